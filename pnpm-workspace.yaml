@@ -1,0 +1,10 @@
+packages:
+  - packages/*
+  - tools/*
+  - examples
+  - examples/viewer
+  - tests
+
+ignoredBuiltDependencies:
+  - core-js-pure
+  - esbuild

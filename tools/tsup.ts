@@ -1,0 +1,18 @@
+import type { Options } from "tsup";
+
+/** The tsup settings that every package shares. `DTS=0` skips the slow declaration step. */
+export function library(entry: Record<string, string>, overrides: Options = {}): Options {
+  return {
+    entry,
+    format: "esm",
+    target: "es2022",
+    platform: "neutral",
+    external: [/^node:/, /^#/],
+    removeNodeProtocol: false,
+    splitting: true,
+    clean: true,
+    silent: true,
+    dts: process.env.DTS !== "0",
+    ...overrides,
+  };
+}

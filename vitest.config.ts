@@ -1,0 +1,25 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+const packages = fileURLToPath(new URL("packages", import.meta.url));
+const exclude = ["**/node_modules/**", "**/dist/**"];
+const interop = "**/*.interop.test.ts";
+
+export default defineConfig({
+  // Tests run against the sources, so that a change needs no build to be tried.
+  resolve: {
+    alias: [
+      { find: /^@x\/dicom-(\w+)$/, replacement: `${packages}/$1/src/index.ts` },
+      { find: /^@x\/dicom-(\w+)\/(\w+)$/, replacement: `${packages}/$1/src/$2/index.ts` },
+      { find: "#deflate", replacement: `${packages}/io/src/deflate/zlib.ts` },
+    ],
+  },
+  test: {
+    setupFiles: ["tests/support/seed.ts"],
+    testTimeout: 60_000,
+    projects: [
+      { extends: true, test: { name: "unit", include: ["**/*.test.ts"], exclude: [...exclude, interop] } },
+      { extends: true, test: { name: "interop", include: [interop], exclude, testTimeout: 600_000 } },
+    ],
+  },
+});
