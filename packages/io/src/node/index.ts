@@ -1,1 +1,3 @@
-export {};
+/** Files in Node: a random-access source, and writes that never leave half a file. */
+export { type FileSource, fileSource } from "./file-source.ts";
+export { type WriteFileOptions, writeFileAtomic } from "./write-file.ts";

@@ -1,0 +1,48 @@
+// The `#deflate` import in Node. Its modules load on first use, so that importing io stays cheap.
+import { concatBytes } from "../bytes.ts";
+
+const CHUNK = 1 << 16;
+
+/** Compresses to a raw deflate stream (RFC 1951), with no zlib or gzip wrapper. */
+export function deflate(bytes: Uint8Array): Uint8Array {
+  return concatBytes([process.getBuiltinModule("node:zlib").deflateRawSync(bytes, { chunkSize: CHUNK })]);
+}
+
+/** Compresses chunks to one raw deflate stream, reading no further ahead than the consumer asks. */
+export async function* deflateStream(
+  chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+): AsyncGenerator<Uint8Array> {
+  const engine = process.getBuiltinModule("node:zlib").createDeflateRaw({ chunkSize: CHUNK });
+  const ready: Uint8Array[] = [];
+  engine.on("data", (chunk: Uint8Array) => ready.push(new Uint8Array(chunk)));
+  let fail: (error: Error) => void;
+  engine.on("error", (error: Error) => fail(error));
+  const step = (start: (done: () => void) => void): Promise<void> =>
+    new Promise((resolve, reject) => {
+      fail = reject;
+      start(resolve);
+    });
+  try {
+    for await (const chunk of chunks) {
+      for (let at = 0; at < chunk.length; at += 4 * CHUNK) {
+        await step((done) => engine.write(chunk.subarray(at, at + 4 * CHUNK), (error) => error || done()));
+        yield* ready.splice(0);
+      }
+    }
+    await step((done) => engine.once("end", done).end());
+    yield* ready;
+  } finally {
+    engine.destroy();
+  }
+}
+
+/** Inflates with the platform's own code: the bytes of an intact stream, or why there are none. */
+export function inflateNatively(bytes: Uint8Array, maxBytes: number): Uint8Array | "too large" | "unable" {
+  try {
+    const maxOutputLength = Math.min(maxBytes, process.getBuiltinModule("node:buffer").constants.MAX_LENGTH);
+    const out = process.getBuiltinModule("node:zlib").inflateRawSync(bytes, { maxOutputLength, chunkSize: CHUNK });
+    return out.length === out.buffer.byteLength ? new Uint8Array(out.buffer) : concatBytes([out]);
+  } catch (error) {
+    return (error as { code?: string }).code === "ERR_BUFFER_TOO_LARGE" ? "too large" : "unable";
+  }
+}

@@ -1,0 +1,227 @@
+// Range requests (RFC 9110 section 14).
+import { concatBytes } from "../bytes.ts";
+import { chunksOf } from "../chunks.ts";
+import { checkCount, IoError, isDicomError } from "../error.ts";
+import { discard, HttpClient, type HttpSourceOptions, PassingFailure } from "./http-client.ts";
+import { type ByteSource, checkRange } from "./source.ts";
+
+export type { HttpSourceOptions };
+
+/** A read in progress: `parts` holds the bytes before `at`. */
+interface Wanted {
+  at: number;
+  end: number;
+  parts: Uint8Array[];
+}
+
+/**
+ * A source that reads a URL by range requests, one for each read; `bufferedSource` coalesces small
+ * ones. If the object changes between requests, the read fails with SOURCE_CHANGED.
+ */
+export function httpSource(url: string | URL, options: HttpSourceOptions = {}): Required<ByteSource> {
+  if (typeof url !== "string" && !(url instanceof URL)) {
+    throw new IoError("INVALID_ARGUMENT", "httpSource needs a URL, as a string or a URL object.");
+  }
+  const { maxBufferBytes = 64 * 2 ** 20 } = options;
+  if (maxBufferBytes !== Infinity) checkCount("maxBufferBytes", maxBufferBytes);
+  const object = new RemoteObject(new HttpClient(String(url), options), maxBufferBytes);
+  return {
+    size: () => object.size(),
+    read: (offset, length) => object.read(offset, length),
+    close: () => object.close(),
+  };
+}
+
+class RemoteObject {
+  readonly #client: HttpClient;
+  readonly #maxBufferBytes: number;
+  #size: number | undefined;
+  /** The end of the furthest bytes received. */
+  #seen = 0;
+  #etag: string | undefined;
+  #modified: string | undefined;
+  /** The whole object, once a server has sent it in place of a range. */
+  #whole: Uint8Array | undefined;
+  /** Settles when the first read has. Until then it is not known whether each answer is the whole object. */
+  #firstRead: Promise<unknown> | undefined;
+
+  constructor(client: HttpClient, maxBufferBytes: number) {
+    this.#client = client;
+    this.#maxBufferBytes = maxBufferBytes;
+  }
+
+  async size(): Promise<number> {
+    await (this.#firstRead ?? this.read(0, 1));
+    if (this.#size === undefined && this.#seen === 0) await this.read(0, 1);
+    if (this.#size === undefined) await this.#client.retrying((signal) => this.#askSize(signal));
+    return this.#size as number;
+  }
+
+  async read(offset: number, length: number): Promise<Uint8Array> {
+    checkRange(offset, length);
+    if (this.#firstRead) return this.#firstRead.then(() => this.#read(offset, length));
+    const read = this.#read(offset, length);
+    this.#firstRead = read.then(
+      () => {},
+      () => {},
+    );
+    return read;
+  }
+
+  close(): void {
+    this.#whole = undefined;
+    this.#client.close();
+  }
+
+  async #read(offset: number, length: number): Promise<Uint8Array> {
+    this.#client.checkOpen();
+    const wanted: Wanted = { at: offset, end: offset + length, parts: [] };
+    // A server may send less than was asked for, so the rest is asked for until it has all come.
+    while (!this.#whole && wanted.at < Math.min(wanted.end, this.#size ?? Infinity)) {
+      await this.#client.retrying((signal) => this.#askRange(wanted, signal));
+    }
+    return this.#whole?.subarray(offset, offset + length) ?? concatBytes(wanted.parts);
+  }
+
+  async #askRange(wanted: Wanted, signal: AbortSignal): Promise<void> {
+    const last = Math.min(wanted.end, this.#size ?? Infinity) - 1;
+    const response = await this.#client.send("GET", `bytes=${wanted.at}-${last}`, signal);
+    try {
+      const range = response.headers.get("content-range");
+      if (response.status === 416) return this.#pastEnd(wanted, range);
+      this.#checkAnswer(response);
+      if (response.status === 206 || range !== null) await this.#takeRange(response, range, wanted, signal);
+      else await this.#takeWhole(response, signal);
+    } finally {
+      discard(response);
+    }
+  }
+
+  #pastEnd(wanted: Wanted, range: string | null): void {
+    const total = /\*\/(\d+)/.exec(range ?? "")?.[1];
+    if (total !== undefined) this.#learnSize(Number(total));
+    if (wanted.at < (this.#size ?? this.#seen)) throw this.#changed();
+    if (wanted.at === this.#seen) this.#learnSize(wanted.at);
+    wanted.end = wanted.at;
+  }
+
+  async #takeRange(response: Response, range: string | null, wanted: Wanted, signal: AbortSignal): Promise<void> {
+    if (isEncoded(response)) {
+      const problem = "the server sends ranges of a compressed form (Content-Encoding). Serve it as is, or stream it.";
+      throw this.#client.error("UNSUPPORTED", problem);
+    }
+    const from = wanted.at;
+    // CORS hides Content-Range unless the server exposes it. The answer is then taken at its word.
+    let position = from;
+    let end = wanted.end;
+    if (range !== null) {
+      const match = /^bytes[ =](\d+)-(\d+)\/(\d+|\*)$/i.exec(range.trim());
+      if (match && match[3] !== "*") this.#learnSize(Number(match[3]));
+      if (from >= (this.#size ?? Infinity)) return;
+      if (!match || Number(match[1]) > from || Number(match[2]) < from) {
+        throw this.#client.error("IO_FAILED", `the server sent a range other than the one from byte ${from}.`);
+      }
+      position = Number(match[1]);
+      end = Math.min(end, Number(match[2]) + 1);
+      if ((lengthOf(response) ?? 0) > Number(match[2]) + 1 - position) {
+        throw this.#client.error("IO_FAILED", "the server sent more bytes than its Content-Range describes.");
+      }
+    }
+    try {
+      for await (const chunk of bodyOf(response, signal)) {
+        const part = chunk.subarray(Math.max(0, wanted.at - position), Math.max(0, end - position));
+        if (part.length > 0) wanted.parts.push(part);
+        wanted.at += part.length;
+        position += chunk.length;
+        // A body of the right length is read to its end, which keeps the connection for the next request.
+        if (position > end) break;
+      }
+    } catch (error) {
+      if (wanted.at === from || !(error instanceof PassingFailure)) throw error;
+    }
+    if (wanted.at === from) throw new PassingFailure("the server sent an empty range");
+    this.#seen = Math.max(this.#seen, wanted.at);
+  }
+
+  async #takeWhole(response: Response, signal: AbortSignal): Promise<void> {
+    const stated = lengthOf(response) ?? 0;
+    const parts: Uint8Array[] = [];
+    let length = 0;
+    this.#checkBuffer(stated);
+    for await (const chunk of bodyOf(response, signal)) {
+      length += chunk.length;
+      this.#checkBuffer(length);
+      parts.push(chunk);
+    }
+    if (length < stated) throw new PassingFailure("the answer was cut short");
+    this.#learnSize(length);
+    this.#whole = concatBytes(parts);
+  }
+
+  #checkBuffer(length: number): void {
+    if (length <= this.#maxBufferBytes) return;
+    throw this.#client.error(
+      "LIMIT_EXCEEDED",
+      `the server ignores Range, and the object is over ${this.#maxBufferBytes} bytes. Stream it, or raise maxBufferBytes.`,
+    );
+  }
+
+  /** Content-Length is visible under CORS when Content-Range is not. */
+  async #askSize(signal: AbortSignal): Promise<void> {
+    // A URL that is signed for GET refuses HEAD.
+    for (const method of ["HEAD", "GET"] as const) {
+      const response = await this.#client.send(method, undefined, signal);
+      discard(response);
+      if (method === "HEAD" && response.status !== 200) continue;
+      this.#checkAnswer(response);
+      const length = lengthOf(response);
+      if (length !== undefined && length >= this.#seen) return this.#learnSize(length);
+    }
+    const problem = "the server does not tell its size. Add Content-Range to Access-Control-Expose-Headers.";
+    throw this.#client.error("UNSUPPORTED", problem);
+  }
+
+  /** Validators are compared here, as sending If-Match would cost a CORS preflight that many servers refuse. */
+  #checkAnswer({ status, headers }: Response): void {
+    if (status !== 200 && status !== 206) {
+      if (this.#seen > 0 && (status === 404 || status === 410 || status === 412)) throw this.#changed();
+      throw this.#client.error("IO_FAILED", `the server answered HTTP ${status}.`);
+    }
+    const etag = headers.get("etag")?.replace(/^W\//, "");
+    const modified = headers.get("last-modified") ?? undefined;
+    // Replicas of one object can differ in date, so the date counts only where there is no tag.
+    const same = etag && this.#etag ? etag === this.#etag : !modified || !this.#modified || modified === this.#modified;
+    if (!same) throw this.#changed();
+    this.#etag ??= etag;
+    this.#modified ??= modified;
+  }
+
+  #learnSize(size: number): void {
+    if (size !== (this.#size ?? size) || size < this.#seen) throw this.#changed();
+    this.#size = size;
+  }
+
+  #changed(): IoError {
+    return this.#client.error("SOURCE_CHANGED", "it changed while it was being read. Open it again.");
+  }
+}
+
+function isEncoded(response: Response): boolean {
+  // Only these does fetch decode. Stores also put such things as "UTF-8" and "aws-chunked" here.
+  return /\b(gzip|deflate|br|zstd|compress)\b/i.test(response.headers.get("content-encoding") ?? "");
+}
+
+/** The length of the body as it will be read, if the headers give it. */
+function lengthOf(response: Response): number | undefined {
+  const length = response.headers.get("content-length") ?? "";
+  return /^\d+$/.test(length) && !isEncoded(response) ? Number(length) : undefined;
+}
+
+async function* bodyOf(response: Response, signal: AbortSignal): AsyncGenerator<Uint8Array> {
+  try {
+    yield* chunksOf(response.body ?? [], signal);
+  } catch (error) {
+    if (signal.aborted || !isDicomError(error) || error.code === "INVALID_ARGUMENT") throw error;
+    throw new PassingFailure("the connection broke", { cause: error.cause });
+  }
+}
