@@ -1,1 +1,1 @@
-export {};
+export { type Charset, charsetOf } from "../charset/index.ts";

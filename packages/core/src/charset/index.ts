@@ -1,0 +1,123 @@
+// Specific Character Set (PS3.3 C.12.1.1.2, PS3.5 6.1): from its terms to a decoder.
+import { type CodeElement, codeElements, decoderOf } from "./elements.ts";
+import { type Decoded, decodeIso2022, isDelimiter, type Repertoire } from "./iso2022.ts";
+import { readTerms, type Terms } from "./terms.ts";
+
+/** The character set of a data set. */
+export interface Charset extends Repertoire {
+  /** The terms in their defined spelling; as they were written if one is unknown. */
+  readonly terms: readonly string[];
+  /** Whether the terms were as the standard defines them, recognisable, or not. */
+  readonly status: "ok" | "misspelt" | "unknown";
+  /** Whether a value whose bytes are all under 0x80, with no ESC, is ASCII. */
+  readonly asciiSafe: boolean;
+  /** How characters become bytes. "iso-2022" covers every set made of `elements`, with or without escapes. */
+  readonly scheme: "iso-2022" | "utf-8" | "gbk" | "gb18030";
+  /** The whole value, with "\\" between values and its padding kept. What cannot be decoded is U+FFFD. */
+  decode(bytes: Uint8Array, vr: string): string;
+  /** Whether every byte is legal in this set. */
+  isValid(bytes: Uint8Array, vr: string): boolean;
+  /** Whether an ASCII character ends the reach of escape sequences in a value of this VR. */
+  isDelimiter(code: number, vr: string): boolean;
+}
+
+const ESC = 0x1b;
+const MOST_CACHED = 256;
+const SCHEMES: Record<string, Charset["scheme"]> = { 192: "utf-8", GBK: "gbk", GB18030: "gb18030" };
+
+const bySpelling = /* @__PURE__ */ new Map<string, Charset>();
+const byMeaning = /* @__PURE__ */ new Map<string, Charset>();
+let strictDecoders: Record<string, TextDecoder> | undefined;
+
+/**
+ * The character set that the values of Specific Character Set name; `[]` is the default repertoire.
+ * Terms of the same meaning and status give the same object. It never throws: see `status`.
+ */
+export function charsetOf(terms: readonly string[]): Charset {
+  const spelling = terms.length === 1 ? terms[0] : terms.join("\\");
+  let charset = bySpelling.get(spelling);
+  if (!charset) {
+    const read = readTerms(spelling.split("\\"));
+    const meaning = `${read.status} ${read.terms.join("\\")}`;
+    charset = byMeaning.get(meaning) ?? create(read);
+    // Files can hold any text here, so neither the number nor the size of the keys may be unbounded.
+    if (spelling.length > 1024) return charset;
+    if (bySpelling.size >= MOST_CACHED) bySpelling.clear();
+    bySpelling.set(spelling, charset);
+    if (read.status !== "unknown" && byMeaning.size < 4 * MOST_CACHED) byMeaning.set(meaning, charset);
+  }
+  return charset;
+}
+
+function create({ terms, sets, status }: Terms): Charset {
+  const scheme = SCHEMES[sets[0]] ?? "iso-2022";
+  const repertoire = repertoireOf(scheme === "iso-2022" ? sets : []);
+  const asciiSafe = repertoire.initial[0].escape === "(B";
+  const undeclared = scheme === "iso-2022" && sets.every((set) => set === "6");
+  const spare = undeclared ? codeElements()[100] : repertoire.elements.find((element) => element.slot === 1);
+  const label = scheme === "utf-8" ? scheme : "gb18030";
+  const latin1First = repertoire.initial[1] === codeElements()[100];
+
+  function read(bytes: Uint8Array, vr: string): Decoded {
+    const guess = undeclared && !bytes.includes(ESC) ? strictly("utf-8", bytes) : undefined;
+    return guess === undefined ? decodeIso2022(bytes, vr, repertoire, spare) : { text: guess, valid: false };
+  }
+
+  return {
+    ...repertoire,
+    terms: Object.freeze(terms),
+    status,
+    asciiSafe,
+    scheme,
+    isDelimiter,
+    decode(bytes: Uint8Array, vr: string): string {
+      if (latin1First ? !bytes.includes(ESC) : asciiSafe && isAscii(bytes)) return latin1(bytes);
+      return scheme === "iso-2022" ? read(bytes, vr).text : decoderOf(label).decode(bytes);
+    },
+    isValid(bytes: Uint8Array, vr: string): boolean {
+      if (isAscii(bytes)) return true;
+      if (status === "unknown") return false;
+      if (scheme === "iso-2022") return read(bytes, vr).valid;
+      return strictly(label, bytes) !== undefined && (scheme !== "gbk" || isTwoByte(bytes));
+    },
+  };
+}
+
+function repertoireOf(sets: readonly string[]): Repertoire {
+  const all = codeElements();
+  // JIS X 0201 is two code elements; each other single-byte set goes with ASCII.
+  const elementsOf = (set: string): CodeElement[] => (set === "13" ? [all[14], all[13]] : [all[set]]);
+  const g0 = sets[0] === "13" ? all[14] : all[6];
+  const g1 = all[sets[0]]?.slot === 1 ? all[sets[0]] : undefined;
+  return { initial: [g0, g1], elements: [...new Set([g0, ...sets.flatMap(elementsOf)])] };
+}
+
+function isAscii(bytes: Uint8Array): boolean {
+  for (let i = 0; i < bytes.length; i++) if (bytes[i] > 0x7f || bytes[i] === ESC) return false;
+  return true;
+}
+
+/** TextDecoder's "latin1" is Windows-1252, and not the same in every version of Node. */
+function latin1(bytes: Uint8Array): string {
+  const STEP = 8192;
+  if (bytes.length <= STEP) return String.fromCharCode.apply(null, bytes as unknown as number[]);
+  let text = "";
+  for (let at = 0; at < bytes.length; at += STEP) text += latin1(bytes.subarray(at, at + STEP));
+  return text;
+}
+
+function strictly(label: string, bytes: Uint8Array): string | undefined {
+  strictDecoders ??= {};
+  strictDecoders[label] ??= new TextDecoder(label, { fatal: true, ignoreBOM: true });
+  try {
+    return strictDecoders[label].decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether legal GB18030 has none of the four-byte codes that GBK lacks. */
+function isTwoByte(bytes: Uint8Array): boolean {
+  for (let i = 0; i < bytes.length; i++) if (bytes[i] > 0x80 && bytes[++i] < 0x40) return false;
+  return true;
+}
