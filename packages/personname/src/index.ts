@@ -1,1 +1,5 @@
-export {};
+// DICOM's person names (PN) as immutable values. It works on decoded text: to read a name from a file, in any
+// character set, use @x/dicom-core.
+
+export type { NameComponents } from "./group.ts";
+export { PersonName, type PersonNameJSON } from "./person-name.ts";
