@@ -89,7 +89,8 @@ export class HttpClient {
             new Promise((resolve) => {
               timer = setTimeout(resolve, delay);
             });
-          await unlessAborted(wait, controller.signal);
+          // If the wait is cut short, the next try is refused before it starts, and `checkOpen` says why.
+          await Promise.allSettled([unlessAborted(wait, controller.signal)]);
         }
       }
     } finally {

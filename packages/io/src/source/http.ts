@@ -52,6 +52,7 @@ class RemoteObject {
 
   async size(): Promise<number> {
     await (this.#firstRead ?? this.read(0, 1));
+    this.#client.checkOpen();
     if (this.#size === undefined && this.#seen === 0) await this.read(0, 1);
     if (this.#size === undefined) await this.#client.retrying((signal) => this.#askSize(signal));
     return this.#size as number;
@@ -59,6 +60,8 @@ class RemoteObject {
 
   async read(offset: number, length: number): Promise<Uint8Array> {
     checkRange(offset, length);
+    // An empty read sends nothing, so it cannot be the one that the others wait for.
+    if (length === 0) return this.#read(offset, length);
     if (this.#firstRead) return this.#firstRead.then(() => this.#read(offset, length));
     const read = this.#read(offset, length);
     this.#firstRead = read.then(
@@ -113,7 +116,7 @@ class RemoteObject {
     const from = wanted.at;
     // CORS hides Content-Range unless the server exposes it. The answer is then taken at its word.
     let position = from;
-    let end = wanted.end;
+    let statedEnd = wanted.end;
     if (range !== null) {
       const match = /^bytes[ =](\d+)-(\d+)\/(\d+|\*)$/i.exec(range.trim());
       if (match && match[3] !== "*") this.#learnSize(Number(match[3]));
@@ -122,13 +125,13 @@ class RemoteObject {
         throw this.#client.error("IO_FAILED", `the server sent a range other than the one from byte ${from}.`);
       }
       position = Number(match[1]);
-      end = Math.min(end, Number(match[2]) + 1);
-      if ((lengthOf(response) ?? 0) > Number(match[2]) + 1 - position) {
-        throw this.#client.error("IO_FAILED", "the server sent more bytes than its Content-Range describes.");
-      }
+      statedEnd = Number(match[2]) + 1;
     }
+    const end = Math.min(wanted.end, statedEnd);
+    this.#checkWithin(position + (lengthOf(response) ?? 0), statedEnd);
     try {
       for await (const chunk of bodyOf(response, signal)) {
+        this.#checkWithin(position + chunk.length, statedEnd);
         const part = chunk.subarray(Math.max(0, wanted.at - position), Math.max(0, end - position));
         if (part.length > 0) wanted.parts.push(part);
         wanted.at += part.length;
@@ -141,6 +144,11 @@ class RemoteObject {
     }
     if (wanted.at === from) throw new PassingFailure("the server sent an empty range");
     this.#seen = Math.max(this.#seen, wanted.at);
+  }
+
+  /** A body that outruns its range may start anywhere, most likely at byte 0, so none of it can be used. */
+  #checkWithin(bodyEnd: number, statedEnd: number): void {
+    if (bodyEnd > statedEnd) throw this.#client.error("IO_FAILED", "the server sent more bytes than the range holds.");
   }
 
   async #takeWhole(response: Response, signal: AbortSignal): Promise<void> {
