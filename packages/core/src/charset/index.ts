@@ -23,6 +23,8 @@ export interface Charset extends Repertoire {
 
 const ESC = 0x1b;
 const MOST_CACHED = 256;
+/** Specific Character Set does not apply to these (PS3.5 6.1.2.3), so their 0x7E is always a tilde. */
+const DEFAULT_REPERTOIRE_VRS = ["AE", "AS", "CS", "DA", "DS", "DT", "IS", "TM", "UI", "UR"];
 const SCHEMES: Record<string, Charset["scheme"]> = { 192: "utf-8", GBK: "gbk", GB18030: "gb18030" };
 
 const bySpelling = /* @__PURE__ */ new Map<string, Charset>();
@@ -57,10 +59,13 @@ function create({ terms, sets, status }: Terms): Charset {
   const spare = undeclared ? codeElements()[100] : repertoire.elements.find((element) => element.slot === 1);
   const label = scheme === "utf-8" ? scheme : "gb18030";
   const latin1First = repertoire.initial[1] === codeElements()[100];
+  // What writers put in a value that is not legal: UTF-8 with no label, and Shift JIS labelled as JIS X 0201.
+  const likely = undeclared ? "utf-8" : sets[0] === "13" ? "shift_jis" : undefined;
 
   function read(bytes: Uint8Array, vr: string): Decoded {
-    const guess = undeclared && !bytes.includes(ESC) ? strictly("utf-8", bytes) : undefined;
-    return guess === undefined ? decodeIso2022(bytes, vr, repertoire, spare) : { text: guess, valid: false };
+    const decoded = decodeIso2022(bytes, vr, repertoire, spare);
+    const guess = !decoded.valid && likely && !bytes.includes(ESC) ? strictly(likely, bytes) : undefined;
+    return guess === undefined ? decoded : { text: guess, valid: false };
   }
 
   return {
@@ -71,7 +76,8 @@ function create({ terms, sets, status }: Terms): Charset {
     scheme,
     isDelimiter,
     decode(bytes: Uint8Array, vr: string): string {
-      if (latin1First ? !bytes.includes(ESC) : asciiSafe && isAscii(bytes)) return latin1(bytes);
+      const ascii = asciiSafe || DEFAULT_REPERTOIRE_VRS.includes(vr);
+      if (latin1First ? !bytes.includes(ESC) : ascii && isAscii(bytes)) return latin1(bytes);
       return scheme === "iso-2022" ? read(bytes, vr).text : decoderOf(label).decode(bytes);
     },
     isValid(bytes: Uint8Array, vr: string): boolean {

@@ -7,12 +7,15 @@ const FOUR_BYTE_BMP = 39420;
 /** The number of the code of U+10000, from where the code points follow in order. */
 const FIRST_SUPPLEMENTARY = 189000;
 const NEWLINE = 0x0a;
+/** Private use, and the characters whose codes the editions of 2005 and 2022 swapped with private ones. */
+const DISPUTED = /[\u1e3f\u9fb4-\u9fbb\ue000-\uf8ff\ufe10-\ufe19]/;
 
 let twoByte: Uint32Array | undefined;
 let fourByte: Uint32Array | undefined;
 
 /** Encodes well-formed text, or gives undefined if the set lacks one of its characters. */
 export function encodeGb18030(text: string, charset: Charset): Uint8Array | undefined {
+  if (DISPUTED.test(text)) return undefined;
   const out = new ByteWriter();
   for (const char of text) {
     const point = char.codePointAt(0) as number;
@@ -25,14 +28,20 @@ export function encodeGb18030(text: string, charset: Charset): Uint8Array | unde
 
 function codeOf(point: number, charset: Charset): number | undefined {
   twoByte ??= invert(twoByteCodes(), charset);
-  if (twoByte[point]) return twoByte[point];
-  if (charset.scheme === "gbk") return undefined;
+  const code = twoByte[point];
+  if (charset.scheme === "gbk") return code && !isAfterGbk(code) ? code : undefined;
+  if (code) return code;
   if (point > 0xffff) return fourByteCode(FIRST_SUPPLEMENTARY + point - 0x10000);
   fourByte ??= invert(
     Array.from({ length: FOUR_BYTE_BMP }, (_, index) => fourByteCode(index)),
     charset,
   );
   return fourByte[point] || undefined;
+}
+
+/** Whether GB18030 put this two-byte code in a gap of GBK. */
+function isAfterGbk(code: number): boolean {
+  return code === 0xa2e3 || code === 0xa8bf || (code >= 0xa989 && code <= 0xa995) || code >= 0xfe50;
 }
 
 function append(out: ByteWriter, code: number): void {

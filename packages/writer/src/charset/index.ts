@@ -10,7 +10,8 @@ let utf8: TextEncoder | undefined;
 
 /**
  * The bytes of a whole value, which has "\\" between its values, with no padding added. It is
- * undefined when the set cannot hold the text exactly; under an unknown set, only ASCII is held.
+ * undefined when the set cannot hold the text exactly, or only by a code that readers disagree on.
+ * An unknown set holds only ASCII.
  */
 export function encodeText(text: string, vr: string, charset: Charset): Uint8Array | undefined {
   const ascii = encodeAscii(text);

@@ -6,6 +6,11 @@ type CodeElement = Charset["elements"][number];
 
 const ESC = 0x1b;
 const DELETE = 0x7f;
+/**
+ * Codes that readers disagree on, by escape sequence, so writing them is not exact: the no-break
+ * space that TIS 620 lacks, and the middle dot and dash of GB 2312.
+ */
+const DISPUTED: Record<string, number[]> = { "-T": [0xa0], "$)A": [0xa1a4, 0xa1aa] };
 
 const tables = /* @__PURE__ */ new Map<CodeElement, Map<string, number>>();
 
@@ -75,7 +80,7 @@ function tableOf(element: CodeElement): Map<string, number> {
   if (!table) {
     table = new Map();
     for (const code of codesOf(element)) {
-      const char = element.char(code);
+      const char = DISPUTED[element.escape]?.includes(code) ? undefined : element.char(code);
       if (char !== undefined && !table.has(char)) table.set(char, code);
     }
     tables.set(element, table);
