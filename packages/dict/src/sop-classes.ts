@@ -7,7 +7,7 @@ import { type UIDEntry, uids } from "./uids.ts";
 export interface SOPClass extends UIDEntry {
   /** Whether its instances are sent with C-STORE. A DICOMDIR's are not. */
   readonly storage: boolean;
-  /** The name of its IOD, such as "CT Image", for the classes in PS3.4 Table B.5-1. */
+  /** The name of its IOD, such as "CT Image", for the classes in PS3.4 Table B.5-1 and the DICOMDIR. */
   readonly iod: string | undefined;
 }
 
@@ -19,10 +19,10 @@ function table(): Map<string, SOPClass> {
   byUID = new Map();
   for (const entry of uids()) {
     if (!entry.type.endsWith("SOP Class")) continue;
-    // Table B.5-1 leaves out retired, non-patient, DICOS and DICONDE classes, which only their names give away.
-    const storage = entry.name.includes(" Storage") && !entry.name.startsWith("Media Storage");
     const iod = iods.get(entry.uid);
-    byUID.set(entry.uid, Object.freeze({ ...entry, storage: storage || iod !== undefined, iod }));
+    // Table B.5-1 leaves out retired, non-patient, DICOS and DICONDE classes, which only their names give away.
+    const storage = (iod !== undefined || entry.name.includes(" Storage")) && !entry.name.startsWith("Media Storage");
+    byUID.set(entry.uid, Object.freeze({ ...entry, storage, iod }));
   }
   return byUID;
 }
