@@ -1,0 +1,111 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { isBuiltin } from "node:module";
+import { dirname, join, relative, sep } from "node:path";
+import { fileURLToPath } from "node:url";
+import ts from "typescript";
+import { describe, expect, test } from "vitest";
+
+const BELOW_CORE = ["io", "dict", "dcmtime", "personname"];
+
+/** The packages that each package may import. */
+const LAYERS = {
+  io: [],
+  dict: [],
+  dcmtime: [],
+  personname: [],
+  core: BELOW_CORE,
+  writer: ["core", "io", "dict"],
+  pixel: ["core"],
+  codecs: ["pixel"],
+  deid: ["core"],
+  sr: ["core"],
+  dicos: ["core", "pixel"],
+  cli: [...BELOW_CORE, "core", "writer", "pixel", "codecs", "deid", "sr", "dicos"],
+};
+
+const PACKAGES = fileURLToPath(new URL("../packages", import.meta.url));
+const manifestOf = (name) => JSON.parse(readFileSync(join(PACKAGES, name, "package.json"), "utf8"));
+const dependenciesOf = (name) =>
+  Object.keys({ ...manifestOf(name).dependencies, ...manifestOf(name).peerDependencies });
+
+/** What a file imports or exports from, types and dynamic imports included. */
+const importsOf = (file) => ts.preProcessFile(readFileSync(file, "utf8")).importedFiles.map(({ fileName }) => fileName);
+
+/** Why a source file of the package `name` may not import `specifier`, if it may not. */
+function faultOf(name, file, specifier) {
+  if (specifier.startsWith(".")) {
+    return !join(dirname(file), specifier).startsWith(join(PACKAGES, name) + sep) && "is outside the package";
+  }
+  if (specifier.startsWith("#")) return !manifestOf(name).imports?.[specifier] && "is not in `imports`";
+  if (specifier.startsWith("node:")) return false;
+  const [, dependency, entry] = /^((?:@[^/]+\/)?[^/]*)(.*)$/.exec(specifier);
+  const other = /^@x\/dicom-(.*)/.exec(dependency)?.[1];
+  if (other && !LAYERS[name].includes(other)) return "is not a layer that it may use";
+  if (other && !manifestOf(other).exports[`.${entry}`]) return "is not a public entry";
+  return !dependenciesOf(name).includes(dependency) && "is not a dependency";
+}
+
+/** The file that an `exports` or `imports` target names in a browser. */
+const browserTarget = (target) =>
+  typeof target === "string" ? target : browserTarget(target.browser ?? target.default);
+
+/** The imports that need Node, among all that a browser would follow from a built entry. */
+function nodeImports(name, entry) {
+  const { exports, imports } = manifestOf(name);
+  const files = new Set([join(PACKAGES, name, browserTarget(exports[entry]))]);
+  const found = [];
+  for (const file of files) {
+    for (const specifier of importsOf(file)) {
+      const target = specifier.startsWith("#") ? browserTarget(imports[specifier]) : specifier;
+      if (target.startsWith(".")) files.add(join(target === specifier ? dirname(file) : join(PACKAGES, name), target));
+      else if (isBuiltin(target) || /^(@x\/.*\/node|pngjs)$/.test(target)) found.push(target);
+    }
+  }
+  return found;
+}
+
+test("every package has a layer", () => {
+  const folders = readdirSync(PACKAGES, { withFileTypes: true }).filter((entry) => entry.isDirectory());
+  expect(folders.map(({ name }) => name).sort()).toEqual(Object.keys(LAYERS).sort());
+});
+
+describe.each(Object.keys(LAYERS))("%s", (name) => {
+  test("depends on and imports only the layers that it may, through public entries", () => {
+    const root = join(PACKAGES, name);
+    const sources = readdirSync(join(root, "src"), { recursive: true })
+      .filter((file) => /\.[cm]?[jt]s$/.test(file) && !/\.test(-d)?\.ts$/.test(file))
+      .map((file) => join(root, "src", file));
+    expect(sources).not.toEqual([]);
+    const uses = [
+      ...sources.flatMap((file) => importsOf(file).map((specifier) => [file, specifier])),
+      ...dependenciesOf(name).map((specifier) => [join(root, "package.json"), specifier]),
+    ];
+    const faults = uses.flatMap(([file, specifier]) => {
+      const fault = faultOf(name, file, specifier);
+      return fault ? `${relative(root, file)}: ${specifier} ${fault}` : [];
+    });
+    expect(faults).toEqual([]);
+  });
+
+  // This reads dist, which `npm test` builds first: only there is it settled what an entry brings with it.
+  const portable = Object.keys(manifestOf(name).exports).filter((entry) => !/\/node$|\.\w+$/.test(entry));
+  test.each(portable)("has no import that needs Node behind its entry %s", (entry) => {
+    expect(nodeImports(name, entry)).toEqual([]);
+  });
+});
+
+describe("the checks can fail", () => {
+  test.each([
+    ["@x/dicom-writer", "is not a layer that it may use"],
+    ["@x/dicom-io/src/bytes.ts", "is not a public entry"],
+    ["../../io/src/bytes.ts", "is outside the package"],
+    ["fflate", "is not a dependency"],
+    ["#nothing", "is not in `imports`"],
+  ])("in core, %s %s", (specifier, fault) => {
+    expect(faultOf("core", join(PACKAGES, "core/src/index.ts"), specifier)).toBe(fault);
+  });
+
+  test("a /node entry is seen to need Node", () => {
+    expect(nodeImports("io", "./node")).not.toEqual([]);
+  });
+});
