@@ -1,1 +1,23 @@
-export {};
+// Reads DICOM: from memory (`parse`), by random access (`open`) or as a stream (`parseStream`), into a typed data set
+// that can be edited. To write one, use @x/dicom-writer; to decode or show its pixels, use @x/dicom-pixel.
+
+export { type Keyword, PrivateDictionary, SOPClassUID, TransferSyntaxUID, type VR } from "@x/dicom-dict";
+export { type ByteSource, type HttpSourceOptions, httpSource } from "@x/dicom-io";
+export { Dataset, type SetOptions } from "./dataset/dataset.ts";
+export { Element } from "./dataset/element.ts";
+export { DicomFile } from "./dataset/file.ts";
+export type { WalkEntry } from "./dataset/walk.ts";
+export { DicomError, type DicomErrorDetails } from "./error.ts";
+export type { EncodedFrame } from "./frames/frame.ts";
+export { frameCount } from "./frames/geometry.ts";
+export { type ReadFrameOptions, readFrame } from "./frames/read-frame.ts";
+export type { DicomJSON, DicomJSONAttribute, ToJSONOptions } from "./json/to-json.ts";
+export type { ParseOptions } from "./options.ts";
+export type { OpenOptions } from "./read/collector.ts";
+export type { StreamEvent } from "./read/events.ts";
+export { open } from "./read/open.ts";
+export { parse } from "./read/parse.ts";
+export { type ByteStream, parseStream, readHeader, type StreamOptions } from "./read/stream.ts";
+export { generateUID, isValidUID } from "./uid.ts";
+export type { Attributes, Input, InputOf, Key, TypedText, Value, ValueOf } from "./values/types.ts";
+export type { DicomWarning, WarningCode } from "./warnings.ts";

@@ -1,1 +1,26 @@
+// What the toolkit's other packages need of core, beyond its main entry: how elements lie in their file, and helpers
+// that should exist only once. An application has no need of it.
+
+export { lookupTransferSyntax, TransferSyntaxUID } from "@x/dicom-dict";
+export { concatBytes, deflate, inflate, swapBytes } from "@x/dicom-io";
 export { type Charset, charsetOf } from "../charset/index.ts";
+export { type FormatOptions, formatTree } from "../dataset/format.ts";
+export { deeper, labelOf, nameOf, type PathStep, parsePath, tagOf } from "../dataset/path.ts";
+export { printable, quote } from "../error.ts";
+export { fragmentOf, offsetsOf, wholeItemsOf } from "../frames/encapsulate.ts";
+export { geometryOf, pixelWordSize } from "../frames/geometry.ts";
+export { IMPLEMENTATION_CLASS_UID } from "../uid.ts";
+export {
+  type Encoding,
+  editedTags,
+  encodingOf,
+  hasNewPreamble,
+  isUntouched,
+  type Origin,
+  type Placement,
+  partsOf,
+  peekElements,
+  peekItems,
+  placementOf,
+  wordSizeOf,
+} from "./placement.ts";

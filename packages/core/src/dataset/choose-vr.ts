@@ -1,0 +1,49 @@
+// The VR of an element that is being set.
+import type { VR } from "@x/dicom-dict";
+import { DicomError } from "../error.ts";
+import { isPrivateCreator, Tag } from "../tags.ts";
+import type { Dataset } from "./dataset.ts";
+import { labelOf } from "./path.ts";
+
+const WAVEFORM_BITS_ALLOCATED = 0x54001004;
+
+/** The dictionary's VR. Where it has several, the value and the elements around it decide (PS3.5 8.1, A.2). */
+export function chooseVR(dataset: Dataset, tag: number, value: unknown): VR {
+  const vrs = dataset.entryOf(tag)?.vr ?? [];
+  if (vrs.length === 1) return vrs[0];
+  const existing = dataset.element(tag)?.vr;
+  if (vrs.length === 0) {
+    if (isPrivateCreator(tag)) return "LO";
+    if (existing) return existing;
+    const message = `${labelOf(tag)} is not in the dictionary. Give its VR, as in { vr: "LO" }.`;
+    throw new DicomError("VR_REQUIRED", message);
+  }
+  if (vrs[0] === "OB") {
+    if (((value as Uint8Array | null)?.BYTES_PER_ELEMENT ?? 1) > 1) return "OW";
+    const bits = firstNumber(
+      dataset,
+      tag >>> 16 === 0x5400 ? WAVEFORM_BITS_ALLOCATED : tag === Tag.PixelData ? Tag.BitsAllocated : 0,
+    );
+    return bits === undefined
+      ? existing === "OW" &&
+        (value as Uint8Array | null)?.length !== undefined &&
+        (value as Uint8Array).length % 2 === 0
+        ? "OW"
+        : "OB"
+      : bits > 8
+        ? "OW"
+        : "OB";
+  }
+  const values = typeof value === "number" ? [value] : Array.from((value ?? []) as ArrayLike<number>);
+  if (vrs.includes("SS") && values.some((number) => number < 0)) return "SS";
+  if (vrs.includes("OW")) return typeof value === "number" ? "US" : "OW";
+  return (firstNumber(dataset, Tag.PixelRepresentation) ?? (existing === "SS" ? 1 : 0)) === 1 ? "SS" : "US";
+}
+
+function firstNumber(dataset: Dataset, tag: number): number | undefined {
+  for (let scope: Dataset | undefined = dataset, hops = 0; scope && hops < 1024; scope = scope.parent, hops++) {
+    const element = tag === 0 ? undefined : scope.element(tag);
+    if (element?.vr === "US" && element.length === 2) return element.values[0] as number;
+  }
+  return undefined;
+}

@@ -1,0 +1,377 @@
+import { type DictionaryEntry, type Keyword, lookupKeyword, lookupTag, type VR } from "@x/dicom-dict";
+import { DicomError } from "../error.ts";
+import { fillFromJSON } from "../json/from-json.ts";
+import { type DicomJSON, type ToJSONOptions, toJSON } from "../json/to-json.ts";
+import { Field, Info } from "../store/rows.ts";
+import type { Store } from "../store/store.ts";
+import { Tag } from "../tags.ts";
+import { invalidInput } from "../values/input.ts";
+import { shapedValue } from "../values/shape.ts";
+import type { Attributes, Input, InputAt, InputOf, Key, Value, ValueAt, ValueOf } from "../values/types.ts";
+import { chooseVR } from "./choose-vr.ts";
+import { Element } from "./element.ts";
+import { sameElements } from "./equals.ts";
+import { formatTree, INSPECT } from "./format.ts";
+import { deeper, parsePath, tagOf } from "./path.ts";
+import { creatorOf, findPrivateTag, mergeInto } from "./private.ts";
+import { StoredElement } from "./stored-element.ts";
+import { editItemAt, itemAt, type WalkEntry, walkFrom } from "./walk.ts";
+
+/** Options of `set` and its kin. */
+export interface SetOptions {
+  /** The VR. It is needed only for a tag that the dictionary lacks. */
+  vr?: VR | undefined;
+  /** `false` lets through a value that breaks the rules of its VR but can be encoded, such as a query's wildcard. */
+  check?: boolean | undefined;
+}
+
+/** A set of data elements: the body of a file, or an item of a sequence. */
+export class Dataset implements Iterable<Element> {
+  /** @internal The file that it is a view of. */
+  declare store: Store | undefined;
+  /** @internal */
+  declare row: number;
+  /** @internal Elements that replace the file's; `null` for one that was deleted. */
+  declare edits: Map<number, Element | null> | undefined;
+  /** @internal The file's sequences that have been handed out, which must keep their identity. */
+  declare opened: Map<number, Element> | undefined;
+  /** @internal Tells the tags that the caller did not want read. */
+  declare hidden: ((tag: number) => boolean) | undefined;
+  /** @internal */
+  declare owner: Dataset | undefined;
+
+  /** Makes an empty data set. */
+  constructor();
+  /** @internal */
+  constructor(store: Store | undefined, row: number, owner?: Dataset);
+  constructor(store?: Store, row = 0, owner?: Dataset) {
+    if (store !== undefined && store.rows === undefined) {
+      throw new DicomError("INVALID_ARGUMENT", "new Dataset() takes no values. Use Dataset.from({ ... }).");
+    }
+    this.store = store;
+    this.row = row;
+    this.edits = undefined;
+    this.opened = undefined;
+    this.hidden = undefined;
+    this.owner = owner;
+  }
+
+  /** Makes a data set from values by keyword, or from elements. Items may be plain objects too. */
+  static from(source: Attributes | Iterable<Element>, options?: Pick<SetOptions, "check">): Dataset {
+    return new Dataset().fill(source, options?.check, 0);
+  }
+
+  /** Reads the DICOM JSON model (PS3.18 Annex F). Values are carried as they stand, not checked. */
+  static fromJSON(json: DicomJSON): Dataset {
+    return fillFromJSON(new Dataset(), json, "", 0);
+  }
+
+  /** For an item, the data set that it was read from or last set into. */
+  get parent(): Dataset | undefined {
+    return this.owner;
+  }
+
+  /** The transfer syntax of the file that it is in, if it is in one. */
+  get transferSyntax(): string | undefined {
+    let top: Dataset = this;
+    for (let depth = 0; top.owner; depth = deeper(depth)) top = top.owner;
+    return top === this ? this.store?.transferSyntax : top.transferSyntax;
+  }
+
+  /** The number of elements, not counting those inside sequences. */
+  get size(): number {
+    return this.list(false).length;
+  }
+
+  /** Whether the element is present, even if it is empty. */
+  has(key: Key): boolean {
+    return this.element(key) !== undefined;
+  }
+
+  /** The element, with its VR, text and bytes as the file has them. */
+  element(key: Key): Element | undefined {
+    const tag = tagOf(key);
+    const edited = this.edits?.get(tag);
+    if (edited !== undefined) return edited ?? undefined;
+    const row = this.store === undefined || this.hidden?.(tag) ? -1 : this.store.rows.find(this.row, tag);
+    return row < 0 ? undefined : this.elementIn(row, true);
+  }
+
+  /**
+   * The value: a scalar where the dictionary's VM is 1, otherwise an array. It is `undefined` if the element is
+   * absent, or is an empty scalar. A value that cannot be its type throws `INVALID_VALUE`.
+   */
+  get<K extends Keyword>(keyword: K): ValueOf<K> | undefined;
+  get(tag: number): Value | undefined;
+  get(key: Key): Value | undefined {
+    const entry = typeof key === "string" ? lookupKeyword(key) : undefined;
+    const element = this.element(entry === undefined ? key : entry.tag);
+    return element && shapedValue(element, entry ?? this.entryOf(element.tag));
+  }
+
+  /** Sets a value, after checking it against the VR. `null` makes the element empty. Items are not copied. */
+  set<K extends Keyword>(keyword: K, value: InputOf<K>, options?: SetOptions): this;
+  set(tag: number, value: Input, options?: SetOptions): this;
+  set(key: Key, value: Input, options?: SetOptions): this {
+    return this.put(tagOf(key), value, options?.vr, options?.check, 0);
+  }
+
+  /** Sets a value unless the element is present. */
+  setIfAbsent<K extends Keyword>(keyword: K, value: InputOf<K>, options?: SetOptions): this;
+  setIfAbsent(tag: number, value: Input, options?: SetOptions): this;
+  setIfAbsent(key: Key, value: Input, options?: SetOptions): this {
+    return this.has(key) ? this : this.set(tagOf(key), value, options);
+  }
+
+  /** Adds an element, replacing any with its tag. One from another file keeps its values, whatever the encodings. */
+  setElement(element: Element): this {
+    if (!(element instanceof Element))
+      throw new DicomError("INVALID_ARGUMENT", "setElement needs an Element. For a value, use set.");
+    if (element.vr === "SQ") for (const item of element.items) item.owner = this;
+    this.edits ??= new Map();
+    this.edits.set(element.tag, element);
+    return this;
+  }
+
+  /** Removes an element, and tells whether it was there. */
+  delete(key: Key): boolean {
+    return this.take(key) !== undefined;
+  }
+
+  /** Removes an element and returns it. */
+  take(key: Key): Element | undefined {
+    const element = this.element(key);
+    if (element) {
+      this.edits ??= new Map();
+      this.edits.set(element.tag, null);
+    }
+    return element;
+  }
+
+  /** Removes every element that is not listed, or fails the test. It does not go into sequences. */
+  retain(wanted: Iterable<Key> | ((element: Element) => boolean)): this {
+    const tags = typeof wanted === "function" ? undefined : new Set(Array.from(wanted, tagOf));
+    for (const element of this.list(true)) {
+      if (!(typeof wanted === "function" ? wanted(element) : tags?.has(element.tag))) this.delete(element.tag);
+    }
+    return this;
+  }
+
+  /** Copies in another data set's elements. Private ones follow their creator to its block here. */
+  merge(other: Dataset | Attributes, options?: { overwrite?: boolean | undefined }): this {
+    mergeInto(
+      this,
+      other instanceof Dataset ? other : this.newItem().fill(other, true, 0),
+      options?.overwrite !== false,
+    );
+    return this;
+  }
+
+  /** A copy that can be edited, at any depth, without touching this one. It shares the bytes, so it is cheap. */
+  clone(): Dataset {
+    return this.copyFor(this.owner, 0);
+  }
+
+  /** Whether both have the same elements and values, however they are encoded. Group lengths do not count. */
+  equals(other: Dataset): boolean {
+    return other instanceof Dataset && sameElements(this, other, 0);
+  }
+
+  /** The elements in tag order. The data set may be edited meanwhile. */
+  [Symbol.iterator](): IterableIterator<Element> {
+    return this.list(true).values();
+  }
+
+  /** Every element at every depth, with its path. A sequence that is deleted when it is met is not entered. */
+  walk(): Generator<WalkEntry> {
+    return walkFrom(this);
+  }
+
+  /** The first element with this key at any depth, in the order of `walk`. */
+  find(key: Key): WalkEntry | undefined {
+    const tag = tagOf(key);
+    for (const entry of this.walk()) if (entry.element.tag === tag) return entry;
+    return undefined;
+  }
+
+  /** Every element with this key at any depth. */
+  findAll(key: Key): WalkEntry[] {
+    const tag = tagOf(key);
+    const found: WalkEntry[] = [];
+    for (const entry of this.walk()) if (entry.element.tag === tag) found.push(entry);
+    return found;
+  }
+
+  /** The value at a path such as `ReferencedImageSequence[0].ReferencedSOPClassUID`, or the item if it ends in an index. */
+  at<P extends string>(path: P): ValueAt<P> | undefined {
+    const steps = parsePath(path);
+    const last = steps[steps.length - 1];
+    return (
+      last.index === undefined ? itemAt(this, steps.slice(0, -1))?.get(last.tag) : itemAt(this, steps)
+    ) as ValueAt<P>;
+  }
+
+  /** The element at a path. */
+  elementAt(path: string): Element | undefined {
+    const steps = parsePath(path);
+    return itemAt(this, steps.slice(0, -1))?.element(steps[steps.length - 1].tag);
+  }
+
+  /** Sets the value at a path, making missing sequences on the way. An index one past the end adds an item. */
+  setAt<P extends string>(path: P, value: InputAt<P>, options?: SetOptions): this {
+    const steps = parsePath(path);
+    const { tag, index } = steps[steps.length - 1];
+    if (index !== undefined)
+      throw new DicomError("INVALID_PATH", "A path to set must end in an element, not in an index.", { path });
+    editItemAt(this, steps.slice(0, -1), path, (item) => item.set(tag, value as Input, options));
+    return this;
+  }
+
+  /** Removes the element at a path, or the item if it ends in an index, and tells whether it was there. */
+  deleteAt(path: string): boolean {
+    const steps = parsePath(path);
+    const { tag, index } = steps[steps.length - 1];
+    const item = itemAt(this, steps.slice(0, -1));
+    return (index === undefined ? item?.delete(tag) : item?.element(tag)?.items.splice(index, 1).length === 1) ?? false;
+  }
+
+  /** The tag of a private element here, if its creator has a block. `element` is the low byte: 0x10 for (0029,xx10). */
+  privateTag(creator: string, group: number, element: number): number | undefined {
+    return findPrivateTag(this, creator, group, element, false);
+  }
+
+  /** The value of a private element, in whichever block its creator has. */
+  getPrivate(creator: string, group: number, element: number): Value | undefined {
+    const tag = this.privateTag(creator, group, element);
+    return tag === undefined ? undefined : this.get(tag);
+  }
+
+  /** Sets a private element, reserving a block for its creator if it has none. */
+  setPrivate(creator: string, group: number, element: number, value: Input, options?: SetOptions): this {
+    const reserved = this.privateTag(creator, group, element) !== undefined;
+    const tag = findPrivateTag(this, creator, group, element, true) as number;
+    try {
+      return this.set(tag, value, options);
+    } catch (error) {
+      if (!reserved) this.delete(group * 0x10000 + ((tag >>> 8) & 0xff));
+      throw error;
+    }
+  }
+
+  /** The DICOM JSON model (PS3.18 Annex F), without group lengths. A bad value is carried as it stands. */
+  toJSON(options?: ToJSONOptions): DicomJSON {
+    // JSON.stringify passes a key here.
+    return toJSON(this, typeof options === "object" ? options : {}, "", 0);
+  }
+
+  /** A tree with one line for each element, long values cut. */
+  toString(): string {
+    return [...formatTree(this.list(false))].join("\n");
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return this.size === 0 ? "Dataset {}" : `Dataset {\n${String(this).replace(/^/gm, "  ")}\n}`;
+  }
+
+  /** @internal The elements in tag order. Without `keep`, sequences made for the list are not remembered. */
+  list(keep: boolean): Element[] {
+    const { store, edits, hidden } = this;
+    const elements: Element[] = [];
+    let sorted = true;
+    if (store) {
+      const { rows } = store;
+      sorted = !(rows.info(this.row) & Info.Unsorted);
+      for (let row = this.row + Field.Count, end = rows.next(this.row); row < end; row = rows.next(row)) {
+        if (rows.info(row) & Info.Hidden || edits?.has(rows.tag(row)) || hidden?.(rows.tag(row))) continue;
+        elements.push(this.elementIn(row, keep));
+      }
+    }
+    if (edits) {
+      for (const element of edits.values()) {
+        if (element === null) continue;
+        if (elements.length > 0 && elements[elements.length - 1].tag > element.tag) sorted = false;
+        elements.push(element);
+      }
+    }
+    return sorted ? elements : elements.sort((a, b) => a.tag - b.tag);
+  }
+
+  /** @internal */
+  elementIn(row: number, keep: boolean): Element {
+    const store = this.store as Store;
+    let element = this.opened?.get(row);
+    if (element) return element;
+    element = new StoredElement(store, row, this);
+    if (keep && (store.rows.info(row) & Info.Sequence || (element.length === 0 && element.vr === "SQ"))) {
+      this.opened ??= new Map();
+      this.opened.set(row, element);
+    }
+    return element;
+  }
+
+  /** @internal */
+  entryOf(tag: number): DictionaryEntry | undefined {
+    const dictionary = this.store?.dictionary ?? this.owner?.store?.dictionary;
+    const creator = dictionary && creatorOf(this, tag);
+    return creator ? dictionary.lookup(creator, tag) : lookupTag(tag);
+  }
+
+  /** @internal */
+  newItem(): Dataset {
+    return new Dataset(undefined, 0, this);
+  }
+
+  /** @internal */
+  fill(source: Attributes | Iterable<Element>, check: boolean | undefined, depth: number): this {
+    if (typeof source !== "object" || source === null) {
+      throw new DicomError(
+        "INVALID_ARGUMENT",
+        "A data set is made from an object of values by keyword, or from elements.",
+      );
+    }
+    if (Symbol.iterator in source) {
+      for (const element of source)
+        this.setElement(element instanceof Element ? element.copyFor(this, depth) : element);
+      return this;
+    }
+    // These decide the VR of others, which may come before them.
+    if (source.BitsAllocated !== undefined) this.put(Tag.BitsAllocated, source.BitsAllocated, undefined, check, depth);
+    if (source.PixelRepresentation !== undefined)
+      this.put(Tag.PixelRepresentation, source.PixelRepresentation, undefined, check, depth);
+    for (const key of Object.keys(source)) {
+      const value = (source as Record<string, Input | undefined>)[key];
+      if (value !== undefined) this.put(tagOf(key), value, undefined, check, depth);
+    }
+    return this;
+  }
+
+  /** @internal */
+  put(tag: number, value: Input, given: VR | undefined, check: boolean | undefined, depth: number): this {
+    const vr = given ?? chooseVR(this, tag, value);
+    if (value === undefined) throw invalidInput(tag, vr, "given (null makes it empty, and delete removes it)", value);
+    const allowed = given && given !== "UN" && check !== false ? lookupTag(tag)?.vr : undefined;
+    if (allowed && !allowed.includes(vr)) throw invalidInput(tag, allowed[0], "of that VR, unless check is false", vr);
+    let input = value;
+    if (vr === "SQ" && Array.isArray(value)) {
+      input = value.map((item) => (item instanceof Dataset ? item : this.newItem().fill(item, check, deeper(depth))));
+    }
+    return this.setElement(Element.from(tag, vr, input, check === false ? { check } : undefined));
+  }
+
+  /** @internal */
+  copyFor(owner: Dataset | undefined, depth: number): Dataset {
+    return this.copyInto(new Dataset(this.store, this.row, owner), depth);
+  }
+
+  /** @internal */
+  copyInto<T extends Dataset>(copy: T, depth: number): T {
+    const inner = deeper(depth);
+    copy.hidden = this.hidden;
+    copy.edits =
+      this.edits && new Map(Array.from(this.edits, ([tag, element]) => [tag, element?.copyFor(copy, inner) ?? null]));
+    copy.opened =
+      this.opened && new Map(Array.from(this.opened, ([row, element]) => [row, element.copyFor(copy, inner)]));
+    return copy;
+  }
+}

@@ -1,0 +1,36 @@
+// Whether two data sets say the same thing, however each is encoded.
+import { VRS } from "@x/dicom-dict";
+import { parseDecimal } from "../values/numbers.ts";
+import type { Dataset } from "./dataset.ts";
+import type { Element } from "./element.ts";
+import { deeper } from "./path.ts";
+
+/** Whether two data sets have the same elements. Group lengths belong to an encoding, and do not count. */
+export function sameElements(a: Dataset, b: Dataset, depth: number): boolean {
+  const [ours, theirs] = [a, b].map((dataset) => dataset.list(false).filter(({ tag }) => (tag & 0xffff) !== 0));
+  return ours.length === theirs.length && ours.every((element, i) => sameValue(element, theirs[i], depth));
+}
+
+/** Whether two elements have the same tag, VR and values. OB and OW count as one VR, as implicit VR has only OW. */
+export function sameValue(a: Element, b: Element, depth: number): boolean {
+  if (a === b) return true;
+  const [vr, otherVR] = [a, b].map((element) => (element.vr === "OW" ? "OB" : element.vr));
+  if (a.tag !== b.tag || vr !== otherVR || a.encapsulated !== b.encapsulated) return false;
+  if (a.bulkDataURI !== undefined || b.bulkDataURI !== undefined) return a.bulkDataURI === b.bulkDataURI;
+  if (vr === "SQ") {
+    const [ours, theirs] = [a.peekItems(), b.peekItems()];
+    return ours.length === theirs.length && ours.every((item, i) => sameElements(item, theirs[i], deeper(depth)));
+  }
+  if (VRS[vr].kind === "text") {
+    const [ours, theirs] = [a.values as string[], b.values as string[]];
+    const sameNumber = (x: string, y: string): boolean =>
+      (vr === "DS" || vr === "IS") && parseDecimal(x) === parseDecimal(y);
+    return (
+      ours.length === theirs.length && ours.every((value, i) => value === theirs[i] || sameNumber(value, theirs[i]))
+    );
+  }
+  if (a.length + (a.length % 2) !== b.length + (b.length % 2)) return false;
+  const [ours, theirs] = [a.littleEndianBytes(), b.littleEndianBytes()];
+  for (let i = 0; i < a.length || i < b.length; i++) if ((ours[i] ?? 0) !== (theirs[i] ?? 0)) return false;
+  return true;
+}

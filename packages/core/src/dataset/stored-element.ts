@@ -1,0 +1,145 @@
+import { type DictionaryEntry, type VR, VRS } from "@x/dicom-dict";
+import { pixelWordSize } from "../frames/geometry.ts";
+import { entryOf, isBigEndian, pathOf, shortAt, vrOf } from "../store/describe.ts";
+import { Field, Info } from "../store/rows.ts";
+import type { Store } from "../store/store.ts";
+import { Syntax, Tag } from "../tags.ts";
+import { asciiAt, isPlainAscii, splitValues, unpadded } from "../values/text.ts";
+import { Dataset } from "./dataset.ts";
+import { checkRange, Element, numbersIn } from "./element.ts";
+
+/** An element of a file: a view of one row. It is always read as its own file encoded it, wherever it is put. */
+export class StoredElement extends Element {
+  declare readonly store: Store;
+  declare readonly row: number;
+  /** The parent of its items. */
+  declare readonly owner: Dataset | undefined;
+
+  constructor(store: Store, row: number, owner: Dataset | undefined) {
+    const info = store.rows.info(row);
+    super(store.rows.tag(row), undefined, undefined, (info & Info.Fragments) !== 0);
+    this.store = store;
+    this.row = row;
+    this.owner = owner;
+  }
+
+  override get vr(): VR {
+    this.knownVR ??= vrOf(this.store, this.row);
+    return this.knownVR;
+  }
+
+  override get writtenVR(): string | undefined {
+    const code = this.store.rows.info(this.row) & Info.VR;
+    return code ? String.fromCharCode(code >> 8, code & 0xff) : undefined;
+  }
+
+  override get entry(): DictionaryEntry | undefined {
+    return entryOf(this.store, this.row);
+  }
+
+  override get offset(): number {
+    return this.store.rows.offset(this.row);
+  }
+
+  override get length(): number {
+    return this.store.rows.length(this.row);
+  }
+
+  override get littleEndian(): boolean {
+    if (this.tag === Tag.PixelData && this.store.transferSyntax === Syntax.GeBigPixels) return false;
+    return !isBigEndian(this.store.rows.info(this.row));
+  }
+
+  override get truncated(): boolean {
+    return (this.store.rows.info(this.row) & Info.Cut) !== 0;
+  }
+
+  override get loaded(): boolean {
+    return this.store.locate(this.offset, this.length) >= 0 || this.store.loaded?.has(this.row) === true;
+  }
+
+  override get bytes(): Uint8Array {
+    const bytes = this.store.value(this.row);
+    if (bytes) return bytes;
+    throw this.fault("NOT_LOADED", "is not in memory. Await its element's load() first, or read() a part of it");
+  }
+
+  override decodeText(): string {
+    const { store, offset, length } = this;
+    const start = store.locate(offset, length);
+    if (start < 0) return this.#decode(this.vr);
+    const { bytes } = store;
+    let end = start + length;
+    while (end > start && (bytes[end - 1] | 0x20) === 0x20) end--;
+    if (!VRS[this.vr].usesCharset || isPlainAscii(bytes, start, end)) return asciiAt(bytes, start, end);
+    return this.#decode(this.vr);
+  }
+
+  override decodeAs(vr: VR): string[] {
+    return splitValues(this.#decode(vr), vr);
+  }
+
+  #decode(vr: VR): string {
+    return unpadded(this.store.charsetAt(this.store.rows.parent(this.row)).decode(this.bytes, vr));
+  }
+
+  override decodeNumbers(vr: VR, size: number): (number | bigint)[] {
+    const { store, length } = this;
+    const start = store.locate(this.offset, length);
+    if (start < 0) return super.decodeNumbers(vr, size);
+    return numbersIn(store.bytes, start, start + length, vr, size, isBigEndian(store.rows.info(this.row)));
+  }
+
+  override get items(): Dataset[] {
+    if (this.vr !== "SQ") return [];
+    this.content ??= this.peekItems();
+    return this.content as Dataset[];
+  }
+
+  override peekItems(): Dataset[] {
+    if (this.content) return this.content as Dataset[];
+    const { store } = this;
+    const { rows } = store;
+    const items: Dataset[] = [];
+    for (let row = this.row + Field.Count, end = rows.next(this.row); row < end; row = rows.next(row)) {
+      if (rows.info(row) & Info.Item) items.push(new Dataset(store, row, this.owner));
+    }
+    return items;
+  }
+
+  override async load(): Promise<Uint8Array> {
+    if (!this.loaded) {
+      const bytes = await this.store.read(this.offset, this.length);
+      this.store.loaded ??= new Map();
+      this.store.loaded.set(this.row, bytes);
+    }
+    return this.bytes;
+  }
+
+  override async read(offset: number, length: number): Promise<Uint8Array> {
+    checkRange(offset, length);
+    if (this.loaded) return super.read(offset, length);
+    return this.store.read(this.offset + offset, Math.max(0, Math.min(length, this.length - offset)));
+  }
+
+  override get wordSize(): number {
+    if (this.encapsulated) return 1;
+    if (this.tag !== Tag.PixelData) return super.wordSize;
+    const { store } = this;
+    const { rows } = store;
+    const bits = shortAt(store, rows.find(rows.parent(this.row), Tag.BitsAllocated));
+    const writer = rows.find(rows.first, Tag.ImplementationClassUID);
+    return pixelWordSize(this.vr, bits, writer < 0 ? undefined : unpadded(store.ascii(writer)));
+  }
+
+  override copyFor(owner: Dataset, depth: number): Element {
+    if (this.vr !== "SQ") return this;
+    const copy = new StoredElement(this.store, this.row, owner);
+    copy.content = (this.content as Dataset[] | undefined)?.map((item) => item.copyFor(owner, depth));
+    return copy;
+  }
+
+  override get path(): string {
+    return pathOf(this.store, this.row);
+  }
+}

@@ -1,0 +1,159 @@
+// Groups the fragments of encapsulated pixel data into frames (PS3.5 A.4). The generators here do no reading: they
+// yield the spans that they want, so that memory, sources and streams can all drive them.
+import { lookupTransferSyntax } from "@x/dicom-dict";
+import type { Dataset } from "../dataset/dataset.ts";
+import { DicomError } from "../error.ts";
+import { tagAt, uint32 } from "../scan/header.ts";
+import { Tag } from "../tags.ts";
+import { frameCount, type Span } from "./geometry.ts";
+
+/** Work that reads spans of the value. A read past the value's end gets what there is. */
+export type Reading<T> = Generator<Span, T, Uint8Array>;
+
+/** What is known of the frames before any is read. */
+export interface Plan {
+  count: number;
+  /**
+   * "marked": a codestream with a signature, most with an end marker too. "rle": a signature, and one fragment.
+   * "single": one fragment. "unknown": only a table or the count of fragments can tell.
+   */
+  kind: "marked" | "rle" | "single" | "unknown";
+  /** Where the first fragment's item starts. */
+  first: number;
+  /** Where each frame's first item starts, if there is a table and it could be right. */
+  table: Float64Array | undefined;
+  hasTable: boolean;
+}
+
+/** A frame that has been found. */
+export interface Found {
+  index: number;
+  fragments: Span[];
+  /** Where the next frame starts. */
+  end: number;
+  /** Whether it began as a frame should. */
+  regular: boolean;
+  /** Whether the offset table gives this very start and end. */
+  listed: boolean;
+  /** Whether nothing but the end of the value ended it. */
+  ranOut: boolean;
+}
+
+function kindOf(syntax: string): Plan["kind"] {
+  if (syntax.startsWith("1.2.840.10008.1.2.4.")) return "marked";
+  if (syntax === "1.2.840.10008.1.2.5") return "rle";
+  return lookupTransferSyntax(syntax)?.encapsulated ? "single" : "unknown";
+}
+
+/** The starts of JPEG and JPEG-LS, of JPEG 2000 and JPEG XL codestreams, and of their boxed forms. */
+function hasSignature(head: Uint8Array, kind: Plan["kind"]): boolean {
+  const first = uint32(head, 8, true);
+  if (kind === "rle")
+    return head[8] >= 1 && head[8] <= 15 && (first & 0xffffff) === 0 && uint32(head, 12, false) === 64;
+  if (kind !== "marked") return false;
+  const box = first === 12 ? uint32(head, 12, true) : 0;
+  return first >>> 8 === 0xffd8ff || first === 0xff4fff51 || box === 0x6a502020 || box === 0x4a584c20;
+}
+
+/** Reads the offset tables. A video is one bitstream, which counts as one frame. */
+export function* planOf(dataset: Dataset, syntax: string): Reading<Plan> {
+  const count = lookupTransferSyntax(syntax)?.video ? 1 : frameCount(dataset);
+  const kind = kindOf(syntax);
+  const head = yield { offset: 0, length: 16 };
+  if (tagAt(head, 0, false) !== Tag.Item) throw brokenAt(0);
+  const size = uint32(head, 4, false);
+  // Some writers leave out the table's item, and start with a fragment.
+  const first = size >= 8 && hasSignature(head, kind) ? 0 : 8 + size;
+  const extended = dataset.element(Tag.ExtendedOffsetTable);
+  let table: Float64Array | undefined;
+  if (extended?.loaded && extended.length === 8 * count) table = tableOf(extended.bytes, 8, first);
+  if (!table && first > 0 && size === 4 * count) table = tableOf(yield { offset: 8, length: size }, 4, first);
+  if (table?.length !== count) table = undefined;
+  return { count, kind, first, table, hasTable: first > 8 || (extended?.length ?? 0) > 0 };
+}
+
+/** The offsets in a table, from the start of the value, if they start at 0 and rise. */
+export function tableOf(bytes: Uint8Array, size: 4 | 8, first: number): Float64Array | undefined {
+  const table = new Float64Array(Math.floor(bytes.length / size));
+  for (let i = 0; i < table.length; i++) {
+    table[i] = first + uint32(bytes, i * size, false) + (size === 8 ? uint32(bytes, i * 8 + 4, false) * 2 ** 32 : 0);
+    if (i === 0 ? table[i] !== first : table[i] < table[i - 1] + 8 || table[i] > 2 ** 52) return undefined;
+  }
+  return table;
+}
+
+function brokenAt(offset: number): DicomError {
+  return new DicomError("CORRUPT", `The pixel data is damaged: no fragment starts at its byte ${offset}.`, {
+    path: "PixelData",
+  });
+}
+
+/** Whether a fragment ends with the marker that ends a codestream, give or take a byte of padding. */
+function* endsCodestream({ offset, length }: Span): Reading<boolean> {
+  if (length < 3) return false;
+  const tail = yield { offset: offset + length - 3, length: 3 };
+  return (
+    (tail[1] === 0xff && tail[2] === 0xd9) ||
+    (tail[0] === 0xff && tail[1] === 0xd9 && (tail[2] === 0 || tail[2] === 0xff))
+  );
+}
+
+/** The frame whose first item is at `start`, if there is one. It reads no further than it must. */
+export function* frameAt(plan: Plan, index: number, start: number): Reading<Found | undefined> {
+  const { count, kind, table } = plan;
+  const listedEnd = table?.[index] === start ? (table[index + 1] ?? Infinity) : undefined;
+  const found: Found = { index, fragments: [], end: start, regular: false, listed: false, ranOut: false };
+  const { fragments } = found;
+  let xl = false;
+  for (;;) {
+    const head = yield { offset: found.end, length: 16 };
+    if (head.length < 8) {
+      if (fragments.length === 0) return undefined;
+      found.ranOut = !(kind === "marked" && (yield* endsCodestream(fragments[fragments.length - 1])));
+      break;
+    }
+    if (tagAt(head, 0, false) !== Tag.Item) throw brokenAt(found.end);
+    const fragment = { offset: found.end + 8, length: uint32(head, 4, false) };
+    // The signature of bare JPEG XL is so short that it counts only after another.
+    const isXL: boolean = kind === "marked" && head[8] === 0xff && head[9] === 0x0a && (xl || fragments.length === 0);
+    const starts = fragment.length >= 4 && (isXL || hasSignature(head, kind));
+    if (fragments.length > 0 && count > 1 && starts) break;
+    if (fragments.length === 0) found.regular = starts || kind === "single" || count === 1;
+    xl ||= isXL;
+    fragments.push(fragment);
+    found.end = fragment.offset + fragment.length;
+    if (count === 1) continue;
+    if (kind === "marked" && found.regular) {
+      if (!xl && (yield* endsCodestream(fragment))) break;
+    } else if (listedEnd === undefined || found.end === listedEnd || kind === "single") break;
+    else if (found.end > listedEnd) {
+      // The table is wrong, which leaves one fragment to a frame.
+      fragments.length = 1;
+      found.end = fragments[0].offset + fragments[0].length;
+      break;
+    }
+  }
+  found.listed = listedEnd === found.end || listedEnd === Infinity;
+  return found;
+}
+
+/**
+ * Every frame in order. After one whose bounds are a guess, frames are held back until their count proves the guess
+ * right: a frame given under the wrong index would be a silently wrong image.
+ */
+export function* walkFrames(plan: Plan): Generator<Span | Found, void, Uint8Array> {
+  const held: Found[] = [];
+  for (let index = 0, at = plan.first; index < plan.count || held.length > 0; index++) {
+    const found = yield* frameAt(plan, index, at);
+    if (!found) break;
+    at = found.end;
+    if (held.length === 0 && (found.regular || found.listed)) yield found;
+    else held.push(found);
+    if (index >= plan.count) break;
+  }
+  if (held.length > 0 && held[held.length - 1].index !== plan.count - 1) {
+    const message = `From frame ${held[0].index} on, the fragments cannot be matched to the ${plan.count} frames declared.`;
+    throw new DicomError("CORRUPT", message, { path: "PixelData" });
+  }
+  for (const found of held) yield found;
+}

@@ -1,0 +1,49 @@
+// A frame as the file holds it.
+import { concatBytes } from "@x/dicom-io";
+import { DicomError } from "../error.ts";
+import { type DicomWarning, warning } from "../warnings.ts";
+import type { Found, Plan } from "./fragments.ts";
+import type { Span } from "./geometry.ts";
+
+/** One frame, not yet decoded. */
+export interface EncodedFrame {
+  /** Its place in the image, from 0. */
+  readonly index: number;
+  /** Its codestream, or its native cells in little endian and starting on a byte. It may be a view: do not change it. */
+  readonly bytes: Uint8Array;
+  /** Whether `bytes` came from fragments, and so are as the transfer syntax encodes them. */
+  readonly encapsulated: boolean;
+  /** What was wrong in finding it. */
+  readonly warnings: readonly DicomWarning[];
+}
+
+/** The run from the start of a frame's first fragment to the end of its last. */
+export function spanOf({ fragments, end }: Found): Span {
+  return { offset: fragments[0].offset, length: end - fragments[0].offset };
+}
+
+/** The error for a frame that the pixel data does not hold, or holds only part of. */
+export function missingFrame(index: number): DicomError {
+  const message = `The pixel data ends before frame ${index} (counting from 0) does. Earlier frames can be read.`;
+  return new DicomError("TRUNCATED", message, { path: "PixelData" });
+}
+
+/** Refuses a frame over the limit. */
+export function checkFrameSize(length: number, limit: number): void {
+  if (length <= limit) return;
+  throw new DicomError(
+    "LIMIT_EXCEEDED",
+    `A frame takes ${length} bytes, over the limit of ${limit}. Raise maxFrameBytes.`,
+  );
+}
+
+/** A frame from the bytes of its span. `cut` tells that the file ended inside the pixel data. */
+export function joinFragments(plan: Plan, found: Found, span: Uint8Array, cut: boolean): EncodedFrame {
+  const { index, fragments } = found;
+  const { offset: base, length } = spanOf(found);
+  if (span.length < length || (cut && found.ranOut)) throw missingFrame(index);
+  const parts = fragments.map(({ offset, length }) => span.subarray(offset - base, offset - base + length));
+  const warnings =
+    plan.hasTable && !found.listed && plan.count > 1 ? [warning("WRONG_OFFSET_TABLE", undefined, "PixelData")] : [];
+  return { index, bytes: parts.length === 1 ? parts[0] : concatBytes(parts), encapsulated: true, warnings };
+}

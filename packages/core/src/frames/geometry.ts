@@ -1,0 +1,103 @@
+// Where native frames lie in pixel data (PS3.5 8.1.1, 8.2).
+import { type VR, VRS } from "@x/dicom-dict";
+import { swapBytes } from "@x/dicom-io";
+import type { Dataset } from "../dataset/dataset.ts";
+import type { Element } from "../dataset/element.ts";
+import { DicomError } from "../error.ts";
+import { Tag } from "../tags.ts";
+import { IMPLEMENTATION_CLASS_UID } from "../uid.ts";
+
+/** A run of bytes in a value. */
+export interface Span {
+  offset: number;
+  length: number;
+}
+
+/** The size and spacing of native frames, in bits. */
+export interface Geometry {
+  count: number;
+  bits: number;
+  stride: number;
+}
+
+/**
+ * The bytes that swap as one in big-endian Pixel Data. The standard says those of the VR, and our own files follow
+ * it. Other writers swap each pixel cell whole, whatever the VR.
+ */
+export function pixelWordSize(vr: VR, bitsAllocated: number | undefined, implementation: string | undefined): number {
+  const byCell = implementation !== IMPLEMENTATION_CLASS_UID && [16, 32, 64].includes(bitsAllocated ?? 0);
+  return byCell ? (bitsAllocated as number) / 8 : VRS[vr].size;
+}
+
+/** Pixel Data, or its float or double form. */
+export function pixelElementOf(dataset: Dataset): Element | undefined {
+  return (
+    dataset.element(Tag.PixelData) ?? dataset.element(Tag.FloatPixelData) ?? dataset.element(Tag.DoubleFloatPixelData)
+  );
+}
+
+/** The number of frames that a data set declares: Number of Frames, or 1 without it. It is 0 if there is no image. */
+export function frameCount(dataset: Dataset): number {
+  if (!dataset.has("Rows") && !pixelElementOf(dataset)) return 0;
+  const count = dataset.get("NumberOfFrames") || 1;
+  if (Number.isInteger(count) && count > 0) return count;
+  throw new DicomError("INVALID_IMAGE", `NumberOfFrames is ${count}. Set it to the real number.`, {
+    path: "NumberOfFrames",
+  });
+}
+
+const evenBytes = (bits: number): number => 2 * Math.ceil(bits / 16);
+
+/** The geometry of native pixel data. Its length, if known, settles what common writers get wrong. */
+export function geometryOf(dataset: Dataset, length?: number): Geometry {
+  let bits = dataset.get("SamplesPerPixel") || 1;
+  const samples = bits;
+  for (const keyword of ["Rows", "Columns", "BitsAllocated"] as const) {
+    const value = dataset.get(keyword) ?? 0;
+    if (!(Number.isInteger(value) && value > 0)) {
+      throw new DicomError("INVALID_IMAGE", `${keyword} is missing or not positive, so the frames cannot be found.`, {
+        path: keyword,
+      });
+    }
+    bits *= value;
+  }
+  const count = frameCount(dataset);
+  const halved = samples === 3 && dataset.get("PhotometricInterpretation")?.endsWith("_422");
+  // Decompressors often leave the name YBR_FULL_422 on data that they have expanded.
+  if (halved && !(length !== undefined && length * 8 >= count * bits)) bits = (bits / 3) * 2;
+  // Frames should be packed, but some writers pad each to a byte or a word.
+  const strides = [bits, 8 * Math.ceil(bits / 8), 8 * evenBytes(bits)];
+  const stride = strides.find((each) => length !== undefined && evenBytes(count * each) === length + (length % 2));
+  return { count, bits, stride: stride ?? bits };
+}
+
+/** Whether native pixel data is shorter or longer than its image. Without a usable size, there is no telling. */
+export function isWrongLength(dataset: Dataset, length: number): boolean {
+  try {
+    const { count, bits } = geometryOf(dataset);
+    return length !== evenBytes(count * bits) && length !== Math.ceil((count * bits) / 8);
+  } catch {
+    return false;
+  }
+}
+
+/** The whole words that hold a frame. */
+export function nativeSpan({ bits, stride }: Geometry, index: number, wordSize: number): Span {
+  const word = 8 * wordSize;
+  const first = Math.floor((index * stride) / word);
+  return { offset: first * wordSize, length: (Math.ceil((index * stride + bits) / word) - first) * wordSize };
+}
+
+/** A frame from the bytes of its span: little endian, and starting on a byte. */
+export function nativeBytes(span: Uint8Array, { bits, stride }: Geometry, index: number, wordSize: number): Uint8Array {
+  const words = wordSize > 1 ? swapBytes(span, wordSize) : span;
+  const skip = (index * stride) % (8 * wordSize);
+  const start = skip >>> 3;
+  const shift = skip & 7;
+  const length = Math.ceil(bits / 8);
+  if (shift === 0 && bits % 8 === 0) return words.subarray(start, start + length);
+  const bytes = new Uint8Array(length);
+  for (let i = 0; i < length; i++) bytes[i] = (words[start + i] | (words[start + i + 1] << 8)) >> shift;
+  if (bits % 8 !== 0) bytes[length - 1] &= (1 << (bits % 8)) - 1;
+  return bytes;
+}

@@ -1,0 +1,171 @@
+// Random access to frames, in memory or through a source.
+import type { Dataset } from "../dataset/dataset.ts";
+import type { Element } from "../dataset/element.ts";
+import { StoredElement } from "../dataset/stored-element.ts";
+import { DicomError } from "../error.ts";
+import { limitOf } from "../options.ts";
+import { type Found, frameAt, type Plan, planOf, type Reading, walkFrames } from "./fragments.ts";
+import { checkFrameSize, type EncodedFrame, joinFragments, missingFrame, spanOf } from "./frame.ts";
+import { frameCount, geometryOf, nativeBytes, nativeSpan, pixelElementOf, type Span } from "./geometry.ts";
+
+/** Options of `readFrame`. */
+export interface ReadFrameOptions {
+  /** The transfer syntax of a data set that is in no file. */
+  transferSyntax?: string | undefined;
+  /** The most bytes that a frame may take. Default 1 GiB. */
+  maxFrameBytes?: number | undefined;
+}
+
+/** The most that is fetched on the word of an offset table alone. */
+const MOST_ON_TRUST = 256 * 2 ** 20;
+const WALK_BLOCK = 16384;
+
+/** One frame of a data set's pixel data, not decoded. For a file from `open`, only that frame is fetched. */
+export async function readFrame(
+  dataset: Dataset,
+  index: number,
+  options: ReadFrameOptions = {},
+): Promise<EncodedFrame> {
+  const limit = limitOf("maxFrameBytes", options.maxFrameBytes, 2 ** 30);
+  const element = pixelElementOf(dataset);
+  if (!element) throw new DicomError("NO_PIXEL_DATA", "The data set has no pixel data, or it was not read.");
+  if (element.encapsulated) {
+    const own = element instanceof StoredElement ? element.store.transferSyntax : dataset.transferSyntax;
+    const finder = await finderFor(dataset, element, options.transferSyntax ?? own ?? "");
+    checkIndex(index, finder.plan.count);
+    return finder.frame(index, limit);
+  }
+  const geometry = geometryOf(dataset, element.length);
+  checkIndex(index, geometry.count);
+  const wordSize = element.littleEndian ? 1 : element.wordSize;
+  const { offset, length } = nativeSpan(geometry, index, wordSize);
+  if (offset + length > element.length && element.bulkDataURI === undefined) throw missingFrame(index);
+  checkFrameSize(length, limit);
+  const bytes = nativeBytes(await element.read(offset, length), geometry, index, wordSize);
+  return { index, bytes, encapsulated: false, warnings: [] };
+}
+
+function checkIndex(index: number, count: number): void {
+  if (Number.isInteger(index) && index >= 0 && index < count) return;
+  throw new DicomError("FRAME_OUT_OF_RANGE", `There is no frame ${index}: the frames are 0 to ${count - 1}.`);
+}
+
+/** Reads spans of a value, keeping the last block that it fetched. */
+class ValueReader {
+  readonly #element: Element;
+  #start = 0;
+  #block: Uint8Array;
+  #toEnd: boolean;
+
+  constructor(element: Element) {
+    this.#element = element;
+    this.#toEnd = element.loaded;
+    this.#block = this.#toEnd ? element.bytes : new Uint8Array(0);
+  }
+
+  peek({ offset, length }: Span): Uint8Array | undefined {
+    const at = offset - this.#start;
+    return at >= 0 && (this.#toEnd || at + length <= this.#block.length)
+      ? this.#block.subarray(at, at + length)
+      : undefined;
+  }
+
+  async fetch({ offset, length }: Span, atLeast = 0): Promise<Uint8Array> {
+    const block = await this.#element.read(offset, Math.max(length, atLeast));
+    this.#block = block;
+    this.#start = offset;
+    this.#toEnd = offset + block.length >= this.#element.length;
+    return block.subarray(0, length);
+  }
+
+  async run<T>(reading: Reading<T>): Promise<T> {
+    let step = reading.next();
+    while (!step.done) step = reading.next(this.peek(step.value) ?? (await this.fetch(step.value)));
+    return step.value;
+  }
+}
+
+/** Finds the frames of one value: by its table where that holds, or else by one walk, which is remembered. */
+class Finder {
+  readonly plan: Plan;
+  readonly #element: Element;
+  readonly #found: Found[] = [];
+  readonly #walk: ReturnType<typeof walkFrames>;
+  #step: IteratorResult<Span | Found> | undefined;
+  #failure: unknown;
+  #turn: Promise<unknown> = Promise.resolve();
+  #walkReader: ValueReader | undefined;
+
+  constructor(element: Element, plan: Plan) {
+    this.#element = element;
+    this.plan = plan;
+    this.#walk = walkFrames(plan);
+  }
+
+  async frame(index: number, limit: number): Promise<EncodedFrame> {
+    const reader = new ValueReader(this.#element);
+    const found = this.#found[index] ?? (await this.#jump(reader, index, limit)) ?? (await this.#walkInTurn(index));
+    const span = spanOf(found);
+    if (found.end > this.#element.length) throw missingFrame(index);
+    checkFrameSize(span.length, limit);
+    return joinFragments(this.plan, found, reader.peek(span) ?? (await reader.fetch(span)), this.#element.truncated);
+  }
+
+  async #jump(reader: ValueReader, index: number, limit: number): Promise<Found | undefined> {
+    const { table, kind } = this.plan;
+    const { length } = this.#element;
+    if (!table || table[index] >= length) return undefined;
+    const end = table[index + 1] ?? length;
+    const span = { offset: table[index], length: Math.min(end - table[index] + 16, MOST_ON_TRUST, limit) };
+    if (!reader.peek(span)) await reader.fetch(span);
+    try {
+      const found = await reader.run(frameAt(this.plan, index, span.offset));
+      const whole = found?.regular || found?.fragments.length === 1 || kind === "unknown";
+      return found?.end === end && whole ? found : undefined;
+    } catch (error) {
+      if ((error as DicomError).code === "CORRUPT") return undefined;
+      throw error;
+    }
+  }
+
+  #walkInTurn(index: number): Promise<Found> {
+    const result = this.#turn.then(() => this.#walkTo(index));
+    this.#turn = result.catch(() => {});
+    return result;
+  }
+
+  /** A read that fails leaves the walk where it was, so that it can be tried again. */
+  async #walkTo(index: number): Promise<Found> {
+    this.#walkReader ??= new ValueReader(this.#element);
+    const reader = this.#walkReader;
+    while (this.#found.length <= index) {
+      if (this.#failure) throw this.#failure;
+      if (this.#step?.done) throw missingFrame(index);
+      const wanted: Span | Found | undefined = this.#step?.value;
+      const bytes =
+        wanted && "offset" in wanted ? (reader.peek(wanted) ?? (await reader.fetch(wanted, WALK_BLOCK))) : undefined;
+      try {
+        this.#step = this.#walk.next(bytes as Uint8Array);
+        if (!this.#step.done && "index" in this.#step.value) this.#found.push(this.#step.value);
+      } catch (error) {
+        this.#failure = error;
+      }
+    }
+    return this.#found[index];
+  }
+}
+
+const finders = /* @__PURE__ */ new WeakMap<object, Map<string, Finder>>();
+
+async function finderFor(dataset: Dataset, element: Element, syntax: string): Promise<Finder> {
+  const stored = element instanceof StoredElement;
+  const owner = stored ? element.store : element;
+  const key = `${stored ? element.row : ""} ${frameCount(dataset)} ${syntax}`;
+  const known = finders.get(owner) ?? new Map<string, Finder>();
+  finders.set(owner, known);
+  if (!known.has(key)) {
+    const plan = await new ValueReader(element).run(planOf(dataset, syntax));
+    if (!known.has(key)) known.set(key, new Finder(element, plan));
+  }
+  return known.get(key) as Finder;
+}

@@ -1,0 +1,202 @@
+// Where elements and items lie in the file that they were read from: all that a writer needs to copy them.
+import type { Charset } from "../charset/index.ts";
+import type { Dataset } from "../dataset/dataset.ts";
+import type { Element } from "../dataset/element.ts";
+import type { DicomFile } from "../dataset/file.ts";
+import { deeper } from "../dataset/path.ts";
+import { StoredElement } from "../dataset/stored-element.ts";
+import { Field, Info } from "../store/rows.ts";
+import type { Store } from "../store/store.ts";
+
+/** The input of a read. */
+export interface Origin {
+  /** The transfer syntax that it is in. */
+  readonly transferSyntax: string;
+  /** The terms of the character set that applied where it named none. */
+  readonly defaultCharset: readonly string[];
+  /** If it was deflated, its data set as it was before inflating. */
+  readonly deflated: Uint8Array | undefined;
+  /** A run of it in pieces: bytes where it is in memory, and spans to `read` where it is not. */
+  pieces(start: number, end: number): (Uint8Array | { offset: number; length: number })[];
+  /** A run of it, fetched if need be. */
+  read(offset: number, length: number): Promise<Uint8Array>;
+}
+
+/** How the elements of a data set are encoded. */
+export interface Encoding {
+  readonly explicitVR: boolean;
+  readonly littleEndian: boolean;
+}
+
+const ENCODINGS: readonly Encoding[] = [
+  { explicitVR: false, littleEndian: true },
+  { explicitVR: false, littleEndian: false },
+  { explicitVR: true, littleEndian: true },
+  { explicitVR: true, littleEndian: false },
+];
+
+/** The one object that stands for an encoding, so that encodings compare with `===`. */
+export function encodingOf(explicitVR: boolean, littleEndian: boolean): Encoding {
+  return ENCODINGS[(explicitVR ? 2 : 0) + (littleEndian ? 0 : 1)];
+}
+
+/** The place of an element, item, data set or run of stray bytes in its input. */
+export class Placement {
+  readonly #store: Store;
+  readonly #row: number;
+
+  /** @internal */
+  constructor(store: Store, row: number) {
+    this.#store = store;
+    this.#row = row;
+  }
+
+  #is(flags: number): boolean {
+    return (this.#store.rows.info(this.#row) & flags) !== 0;
+  }
+
+  #encodingIn(row: number): Encoding {
+    const info = this.#store.rows.info(row);
+    return encodingOf((info & Info.InnerExplicit) !== 0, (info & Info.InnerBig) === 0);
+  }
+
+  get origin(): Origin {
+    return this.#store;
+  }
+
+  /** Where its header starts. */
+  get start(): number {
+    return this.#store.rows.start(this.#row);
+  }
+
+  /** Where its value starts. */
+  get offset(): number {
+    return this.#store.rows.offset(this.#row);
+  }
+
+  /** Where it ends, delimiter included. */
+  get end(): number {
+    return this.#store.rows.stop(this.#row);
+  }
+
+  get undefinedLength(): boolean {
+    return this.#is(Info.UndefinedLength);
+  }
+
+  /** Whether it is shorter than its header says, so that a copy of it would take in what follows. */
+  get isShort(): boolean {
+    return this.#is(Info.Cut | Info.Clipped);
+  }
+
+  /** Whether it is stray bytes, or an element whose tag an earlier one has. */
+  get isSurplus(): boolean {
+    return this.#is(Info.Hidden);
+  }
+
+  /** Whether it is stray bytes. */
+  get isJunk(): boolean {
+    return this.#is(Info.Junk);
+  }
+
+  /** Whether it is a sequence whose items were read. */
+  get isSequence(): boolean {
+    return this.#is(Info.Sequence);
+  }
+
+  /** The encoding of what holds it. */
+  get outer(): Encoding {
+    return this.#encodingIn(this.#store.rows.parent(this.#row));
+  }
+
+  /** The encoding of what a sequence, item or data set holds. */
+  get inner(): Encoding {
+    return this.#encodingIn(this.#row);
+  }
+
+  /** The character set of an item's or data set's text, or of the one that holds an element. */
+  get charset(): Charset {
+    return this.#store.charsetAt(this.#is(Info.Item) ? this.#row : this.#store.rows.parent(this.#row));
+  }
+
+  /** Whether it lies directly in `other`. */
+  isIn(other: Placement): boolean {
+    return this.#store === other.#store && this.#store.rows.parent(this.#row) === other.#row;
+  }
+}
+
+/** The place of an element or data set, if it was read from a file. */
+export function placementOf(part: Element | Dataset): Placement | undefined {
+  const { store, row } = part as Dataset;
+  return store && new Placement(store, row);
+}
+
+/** Whether a data set or element is as it was read, at every depth. */
+export function isUntouched(part: Element | Dataset, depth = 0): boolean {
+  if ((part as Dataset).store === undefined) return false;
+  if (!(part instanceof StoredElement)) {
+    const { edits, hidden, opened } = part as Dataset;
+    if (edits !== undefined || (hidden !== undefined && !(part as DicomFile).complete)) return false;
+    for (const sequence of opened?.values() ?? []) if (!isUntouched(sequence, depth)) return false;
+    return true;
+  }
+  const items = part.content as Dataset[] | undefined;
+  if (items === undefined) return true;
+  const { rows } = part.store;
+  let index = 0;
+  for (let row = part.row + Field.Count; row < rows.next(part.row); row = rows.next(row)) {
+    if (!(rows.info(row) & Info.Item)) continue;
+    const item = items[index++];
+    if (item?.store !== part.store || item.row !== row || !isUntouched(item, deeper(depth))) return false;
+  }
+  return index === items.length;
+}
+
+/**
+ * A data set's elements in the order of its file, stray bytes and repeated tags among them. An edited element takes
+ * the place of the one that it replaces, and a new one goes before the first with a greater tag.
+ */
+export function partsOf(dataset: Dataset): Element[] {
+  const { store, edits, hidden } = dataset;
+  if (!store) return dataset.list(false);
+  const { rows } = store;
+  const added: Element[] = [];
+  for (const [tag, element] of edits ?? []) if (element && rows.find(dataset.row, tag) < 0) added.push(element);
+  added.sort((a, b) => b.tag - a.tag);
+  const parts: Element[] = [];
+  for (let row = dataset.row + Field.Count, end = rows.next(dataset.row); row < end; row = rows.next(row)) {
+    const isJunk = (rows.info(row) & Info.Junk) !== 0;
+    // Stray bytes at the end must stay there, or a reader would stop before the new elements.
+    const tag = isJunk ? (rows.next(row) === end ? Infinity : -1) : rows.tag(row);
+    while (added.length > 0 && added[added.length - 1].tag < tag) parts.push(added.pop() as Element);
+    const edited = edits?.get(tag);
+    if (edited === undefined) {
+      if (!hidden?.(tag) || (isJunk && (dataset as DicomFile).complete)) parts.push(dataset.elementIn(row, false));
+    } else if (edited !== null && !(rows.info(row) & Info.Duplicate)) parts.push(edited);
+  }
+  return added.length > 0 ? parts.concat(added.reverse()) : parts;
+}
+
+/** The tags that have been set or deleted in a data set itself. */
+export function editedTags(dataset: Dataset): Iterable<number> {
+  return dataset.edits?.keys() ?? [];
+}
+
+/** A data set's elements in tag order, for reading alone: cheaper than iterating, as nothing is remembered. */
+export function peekElements(dataset: Dataset): Element[] {
+  return dataset.list(false);
+}
+
+/** A sequence's items, for reading alone. */
+export function peekItems(element: Element): Dataset[] {
+  return element.peekItems();
+}
+
+/** The bytes that swap as one when an element's value changes its byte order. */
+export function wordSizeOf(element: Element): number {
+  return element.wordSize;
+}
+
+/** Whether a file's preamble has been set. */
+export function hasNewPreamble(file: DicomFile): boolean {
+  return file.ownPreamble !== undefined;
+}

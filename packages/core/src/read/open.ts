@@ -1,0 +1,125 @@
+import { type ByteSource, blobSource, httpSource, memorySource } from "@x/dicom-io";
+import type { DicomFile } from "../dataset/file.ts";
+import { DicomError } from "../error.ts";
+import { tableOf } from "../frames/fragments.ts";
+import { type Settings, settingsOf } from "../options.ts";
+import { tagAt, uint32 } from "../scan/header.ts";
+import { scan } from "../scan/scan.ts";
+import { Mode, Scanner } from "../scan/scanner.ts";
+import { guarded, readSource, type Store } from "../store/store.ts";
+import { Tag } from "../tags.ts";
+import { Collector, checkSignal, type OpenOptions } from "./collector.ts";
+import { parseBytes } from "./parse.ts";
+import { fileOf } from "./result.ts";
+
+const KIB = 1024;
+const MIB = 2 ** 20;
+
+/**
+ * Reads the header of a file of any size, and leaves its bulk values to be fetched when asked for. The file owns
+ * the source: close it, or declare it with `await using`. If this throws, the source has been closed.
+ */
+export async function open(input: ByteSource | Blob | URL | Uint8Array, options: OpenOptions = {}): Promise<DicomFile> {
+  const source = sourceOf(input, options.signal);
+  try {
+    return await openSource(source, options, 64 * KIB);
+  } catch (error) {
+    const partial = (error as DicomError).partial?.store;
+    if (partial) partial.source = undefined;
+    await guarded(async () => source.close?.()).catch(() => {});
+    throw error;
+  }
+}
+
+function sourceOf(input: ByteSource | Blob | URL | Uint8Array, signal: AbortSignal | undefined): ByteSource {
+  if (input instanceof URL) return httpSource(input, signal && { signal });
+  if (ArrayBuffer.isView(input)) return memorySource(input);
+  if (typeof (input as Blob)?.arrayBuffer === "function" && "slice" in input) return blobSource(input);
+  if (typeof (input as ByteSource)?.read === "function" && typeof input.size === "function") return input as ByteSource;
+  const advice = "For a path, use openFile from @x/dicom-core/node; for a stream, use parseStream.";
+  throw new DicomError("INVALID_ARGUMENT", `open needs a byte source, a Blob, a URL object or bytes. ${advice}`);
+}
+
+/** `open`, with the size of the first read given. Later reads are scaled from it. */
+export async function openSource(source: ByteSource, options: OpenOptions, block: number): Promise<DicomFile> {
+  const settings = settingsOf(options);
+  checkSignal(options.signal);
+  // Reading comes first, since an HTTP source learns the size from it.
+  let window = await readSource(source, 0, block);
+  const size = await guarded(() => source.size());
+  if (!Number.isSafeInteger(size) || size < 0)
+    throw new DicomError("INVALID_ARGUMENT", "A source's size must be a whole number.");
+  if (window.length >= size) return fromMemory(window, settings, source);
+
+  const scanner = new Scanner(settings, false);
+  const collector = new Collector(scanner, settings, options);
+  const { store } = collector;
+  const fetch = async (offset: number, length: number): Promise<Uint8Array> => {
+    checkSignal(options.signal);
+    const wanted = Math.min(length, size - offset);
+    const bytes = wanted > 0 ? await readSource(source, offset, wanted) : new Uint8Array(0);
+    if (bytes.length === wanted) return bytes;
+    throw new DicomError("SOURCE_CHANGED", "The source gave fewer bytes than its size promised. Open it again.", {
+      offset,
+    });
+  };
+  let jumped = -1;
+  for (let base = 0; ; ) {
+    scan(scanner, window, base, size);
+    if (scanner.mode === Mode.Inflate) {
+      // Deflated data has no random access. It is hardly ever larger than what it inflates to.
+      if (size - scanner.pos > settings.maxInflatedBytes * 1.01 + KIB) {
+        throw new DicomError(
+          "LIMIT_EXCEEDED",
+          "The deflated file is over maxInflatedBytes. Raise it, or use parseStream.",
+        );
+      }
+      return fromMemory(await fetch(0, size), settings, source);
+    }
+    collector.collect();
+    if (scanner.mode === Mode.Done && collector.next >= scanner.pos) break;
+    base = Math.min(collector.next, scanner.pos, size);
+    const hopping = scanner.mode === Mode.Fragments && base === scanner.pos;
+    if (hopping && jumped !== scanner.pending) {
+      jumped = scanner.pending;
+      const last = lastFrameOffset(store, jumped);
+      if (last > base && last < size) {
+        const tail = await fetch(last, size - last <= 128 * block ? size - last : block);
+        if (tagAt(tail, 0, false) === Tag.Item) {
+          [window, base, scanner.pos] = [tail, last, last];
+          continue;
+        }
+      }
+    }
+    // A header that outgrows one read is likely to be long, and each read may be a request.
+    const ahead =
+      hopping && scanner.lastFragment > block
+        ? block / 16
+        : scanner.afterPixels && !hopping
+          ? block
+          : Math.max(16 * block, 3 * collector.kept);
+    const needed = scanner.pos - base + scanner.need;
+    window = await fetch(base, Math.ceil(Math.max(scanner.need, Math.min(needed + ahead, 64 * MIB))));
+  }
+  store.source = source;
+  store.filled = Infinity;
+  return fileOf(scanner, store, settings);
+}
+
+function fromMemory(bytes: Uint8Array, settings: Settings, source: ByteSource): DicomFile {
+  const file = parseBytes(bytes, settings);
+  (file.store as Store).source = source;
+  return file;
+}
+
+/** Where an offset table puts the last frame, so that the fragments before it need not be visited. */
+function lastFrameOffset(store: Store, row: number): number {
+  const { rows } = store;
+  const offset = rows.offset(row);
+  const head = store.view(offset, 8);
+  if (!head) return 0;
+  const size = uint32(head, 4, false);
+  const extended = rows.find(rows.parent(row), Tag.ExtendedOffsetTable);
+  const bytes = extended < 0 ? store.view(offset + 8, size) : store.value(extended);
+  return (bytes && tableOf(bytes, extended < 0 ? 4 : 8, offset + 8 + size)?.at(-1)) ?? 0;
+}

@@ -1,0 +1,45 @@
+import { concatBytes, inflate } from "@x/dicom-io";
+import type { DicomFile } from "../dataset/file.ts";
+import { DicomError } from "../error.ts";
+import { type ParseOptions, type Settings, settingsOf } from "../options.ts";
+import { scan } from "../scan/scan.ts";
+import { Mode, Scanner } from "../scan/scanner.ts";
+import { fileOf, hasZlibHeader, noteBrokenDeflate, storeFor } from "./result.ts";
+
+/**
+ * Reads a DICOM file or a bare data set from memory. The result is a view of the bytes, which it never changes and
+ * you must not. Lost data throws a `DicomError` whose `partial` has all that was read.
+ */
+export function parse(input: Uint8Array | ArrayBufferLike | ArrayBufferView, options?: ParseOptions): DicomFile {
+  return parseBytes(bytesOf(input), settingsOf(options));
+}
+
+/** `parse`, with its arguments checked. */
+export function parseBytes(bytes: Uint8Array, settings: Settings): DicomFile {
+  const scanner = new Scanner(settings, true);
+  const store = storeFor(scanner, bytes, settings);
+  scan(scanner, bytes, 0, bytes.length);
+  if (scanner.mode === Mode.Inflate) {
+    const { pos } = scanner;
+    store.deflated = bytes.subarray(pos);
+    const inflated = inflate(bytes.subarray(hasZlibHeader(bytes, pos) ? pos + 2 : pos), settings.maxInflatedBytes);
+    store.bytes = concatBytes([bytes.subarray(0, pos), inflated.bytes]);
+    scanner.mode = Mode.Inflated;
+    scan(scanner, store.bytes, 0, store.bytes.length);
+    if (inflated.status !== "complete") noteBrokenDeflate(scanner, inflated.status);
+  }
+  scanner.rows.release();
+  return fileOf(scanner, store, settings);
+}
+
+/** A plain Uint8Array, so that no Buffer method or second hidden class reaches the rest of the code. */
+function bytesOf(input: unknown): Uint8Array {
+  if (ArrayBuffer.isView(input)) {
+    return input.constructor === Uint8Array
+      ? (input as Uint8Array)
+      : new Uint8Array(input.buffer, input.byteOffset, input.byteLength);
+  }
+  if (/ArrayBuffer]$/.test(Object.prototype.toString.call(input))) return new Uint8Array(input as ArrayBuffer);
+  const advice = "For a path, use readFile from @x/dicom-core/node; for a Blob or a URL, use open.";
+  throw new DicomError("INVALID_ARGUMENT", `parse needs a Uint8Array or an ArrayBuffer. ${advice}`);
+}

@@ -1,0 +1,105 @@
+import { chunksOf, inflateStream } from "@x/dicom-io";
+import type { DicomFile } from "../dataset/file.ts";
+import { DicomError } from "../error.ts";
+import { limitOf, settingsOf } from "../options.ts";
+import { scan } from "../scan/scan.ts";
+import { Mode, Scanner } from "../scan/scanner.ts";
+import { Tag } from "../tags.ts";
+import { Collector, checkSignal, type OpenOptions } from "./collector.ts";
+import { Emitter, type StreamEvent } from "./events.ts";
+import { fileOf, hasZlibHeader, noteBrokenDeflate } from "./result.ts";
+import { StreamWindow } from "./window.ts";
+
+/** Bytes that arrive in chunks: a web stream, a Node stream, or any iterable. */
+export type ByteStream = ReadableStream<Uint8Array> | AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+
+/** Options of `parseStream`. */
+export interface StreamOptions extends OpenOptions {
+  /** `false` gives the pixel data as `bulkData`, byte for byte, and not as frames. A video always comes so. */
+  frames?: boolean | undefined;
+  /** The most bytes that a frame may take. Default 1 GiB. */
+  maxFrameBytes?: number | undefined;
+}
+
+/**
+ * Reads a file as it arrives, holding its header and at most one frame. Input is pulled only as events are asked
+ * for, and leaving the loop early cancels it. It finds the same elements, warnings and errors as `parse`.
+ */
+export async function* parseStream(input: ByteStream, options: StreamOptions = {}): AsyncGenerator<StreamEvent, void> {
+  const settings = settingsOf(options);
+  const maxFrameBytes = limitOf("maxFrameBytes", options.maxFrameBytes, 2 ** 30);
+  const scanner = new Scanner(settings, false);
+  const collector = new Collector(scanner, settings, options);
+  const window = new StreamWindow();
+  const emitter = new Emitter(
+    scanner,
+    collector,
+    window,
+    settings,
+    options.frames === false ? undefined : maxFrameBytes,
+  );
+  const raw = chunksOf(input, options.signal);
+  let chunks = raw;
+  let ended = false;
+  let broken: "truncated" | "corrupt" | undefined;
+
+  /** Takes one more chunk through the scan. */
+  async function advance(): Promise<void> {
+    if (scanner.mode === Mode.Inflate) {
+      const at = scanner.pos - window.base;
+      const start = window.bytes.slice(hasZlibHeader(window.bytes, at) ? at + 2 : at);
+      window.cut(scanner.pos);
+      chunks = inflateStream(prefixed(start, raw));
+      scanner.mode = Mode.Inflated;
+      ended = false;
+    }
+    window.keep(
+      Math.min(scanner.pos, collector.next, emitter.keepFrom),
+      Math.max(emitter.keepUntil, scanner.pos + scanner.need),
+    );
+    if (window.bytes.length > Math.max(maxFrameBytes, settings.maxHeaderBytes) + 2 ** 25) {
+      throw new DicomError(
+        "LIMIT_EXCEEDED",
+        "Too much of the stream must be held back. Raise maxHeaderBytes, or use open.",
+      );
+    }
+    try {
+      const step = ended ? undefined : await chunks.next();
+      if (step?.done === false) window.append(step.value);
+      else ended = true;
+    } catch (error) {
+      const { code } = error as DicomError;
+      if (chunks === raw || (code !== "TRUNCATED" && code !== "CORRUPT_DEFLATE")) throw error;
+      broken = code === "TRUNCATED" ? "truncated" : "corrupt";
+      ended = true;
+    }
+    scan(scanner, window.bytes, window.base, ended ? window.end : Infinity);
+    collector.collect();
+  }
+
+  try {
+    for (const event of emitter.events()) {
+      checkSignal(options.signal);
+      if (event) yield event;
+      else await advance();
+    }
+  } finally {
+    await raw.return(undefined);
+  }
+  if (broken) noteBrokenDeflate(scanner, broken);
+  collector.store.transferSyntax = scanner.transferSyntax;
+  yield { type: "end", file: fileOf(scanner, collector.store, settings) };
+}
+
+async function* prefixed(first: Uint8Array, rest: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  yield first;
+  yield* rest;
+}
+
+/** Reads a stream up to its pixel data, keeping every value, and cancels the rest. */
+export async function readHeader(input: ByteStream, options: OpenOptions = {}): Promise<DicomFile> {
+  const { stopAt = Tag.PixelGroup, bulkThreshold = Infinity } = options;
+  let last: StreamEvent | undefined;
+  for await (last of parseStream(input, { ...options, stopAt, bulkThreshold, frames: false }));
+  return (last as StreamEvent & { type: "end" }).file;
+}

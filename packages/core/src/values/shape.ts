@@ -1,0 +1,91 @@
+// From an element to the value that `get` returns. The dictionary, not the file, decides its type and shape.
+import { type DictionaryEntry, type VR, VRS } from "@x/dicom-dict";
+import type { Element } from "../dataset/element.ts";
+import { quote } from "../error.ts";
+import { fitsVR, numberAt, numbersToBytes, parseDecimal } from "./numbers.ts";
+import type { Value } from "./types.ts";
+
+type Scalar = string | number | bigint;
+
+/** Whether a tag is a LUT descriptor, whose first and third values are unsigned even as SS (PS3.3 C.11.1.1). */
+export function isLutDescriptor(tag: number): boolean {
+  return tag === 0x00283002 || (tag >= 0x00281100 && tag <= 0x00281104);
+}
+
+/** An element's value, in the type of its dictionary entry. With no entry, it is an array if the VR allows several. */
+export function shapedValue(element: Element, entry: DictionaryEntry | undefined): Value | undefined {
+  const { vr } = element;
+  const wanted = entry?.vr[0] ?? vr;
+  const { kind, multiValued } = VRS[wanted];
+  if (kind === "sequence") {
+    if (vr === "SQ") return element.items;
+    if (element.length === 0) return [];
+    throw element.fault("INVALID_VALUE", `should be a sequence, but holds ${element.length} bytes of ${vr}`);
+  }
+  if (element.truncated) throw element.fault("TRUNCATED", "is cut short. What is left of it is in the element's bytes");
+  const many = multiValued && (entry === undefined || entry.vm.max > 1);
+  if (vr === "SQ") {
+    if (element.items.length === 0) return many ? [] : undefined;
+    throw element.fault("INVALID_VALUE", `should be ${wanted}, but is a sequence`);
+  }
+  if (kind === "binary") return element.length === 0 ? undefined : typedArrayOf(element, wanted);
+
+  const values = VRS[vr].kind === "binary" ? unpack(element, wanted) : (element.values as Scalar[]);
+  if (!many) return values.length === 0 || values[0] === "" ? undefined : convert(element, values[0], wanted);
+  if (kind !== "text" || wanted === "DS" || wanted === "IS") while (values[values.length - 1] === "") values.pop();
+  for (let i = 0; i < values.length; i++) values[i] = convert(element, values[i], wanted);
+  if (vr === "SS" && isLutDescriptor(element.tag))
+    for (let i = 0; i < values.length; i += 2) values[i] = Number(values[i]) & 0xffff;
+  return values as Value;
+}
+
+function convert(element: Element, value: Scalar, wanted: VR): Scalar {
+  const isBig = wanted === "SV" || wanted === "UV";
+  if (VRS[wanted].kind === "text" && wanted !== "DS" && wanted !== "IS")
+    return typeof value === "string" ? value : String(value);
+  if (typeof value === (isBig ? "bigint" : "number")) return value;
+  const number = typeof value === "string" ? parseDecimal(value) : Number(value);
+  // In an IS, a comma could as well be between thousands.
+  const doubtful = typeof value === "string" && element.vr !== "DS" && value.includes(",");
+  if (Number.isNaN(number) || doubtful || ((isBig || typeof value === "bigint") && !Number.isSafeInteger(number))) {
+    throw element.fault(
+      "INVALID_VALUE",
+      `should be a number, but holds ${quote(element.text)}. Its text is in the element`,
+    );
+  }
+  return isBig ? BigInt(number) : number;
+}
+
+/** Numbers or text that were written with a binary VR, as LUT Data may be. */
+function unpack(element: Element, wanted: VR): Scalar[] {
+  const { length, vr } = element;
+  const { kind, size } = VRS[wanted];
+  if (length === 0) return [];
+  const as = VRS[vr].size === 1 ? wanted : vr;
+  if (kind === "text" && VRS[vr].size === 1) return element.decodeAs(wanted);
+  if (kind === "text" || length % size !== 0 || VRS[as].size !== size) {
+    throw element.fault("INVALID_VALUE", `should be ${wanted}, but holds ${length} bytes of ${vr}`);
+  }
+  const bytes = element.littleEndianBytes();
+  const values: Scalar[] = [];
+  for (let at = 0; at < length; at += size) values.push(numberAt(bytes, at, as, false));
+  return values;
+}
+
+function typedArrayOf(element: Element, wanted: VR): Value {
+  const { vr } = element;
+  const { size } = VRS[wanted];
+  let bytes = element.littleEndianBytes();
+  if (size === 1) return bytes;
+  if (VRS[vr].kind === "number" && vr !== "SS" && vr !== "US") {
+    const values = element.values as number[];
+    if (!values.every((value) => fitsVR(value, wanted)))
+      throw element.fault("INVALID_VALUE", `should be ${wanted}, but is ${vr}`);
+    bytes = numbersToBytes(values, wanted);
+  } else if (bytes.length % size !== 0 || VRS[vr].kind === "text") {
+    throw element.fault("INVALID_VALUE", `should be ${wanted}, but holds ${bytes.length} bytes of ${vr}`);
+  }
+  if (bytes.byteOffset % size !== 0) bytes = new Uint8Array(bytes);
+  const arrays = { OW: Uint16Array, OL: Uint32Array, OF: Float32Array, OD: Float64Array, OV: BigUint64Array };
+  return new arrays[wanted as keyof typeof arrays](bytes.buffer as ArrayBuffer, bytes.byteOffset, bytes.length / size);
+}
