@@ -1,0 +1,84 @@
+// The bytes of a data set, without what a file puts around it.
+import { Dataset, DicomError, DicomFile } from "@x/dicom-core";
+import { charsetOf, editedTags, isUntouched, placementOf } from "@x/dicom-core/layout";
+import { type Job, NeedsUtf8, type Scope, scopeIn, Tag, UTF8 } from "./context.ts";
+import { writeElements } from "./dataset.ts";
+import type { WriteOptions } from "./options.ts";
+import { Output, type Part } from "./output.ts";
+import type { Target } from "./syntax.ts";
+
+/** An encoded data set. */
+export interface Body {
+  parts: Part[];
+  /** Whether the parts are yet to be deflated. */
+  deflate: boolean;
+  /** How many of the parts come before the pixel group. It is known only if `split` was asked for. */
+  beforePixels: number;
+  scope: Scope;
+}
+
+/** Refuses what no write can take. */
+export function checkArguments(dataset: Dataset, options: WriteOptions): void {
+  if (!(dataset instanceof Dataset)) {
+    throw new DicomError("INVALID_ARGUMENT", "Give a Dataset to write. Dataset.from makes one from plain values.");
+  }
+  if (![undefined, "defined", "undefined"].includes(options.sequenceLengths)) {
+    throw new DicomError("INVALID_ARGUMENT", 'sequenceLengths must be "defined" or "undefined".');
+  }
+  if (dataset instanceof DicomFile && !dataset.complete && !options.allowPartial) {
+    const message =
+      "The file was only partly read, so writing it would lose the rest. Read it whole, or pass allowPartial.";
+    throw new DicomError("PARTIAL_FILE", message);
+  }
+}
+
+/** The scope around a top-level data set. */
+export function outerScope(job: Job, target: Pick<Target, "encoding">, kept: readonly string[] = []): Scope {
+  const charset = charsetOf(job.utf8 ? [UTF8] : []);
+  return { job, encoding: target.encoding, charset, keptCharset: job.utf8 ? charset : charsetOf(kept), depth: 0 };
+}
+
+/** Encodes a data set, in UTF-8 if its own character set cannot hold it. */
+export function encodeBody(
+  dataset: Dataset,
+  target: Target,
+  options: WriteOptions,
+  implementation: string | undefined,
+  split = false,
+): Body {
+  const home = placementOf(dataset);
+  const relabelled = [...editedTags(dataset)].includes(Tag.SpecificCharacterSet);
+  const kept = options.normalize || relabelled ? [] : home?.origin.defaultCharset;
+
+  function attempt(utf8: boolean): Body {
+    const out = new Output();
+    let beforePixels = 0;
+    const mark = (): void => {
+      beforePixels = out.split();
+    };
+    const job: Job = {
+      out,
+      options,
+      transferSyntax: target.uid,
+      implementation,
+      utf8,
+      beforePixels: split ? mark : undefined,
+    };
+    const scope = scopeIn(dataset, outerScope(job, target, kept));
+    const asRead = target.unchanged && !utf8 && !split && !options.normalize && !options.sequenceLengths;
+    const sameOrder = target.encoding === home?.inner && target.encoding.littleEndian;
+    if (!(asRead && sameOrder && !dataset.parent && !home.isShort && isUntouched(dataset)))
+      writeElements(dataset, scope);
+    else if (home.origin.deflated && !(dataset instanceof DicomFile && !dataset.complete)) {
+      return { parts: [home.origin.deflated], deflate: false, beforePixels, scope };
+    } else out.copy(home.origin, home.offset, home.end);
+    return { parts: out.finish(), deflate: target.deflated, beforePixels, scope };
+  }
+
+  try {
+    return attempt(options.utf8 === true);
+  } catch (error) {
+    if (error instanceof NeedsUtf8) return attempt(true);
+    throw error;
+  }
+}

@@ -1,0 +1,103 @@
+// Writing without ever holding the whole file.
+import { type Dataset, DicomError, Element } from "@x/dicom-core";
+import { labelOf, peekElements } from "@x/dicom-core/layout";
+import { deflateStream } from "@x/dicom-io";
+import { checkArguments } from "./body.ts";
+import { type Scope, Tag } from "./context.ts";
+import { writeElement } from "./dataset.ts";
+import { asFile, encodeFile } from "./file.ts";
+import { type Frames, pixelChunks } from "./frames.ts";
+import type { WriteOptions } from "./options.ts";
+import { chunksOfParts, Output } from "./output.ts";
+
+/** Options of `writeStream`. */
+export interface WriteStreamOptions extends WriteOptions {
+  /**
+   * Elements to write after the data set's own, in tag order, as they are produced. Their text is in the data set's
+   * character set, which is UTF-8 if it names none.
+   */
+  elements?: Iterable<Element> | AsyncIterable<Element> | undefined;
+  /** The pixel data, frame by frame, in place of any that the data set has. Their number must be NumberOfFrames. */
+  frames?: Frames | undefined;
+  /** The size of each compressed frame. Without it a stream can have no offset table, since that comes first. */
+  frameLengths?: readonly number[] | undefined;
+}
+
+/** The chunks of a file. The data set is encoded at once, so its faults are thrown here and later edits do not show. */
+export function fileChunks(dataset: Dataset, options: WriteStreamOptions): AsyncGenerator<Uint8Array> {
+  const { elements, frames } = options;
+  checkArguments(dataset, options);
+  const produced = elements !== undefined || frames !== undefined;
+  const header = produced ? asFile(dataset).clone() : dataset;
+  if (frames) header.retain(({ tag }) => tag < Tag.PixelGroup || tag > Tag.PixelData);
+  if (elements) header.retain(({ tag }) => (tag & 0xffff) !== 0);
+  const utf8 = options.utf8 || (elements !== undefined && !header.has(Tag.SpecificCharacterSet));
+  const { head, body } = encodeFile(header, { ...options, utf8 }, produced);
+
+  async function* content(): AsyncGenerator<Uint8Array> {
+    yield* chunksOfParts(body.parts.slice(0, body.beforePixels));
+    if (produced) yield* producedChunks(header, options, body.scope);
+    yield* chunksOfParts(body.parts.slice(body.beforePixels));
+  }
+
+  return (async function* (): AsyncGenerator<Uint8Array> {
+    yield* chunksOfParts(head);
+    let length = 0;
+    for await (const chunk of body.deflate ? deflateStream(content()) : content()) {
+      length += chunk.length;
+      if (chunk.length > 0) yield chunk;
+    }
+    if (body.deflate && length % 2) yield new Uint8Array(1);
+  })();
+}
+
+async function* producedChunks(header: Dataset, options: WriteStreamOptions, scope: Scope): AsyncGenerator<Uint8Array> {
+  const tags = peekElements(header).map(({ tag }) => tag);
+  let last = tags.findLast((tag) => tag < Tag.PixelGroup) ?? 0;
+  if (scope.job.utf8) last = Math.max(last, Tag.SpecificCharacterSet);
+  const ceiling = tags.find((tag) => tag >= Tag.PixelGroup) ?? Infinity;
+  let { frames } = options;
+  for await (const element of options.elements ?? []) {
+    if (!(element instanceof Element))
+      throw new DicomError("INVALID_ARGUMENT", "Each of the elements must be an Element.");
+    const { tag } = element;
+    if ((tag & 0xffff) === 0) continue;
+    if (frames && tag >= Tag.PixelGroup) {
+      yield* pixelChunks(header, frames, options.frameLengths, scope);
+      frames = undefined;
+      last = Tag.PixelData;
+    }
+    if (tag <= last || tag >= ceiling || tag >>> 16 <= 2) {
+      const message = `${labelOf(tag)} is out of order. Elements must rise in tag order, after those of the data set.`;
+      throw new DicomError("INVALID_ARGUMENT", message);
+    }
+    last = tag;
+    const out = new Output();
+    writeElement(element, header, { ...scope, job: { ...scope.job, out } }, false);
+    yield* chunksOfParts(out.finish());
+    // The size of the image may come among the elements.
+    if (tag >>> 16 === 0x0028 && element.length <= 16) header.setElement(element);
+  }
+  if (frames) yield* pixelChunks(header, frames, options.frameLengths, scope);
+}
+
+/**
+ * A Part 10 file as a stream. Values that `open` left in their source are copied through in chunks, so keep that
+ * file open until the stream ends. Chunks may be views of the data set's bytes: do not change them.
+ */
+export function writeStream(dataset: Dataset, options: WriteStreamOptions = {}): ReadableStream<Uint8Array> {
+  const chunks = fileChunks(dataset, options);
+  return new ReadableStream<Uint8Array>(
+    {
+      async pull(controller): Promise<void> {
+        const step = await chunks.next();
+        if (step.done) controller.close();
+        else controller.enqueue(step.value);
+      },
+      async cancel(): Promise<void> {
+        await chunks.return(undefined);
+      },
+    },
+    { highWaterMark: 0 },
+  );
+}

@@ -1,0 +1,74 @@
+// Which transfer syntax a write has, and what cannot be written in it.
+import { type Dataset, DicomError, type Element, isValidUID } from "@x/dicom-core";
+import { type Encoding, encodingOf, labelOf, type Placement, placementOf, quote } from "@x/dicom-core/layout";
+import { lookupTransferSyntax } from "@x/dicom-dict";
+import { type Scope, Tag } from "./context.ts";
+import type { WriteOptions } from "./options.ts";
+
+/** The UID of Explicit VR Little Endian. */
+export const EXPLICIT = "1.2.840.10008.1.2.1";
+/** The UID of Implicit VR Little Endian. */
+export const IMPLICIT = "1.2.840.10008.1.2";
+
+/** A transfer syntax and how it is carried out. */
+export interface Target {
+  uid: string;
+  encoding: Encoding;
+  deflated: boolean;
+  /** Whether it is the one that the data set was read in. */
+  unchanged: boolean;
+}
+
+function unsupported(message: string): DicomError {
+  return new DicomError("UNSUPPORTED_TRANSFER_SYNTAX", message);
+}
+
+/** The syntax to write a data set in. */
+export function targetOf(dataset: Dataset | undefined, options: WriteOptions): Target {
+  const own = dataset?.transferSyntax ?? EXPLICIT;
+  const uid = options.transferSyntax ?? own;
+  const home = dataset && placementOf(dataset);
+  const unchanged = home?.origin.transferSyntax === uid;
+  const syntax = lookupTransferSyntax(uid);
+  const pixels = dataset?.element(Tag.PixelData);
+  if (!syntax && !unchanged && !(isValidUID(uid) && (uid === own || pixels?.encapsulated))) {
+    throw unsupported(`${quote(String(uid))} is not the UID of a transfer syntax. Give one such as "${EXPLICIT}".`);
+  }
+  if (
+    pixels?.encapsulated &&
+    dataset?.transferSyntax &&
+    uid !== own &&
+    lookupTransferSyntax(own)?.encapsulated !== false
+  )
+    throw relabelled(uid);
+  // A file that is not encoded as its syntax says stays so, unless the caller has asked for a syntax.
+  const asRead = unchanged && !dataset?.parent && (!syntax || !(options.normalize || options.transferSyntax));
+  const encoding = asRead ? home.inner : encodingOf(syntax?.explicitVR ?? true, syntax?.littleEndian ?? true);
+  return { uid, encoding, deflated: syntax?.deflated ?? false, unchanged };
+}
+
+function relabelled(uid: string): DicomError {
+  const name = lookupTransferSyntax(uid)?.keyword ?? uid;
+  return unsupported(`The pixel data is compressed, and not as ${name}. Use transcode from @x/dicom-pixel.`);
+}
+
+/** Refuses pixel data that the transfer syntax would misdescribe. */
+export function checkPixelSyntax(element: Element, place: Placement | undefined, { job, depth }: Scope): void {
+  const uid = job.transferSyntax;
+  if (place?.origin.transferSyntax === uid) return;
+  const syntax = lookupTransferSyntax(uid);
+  if (element.encapsulated && element.tag === Tag.PixelData) {
+    if (place || syntax?.encapsulated === false) throw relabelled(uid);
+  } else if (
+    syntax?.encapsulated &&
+    depth === 0 &&
+    element.tag >= Tag.FloatPixelData &&
+    element.tag <= Tag.PixelData &&
+    element.length > 0
+  ) {
+    const advice = "To compress it, use transcode from @x/dicom-pixel; otherwise choose a native syntax.";
+    throw unsupported(
+      `${labelOf(element.tag)} is not compressed, so it cannot be written as ${syntax.keyword}. ${advice}`,
+    );
+  }
+}

@@ -1,0 +1,86 @@
+// Writes an element that is no sequence, with a new header.
+import { type Dataset, DicomError, Element, type Input } from "@x/dicom-core";
+import { labelOf, type Placement, pixelWordSize, wholeItemsOf, wordSizeOf } from "@x/dicom-core/layout";
+import { lookupTag, type VR, VRS } from "@x/dicom-dict";
+import { type Scope, Tag } from "./context.ts";
+import { checkLength, UNDEFINED_LENGTH, writeHeader } from "./header.ts";
+import { type Part, swapped } from "./output.ts";
+import { textValue } from "./text.ts";
+
+const NO_SWAP: readonly number[] = [];
+
+/** Writes an element of `dataset`, converting its value to the scope's encoding and character set. */
+export function writeValue(
+  given: Element,
+  at: Placement | undefined,
+  dataset: Dataset | undefined,
+  scope: Scope,
+): void {
+  const { job, encoding } = scope;
+  const { out } = job;
+  const element = encoding.explicitVR ? given : inDictionaryVR(given, scope);
+  const place = element === given ? at : undefined;
+  const { tag } = element;
+  if (element.encapsulated) {
+    writeHeader(out, tag, "OB", UNDEFINED_LENGTH, encoding);
+    out.add(element.truncated ? wholeItemsOf(element.bytes) : partOf(element, place));
+    writeHeader(out, Tag.SequenceDelimiter, undefined, 0, encoding);
+    return;
+  }
+  const { kind, padding, longLength } = VRS[element.vr];
+  const value = kind === "text" && element.loaded ? textValue(element, place, scope) : partOf(element, place);
+  const odd = value.length % 2;
+  const length = checkLength(tag, value.length + odd);
+  let vr = tag === Tag.PixelData && element.vr === "OB" && (bitsAllocatedOf(dataset) ?? 0) > 8 ? "OW" : element.vr;
+  // PS3.5 6.2.2: a value too long for its VR's 16-bit length becomes UN, unless it may be OW.
+  if (length > 0xfffe && !longLength && encoding.explicitVR) vr = lookupTag(tag)?.vr.includes("OW") ? "OW" : "UN";
+
+  writeHeader(out, tag, vr, length, encoding);
+  if (typeof value === "string") out.fresh.ascii(value);
+  else out.add(kind === "text" ? value : swapped(value, swapsFor(element, vr, dataset, scope)));
+  if (odd) out.fresh.uint8(padding);
+}
+
+function partOf(element: Element, place: Placement | undefined): Part {
+  if (element.loaded || !place) return element.bytes;
+  return { length: element.length, now: undefined, read: (offset, length) => element.read(offset, length) };
+}
+
+function bitsAllocatedOf(dataset: Dataset | undefined): number | undefined {
+  const element = dataset?.element(Tag.BitsAllocated);
+  return element?.vr === "US" && element.length === 2 ? (element.values[0] as number) : undefined;
+}
+
+/** The word size of a value written with this VR, where the output is big endian; otherwise 1. */
+export function outputWordSize(tag: number, vr: VR, dataset: Dataset | undefined, { encoding, job }: Scope): number {
+  if (encoding.littleEndian || vr === "UN") return 1;
+  if (tag === Tag.PixelData) return pixelWordSize(vr, bitsAllocatedOf(dataset), job.implementation);
+  return vr === "AT" ? 2 : VRS[vr].size;
+}
+
+/** The word sizes to swap by: out of the element's byte order, and into the scope's. */
+export function swapsFor(element: Element, vr: VR, dataset: Dataset | undefined, scope: Scope): readonly number[] {
+  const from = element.littleEndian ? 1 : wordSizeOf(element);
+  const to = outputWordSize(element.tag, vr, dataset, scope);
+  return from === to ? NO_SWAP : [from, to].filter((size) => size > 1);
+}
+
+/** Implicit VR is read by the dictionary, so a value that has another VR must be converted or it would be misread. */
+function inDictionaryVR(element: Element, { job }: Scope): Element {
+  const { tag, vr } = element;
+  const vrs = lookupTag(tag)?.vr;
+  if (!vrs?.length || vrs.includes(vr) || vrs[0] === "UN" || vr === "UN") return element;
+  const { kind } = VRS[vr];
+  const wanted = VRS[vrs[0]];
+  if (kind === "text" ? wanted.kind === "text" : kind === "binary" && VRS[vr].size === 1) return element;
+  if (kind === "binary" && wanted.kind === "binary") return element;
+  try {
+    const value = element.value ?? null;
+    const signed = vrs.includes("SS") && [value].flat().some((number) => (number as number) < 0);
+    return Element.from(tag, signed ? "SS" : vrs[0], value as Input, { check: false });
+  } catch (cause) {
+    if (job.options.check === false) return element;
+    const message = `${labelOf(tag)} is ${vr}, and implicit VR would have it misread as ${vrs[0]}. Use an explicit syntax.`;
+    throw new DicomError("INVALID_VALUE", message, { cause });
+  }
+}

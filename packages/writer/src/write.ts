@@ -1,0 +1,59 @@
+// The ways of writing to memory.
+import { type Dataset, DicomError, Element } from "@x/dicom-core";
+import { charsetOf, labelOf, peekElements, quote } from "@x/dicom-core/layout";
+import { deflate } from "@x/dicom-io";
+import { type Body, checkArguments, encodeBody, outerScope } from "./body.ts";
+import { UTF8 } from "./context.ts";
+import { writeElement as encodeElement } from "./dataset.ts";
+import { encodeFile } from "./file.ts";
+import type { WriteOptions } from "./options.ts";
+import { joinParts, Output, type Part } from "./output.ts";
+import { IMPLICIT, targetOf } from "./syntax.ts";
+
+function partsOf(body: Body): Part[] {
+  if (!body.deflate) return body.parts;
+  const deflated = deflate(joinParts(body.parts));
+  return [deflated, new Uint8Array(deflated.length % 2)];
+}
+
+/**
+ * The bytes of a Part 10 file. What was read and not touched is copied, so an unedited file comes out byte for byte,
+ * and a bare data set that was read stays bare. A new data set gets its file meta.
+ */
+export function write(dataset: Dataset, options: WriteOptions = {}): Uint8Array<ArrayBuffer> {
+  const { head, body } = encodeFile(dataset, options);
+  return joinParts(head.concat(partsOf(body)));
+}
+
+/** The bytes of a data set alone, with no preamble or meta, as a network message carries it. */
+export function writeDataset(dataset: Dataset, options: WriteOptions = {}): Uint8Array<ArrayBuffer> {
+  checkArguments(dataset, options);
+  return joinParts(partsOf(encodeBody(dataset, targetOf(dataset, options), options, undefined)));
+}
+
+/** The bytes of a DIMSE command set (PS3.7 6.3.1): implicit VR little endian, led by its group length. */
+export function writeCommand(command: Dataset): Uint8Array<ArrayBuffer> {
+  checkArguments(command, {});
+  const stray = peekElements(command).find(({ tag }) => tag >>> 16 !== 0);
+  if (stray) throw new DicomError("INVALID_ARGUMENT", `A command holds only group 0000, not ${labelOf(stray.tag)}.`);
+  return writeDataset(command.clone().set("CommandGroupLength", 0), { transferSyntax: IMPLICIT, normalize: true });
+}
+
+/** Options of `writeElement`. */
+export interface WriteElementOptions extends Pick<WriteOptions, "transferSyntax" | "sequenceLengths" | "check"> {
+  /** The Specific Character Set to write text in. Default "ISO_IR 192", which is UTF-8. */
+  charset?: string | undefined;
+}
+
+/** The bytes of one element, header included. They are never deflated. */
+export function writeElement(element: Element, options: WriteElementOptions = {}): Uint8Array<ArrayBuffer> {
+  if (!(element instanceof Element)) throw new DicomError("INVALID_ARGUMENT", "Give an Element to write.");
+  const terms = options.charset ?? UTF8;
+  const charset = charsetOf(terms === "" ? [] : [terms]);
+  if (charset.status === "unknown") throw new DicomError("INVALID_ARGUMENT", `${quote(terms)} is not a character set.`);
+  const target = targetOf(undefined, options);
+  const out = new Output();
+  const job = { out, options, transferSyntax: target.uid, implementation: undefined, utf8: false };
+  encodeElement(element, undefined, { ...outerScope(job, target), charset, keptCharset: charset }, false);
+  return joinParts(out.finish());
+}
