@@ -1,1 +1,28 @@
-export {};
+/**
+ * The pixels of a DICOM image: decode frames, render them, store new ones, and change the transfer
+ * syntax. It runs anywhere. PNG and JPEG files are in `@x/dicom-pixel/node`, and JPEG-LS, JPEG 2000
+ * and HTJ2K in `@x/dicom-codecs`.
+ */
+export { DicomError, type EncodedFrame, frameCount, readFrame, TransferSyntaxUID } from "@x/dicom-core";
+export { type DecodeOptions, decodeFrame, decodeFrames } from "./decode.ts";
+export { type PixelDataInput, setPixelData } from "./encode/set-pixel-data.ts";
+export { type TranscodedStream, type TranscodeOptions, transcode, transcodeStream } from "./encode/transcode.ts";
+export { createJpegDecoder } from "./jpeg/decoder.ts";
+export { CodecRegistry, registerDecoder, registerEncoder } from "./registry.ts";
+export { modalityValues } from "./render/modality.ts";
+export { type Overlay, readOverlays } from "./render/overlay.ts";
+export { createRenderer, type RenderedImage, type Renderer, type RenderOptions, render } from "./render/render.ts";
+export { type VoiWindow, WINDOW_PRESETS, type WindowPreset } from "./render/window.ts";
+export type {
+  DecodedBytes,
+  DecodeInfo,
+  Decoder,
+  EncodedBytes,
+  EncodeInfo,
+  EncodeOptions,
+  Encoder,
+  Frame,
+  FrameWarning,
+  PixelFormat,
+  Samples,
+} from "./types.ts";
