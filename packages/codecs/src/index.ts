@@ -1,1 +1,32 @@
-export {};
+/**
+ * JPEG-LS, JPEG 2000, HTJ2K and a fast 8-bit JPEG for `@x/dicom-pixel`, in WebAssembly. Call
+ * `registerCodecs` once; everything else is done through that package.
+ */
+import { type CodecRegistry, registerDecoder, registerEncoder, TransferSyntaxUID as UID } from "@x/dicom-pixel";
+import { jpegDecoder, jpegEncoder } from "./jpeg.ts";
+import { jpegLsDecoder, jpegLsEncoder } from "./jpeg-ls.ts";
+import { jpeg2000Decoder } from "./jpeg2000/decoder.ts";
+import { htj2kEncoder, jpeg2000Encoder } from "./jpeg2000/encoder.ts";
+
+/**
+ * Registers every codec of this package, globally unless a registry is given. Nothing is loaded
+ * until a frame needs it. Returns a function that removes the codecs again.
+ */
+export function registerCodecs(registry?: CodecRegistry): () => void {
+  const target = registry ?? { registerDecoder, registerEncoder };
+  const jpegLs = [UID.JPEGLSLossless, UID.JPEGLSNearLossless];
+  const jpeg2000 = [UID.JPEG2000Lossless, UID.JPEG2000];
+  const htj2k = [UID.HTJ2KLossless, UID.HTJ2KLosslessRPCL, UID.HTJ2K];
+  const removers = [
+    target.registerDecoder([UID.JPEGBaseline8Bit, UID.JPEGExtended12Bit], jpegDecoder),
+    target.registerDecoder(jpegLs, jpegLsDecoder),
+    target.registerDecoder([...jpeg2000, ...htj2k], jpeg2000Decoder),
+    target.registerEncoder(UID.JPEGBaseline8Bit, jpegEncoder),
+    target.registerEncoder(jpegLs, jpegLsEncoder),
+    target.registerEncoder(jpeg2000, jpeg2000Encoder),
+    target.registerEncoder(htj2k, htj2kEncoder),
+  ];
+  return () => {
+    for (const remove of removers) remove();
+  };
+}
