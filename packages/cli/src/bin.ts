@@ -1,2 +1,5 @@
 #!/usr/bin/env node
-export {};
+// The `dicom` command. It only turns arguments into library calls and results into text.
+import { main } from "./program.ts";
+
+void main(process.argv.slice(2));

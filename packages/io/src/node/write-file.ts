@@ -1,10 +1,11 @@
 import type { Stats } from "node:fs";
 import { type FileHandle, link, lstat, open, readlink, realpath, rename, rm, stat } from "node:fs/promises";
-import { dirname, isAbsolute, join, sep } from "node:path";
+import { dirname, isAbsolute, sep } from "node:path";
 import { isBytes } from "../bytes.ts";
 import { chunksOf } from "../chunks.ts";
 import { IoError } from "../error.ts";
 import { codeOf, fsError, pathOf } from "./fs-error.ts";
+import { temporaryPath } from "./temporary.ts";
 
 /** Options of `writeFileAtomic`. */
 export interface WriteFileOptions {
@@ -38,7 +39,7 @@ export async function writeFileAtomic(path: string | URL, data: Data, options: W
     }
     const target = overwrite ? await followLinks(name) : name;
     const folder = await realpath(dirname(target));
-    const candidate = join(folder, `.${crypto.randomUUID()}.tmp`);
+    const candidate = temporaryPath(folder);
     // A private file must not be readable by others while its replacement is written.
     const handle = await open(candidate, "wx", old ? 0o600 : 0o666);
     temporary = candidate;

@@ -1,0 +1,170 @@
+// Opens what the user named: a file of any size, a pipe, or standard input.
+import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync } from "node:fs";
+import { Dataset, DicomError, DicomFile, type OpenOptions, open, parse, parseStream } from "@x/dicom-core";
+import { chunksOf, concatBytes } from "@x/dicom-io";
+import { describeWarning, fail, note } from "./terminal.ts";
+
+/** The flags of every command that reads. */
+export interface ReadFlags {
+  strict?: boolean;
+  charset?: string;
+}
+
+/** Up to this size, one plain read is quicker than random access. */
+const SMALL = 4 * 2 ** 20;
+
+/** The options that the flags stand for. */
+export function readOptions({ strict, charset }: ReadFlags): OpenOptions {
+  return { strict, defaultCharset: charset };
+}
+
+/** Runs file system calls, wording their failure for a user. */
+export function reading<T>(call: () => T): T {
+  try {
+    return call();
+  } catch (cause) {
+    const { code, message } = cause as NodeJS.ErrnoException;
+    const reasons: Record<string, string> = {
+      ENOENT: "There is no such file or folder",
+      EACCES: "Permission to read it is denied",
+      EISDIR: "It is a folder, and this command takes a file",
+      ELOOP: "Its symbolic links form a loop",
+    };
+    throw new DicomError("IO_FAILED", `${reasons[code ?? ""] ?? message}.`, { cause });
+  }
+}
+
+/** Whether a path is a folder. */
+export function isFolder(path: string): boolean {
+  try {
+    return path !== "-" && statSync(path).isDirectory();
+  } catch {
+    return false;
+  }
+}
+
+function streamOf(path: string): AsyncIterable<Uint8Array> | undefined {
+  if (path === "-") return process.stdin;
+  const stats = reading(() => statSync(path));
+  return stats.isFile() || stats.isDirectory() ? undefined : createReadStream(path);
+}
+
+/** All of a stream. */
+export async function bytesOf(stream: AsyncIterable<Uint8Array>): Promise<Uint8Array> {
+  const chunks: Uint8Array[] = [];
+  for await (const chunk of chunksOf(stream)) chunks.push(chunk);
+  return concatBytes(chunks);
+}
+
+/** Fills a buffer from the start of a file, as far as the file goes. A function may choose the buffer by its size. */
+export function readStart(path: string, into: Uint8Array | ((size: number) => Uint8Array)): Uint8Array {
+  return reading(() => {
+    const descriptor = openSync(path, "r");
+    try {
+      const buffer = typeof into === "function" ? into(fstatSync(descriptor).size) : into;
+      let length = 0;
+      for (let got = 1; got > 0 && length < buffer.length; length += got)
+        got = readSync(descriptor, buffer, length, buffer.length - length, length);
+      return buffer.subarray(0, length);
+    } finally {
+      closeSync(descriptor);
+    }
+  });
+}
+
+/** A file, with the bulk values of a large one left on the disk. A pipe is read into memory. Close the result. */
+export async function openInput(path: string, options: OpenOptions): Promise<DicomFile> {
+  const stream = streamOf(path);
+  if (stream) return parse(await bytesOf(stream), options);
+  const bytes = readStart(path, (size) => new Uint8Array(size <= SMALL ? size || 1 : 0));
+  if (bytes.buffer.byteLength > 0) return parse(bytes, options);
+  const { fileSource } = await import("@x/dicom-io/node");
+  return open(fileSource(path), options);
+}
+
+/** Runs a job on an open file, and closes it. */
+export async function withFile<T>(opening: Promise<DicomFile>, job: (file: DicomFile) => T | Promise<T>): Promise<T> {
+  const file = await opening;
+  try {
+    return await job(file);
+  } finally {
+    await file.close();
+  }
+}
+
+/** A file whose bulk values will not be wanted, so that even a pipe takes little memory. */
+export async function openHeader(path: string, options: OpenOptions): Promise<DicomFile> {
+  const stream = streamOf(path);
+  if (!stream) return openInput(path, options);
+  for await (const event of parseStream(stream, { ...options, frames: false }))
+    if (event.type === "end") return event.file;
+  throw new Error("The stream had no end.");
+}
+
+/** Shows a file, then its warnings. Of a damaged file it shows what was read, then the error. */
+export async function showFile(
+  path: string,
+  opening: Promise<DicomFile>,
+  show: (file: DicomFile) => Promise<void>,
+): Promise<void> {
+  let damage: DicomError | undefined;
+  const whatWasRead = opening.catch((error) => {
+    if (!(error instanceof DicomError && error.partial)) throw error;
+    damage = error;
+    return error.partial;
+  });
+  try {
+    await withFile(whatWasRead, async (file) => {
+      await show(file);
+      for (const warning of file.warnings) note("warning", path, describeWarning(warning));
+    });
+  } catch (error) {
+    fail(path, error);
+  }
+  if (damage) fail(path, damage);
+}
+
+/** A DICOM file, or DICOM JSON in UTF-8 or UTF-16. */
+export async function openDicomOrJSON(path: string, options: OpenOptions): Promise<DicomFile> {
+  const stream = streamOf(path);
+  const piped = stream && (await bytesOf(stream));
+  try {
+    return piped ? parse(piped, options) : await openInput(path, options);
+  } catch (error) {
+    const start =
+      (error as DicomError).code === "NOT_DICOM" ? (piped ?? readStart(path, new Uint8Array(4096))) : undefined;
+    if (!start || !/^\s*[[{]/.test(decodeText(start.subarray(0, 4096), false))) throw error;
+    return fromJSONText(piped ?? readStart(path, (size) => new Uint8Array(size)));
+  }
+}
+
+/** The text of a file that an editor or a shell may have saved with a byte order mark, or in UTF-16. */
+export function decodeText(bytes: Uint8Array, fatal = true): string {
+  const [first, second] = bytes;
+  const label =
+    (first === 0xff && second === 0xfe) || (first > 0 && second === 0)
+      ? "utf-16le"
+      : (first === 0xfe && second === 0xff) || first === 0
+        ? "utf-16be"
+        : "utf-8";
+  try {
+    return new TextDecoder(label, { fatal }).decode(bytes);
+  } catch (cause) {
+    throw new DicomError("INVALID_TEXT", "The text is not valid UTF-8 or UTF-16. Save it as UTF-8.", { cause });
+  }
+}
+
+function fromJSONText(bytes: Uint8Array): DicomFile {
+  const text = decodeText(bytes);
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch (cause) {
+    throw new DicomError("INVALID_JSON", `The JSON is malformed: ${(cause as Error).message}.`, { cause });
+  }
+  // DICOMweb servers answer with a list, even of one.
+  if (Array.isArray(json) && json.length !== 1) {
+    throw new DicomError("INVALID_JSON", `The JSON is a list of ${json.length} data sets. Give one at a time.`);
+  }
+  return DicomFile.from(Dataset.fromJSON(Array.isArray(json) ? json[0] : json));
+}

@@ -1,0 +1,50 @@
+// Where a command's files go: under a temporary name, then renamed, and never over a file unless asked.
+import { mkdirSync } from "node:fs";
+import { dirname } from "node:path";
+import { DicomError } from "@x/dicom-core";
+import { removeTemporaryFiles, writeFileAtomic } from "@x/dicom-io/node";
+import { isFolder } from "./input.ts";
+import { print, UsageError } from "./terminal.ts";
+
+/** Makes a folder, and those above it. */
+export function makeFolder(path: string): void {
+  try {
+    mkdirSync(path, { recursive: true });
+  } catch (cause) {
+    throw new DicomError("IO_FAILED", `Cannot make the folder ${path}: ${(cause as Error).message}.`, { cause });
+  }
+}
+
+/** Clears what a killed run left in a folder, and sees to it that an interrupt leaves nothing there. */
+export function guardFolder(folder: string, recursive: boolean): void {
+  removeTemporaryFiles(folder, { recursive });
+  for (const [signal, status] of [
+    ["SIGINT", 130],
+    ["SIGTERM", 143],
+    ["SIGHUP", 129],
+  ] as const) {
+    process.once(signal, () => {
+      removeTemporaryFiles(folder, { recursive, own: true });
+      process.exit(status);
+    });
+  }
+}
+
+/** Refuses an output that cannot be one file, and guards its folder. */
+export function prepareOutput(path: string): void {
+  if (path === "") throw new UsageError("The output has no name.");
+  if (path === "-" && process.stdout.isTTY)
+    throw new UsageError("The output is binary. Redirect it, or name a file with -o.");
+  if (isFolder(path) || /[\\/]$/.test(path)) throw new UsageError(`${path} is a folder. Name the output file.`);
+  if (path !== "-") guardFolder(dirname(path), false);
+}
+
+/** Writes bytes to a file, or to standard output for "-". */
+export async function save(
+  path: string,
+  data: Uint8Array | AsyncIterable<Uint8Array>,
+  options: { overwrite: boolean; sync?: boolean },
+): Promise<void> {
+  if (path !== "-") return writeFileAtomic(path, data, options);
+  for await (const chunk of data instanceof Uint8Array ? [data] : data) await print(chunk);
+}

@@ -1,0 +1,101 @@
+// Everything that the command prints. Text from a file or a file name is escaped before it gets here, or by `note`.
+import { DicomError, type DicomWarning } from "@x/dicom-core";
+import { printable } from "@x/dicom-core/layout";
+
+/** Exit statuses. */
+export enum Exit {
+  BadFile = 1,
+  BadUsage = 2,
+}
+
+/** A mistake in the command line. */
+export class UsageError extends Error {}
+
+const STYLES = { tag: 90, vr: 36, keyword: 1, note: 90, warning: 33, error: 31 };
+
+/** Colours text, if the stream is a terminal that wants it. */
+export function painter(stream: NodeJS.WriteStream): (style: keyof typeof STYLES, text: string) => string {
+  const { NO_COLOR, TERM } = process.env;
+  if (!stream.isTTY || NO_COLOR || TERM === "dumb") return (_, text) => text;
+  return (style, text) => `\x1b[${STYLES[style]}m${text}\x1b[0m`;
+}
+
+/** Ends quietly when the reader has gone, as under `| head`. */
+export function watchOutput(): void {
+  process.stderr.on("error", () => {});
+  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") fail(undefined, `Cannot write the output: ${error.message}`);
+    process.exit();
+  });
+}
+
+/** Writes to standard output, and waits until it has been taken. */
+export function print(data: string | Uint8Array): Promise<void> {
+  return new Promise((resolve) => {
+    // On a failure, the stream's error event ends the process.
+    process.stdout.write(data, (error) => error || resolve());
+  });
+}
+
+/** Prints lines, a batch at a time. */
+export async function printLines(lines: Iterable<string>): Promise<void> {
+  let text = "";
+  for (const line of lines) {
+    text += `${line}\n`;
+    if (text.length < 65536) continue;
+    await print(text);
+    text = "";
+  }
+  if (text) await print(text);
+}
+
+/** Writes one line to standard error. */
+export function note(level: "warning" | "error" | undefined, file: string | undefined, message: string): void {
+  const label = level ? `${painter(process.stderr)(level, level)}: ` : "";
+  const name = file === undefined ? "" : `${file === "-" ? "standard input" : file}: `;
+  process.stderr.write(`${label}${printable(name + message)}\n`);
+}
+
+/** A warning on one line. */
+export function describeWarning({
+  code,
+  path,
+  message,
+}: Pick<DicomWarning, "path" | "message"> & { code: string }): string {
+  return `${path ? `${path}: ` : ""}${message} [${code}]`;
+}
+
+/** The library's advice names its own options and functions. These are the same remedies on the command line. */
+const ADVICE: readonly [RegExp, string][] = [
+  [/Choose another name, or allow it to be replaced\./, "Choose another name, or pass --force."],
+  [/Give its VR, as in .*/, "Give its VR, as in --set '(0009,1001):LO=text'."],
+  [/Without strict/, "Without --strict"],
+  [/pass check: false/, "pass --no-check"],
+  [/use transcode from @x\/dicom-pixel/i, "use dicom convert --syntax"],
+];
+
+/** An error on one line, with no stack. */
+export function describeError(error: unknown): string {
+  if (!(error instanceof DicomError)) return error instanceof Error ? error.message : String(error);
+  return `${ADVICE.reduce((text, [from, to]) => text.replace(from, to), error.message)} [${error.code}]`;
+}
+
+/** Reports an error, and sets the exit status. */
+export function fail(file: string | undefined, error: unknown): void {
+  note("error", file, describeError(error));
+  process.exitCode = error instanceof UsageError ? Exit.BadUsage : process.exitCode || Exit.BadFile;
+}
+
+/** Runs a check of the arguments, so that what it throws counts as bad usage. */
+export function asUsage<T>(check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    throw error instanceof DicomError ? new UsageError(describeError(error)) : error;
+  }
+}
+
+/** A number with its noun. */
+export function count(n: number, noun: string, plural = `${noun}s`): string {
+  return `${n} ${n === 1 ? noun : plural}`;
+}
