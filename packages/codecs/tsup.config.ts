@@ -12,14 +12,14 @@ const { resolve } = createRequire(`${process.cwd()}/`);
 const embedWasm: NonNullable<Options["esbuildPlugins"]>[number] = {
   name: "embed-wasm",
   setup(build) {
-    build.onResolve({ filter: /^@cornerstonejs\/.*\/wasmjs$/ }, ({ path }) => ({
-      path: path.replace(/^@cornerstonejs\/codec-|\/wasmjs$/g, ""),
+    build.onResolve({ filter: /^@cornerstonejs\// }, ({ path }) => ({
+      path: path.replace("@cornerstonejs/codec-", ""),
       namespace: "embed",
     }));
     build.onLoad({ filter: /./, namespace: "embed" }, ({ path }) => {
       const name = `@cornerstonejs/codec-${path}`;
-      const script = readFileSync(resolve(`${name}/wasmjs`), "utf8").replace(/require\("(fs|path)"\)/g, "undefined");
-      const wasm = readFileSync(resolve(`${name}/wasm`), "base64");
+      const script = readFileSync(resolve(name), "utf8").replace(/require\("(fs|path)"\)/g, "undefined");
+      const wasm = readFileSync(resolve(name.replace(/js$/, "")), "base64");
       const contents = `
         /*! Contains ${name}, under that package's licence. */
         const glue = {};

@@ -3,7 +3,7 @@
  * `registerCodecs` once; everything else is done through that package.
  */
 import { type CodecRegistry, registerDecoder, registerEncoder, TransferSyntaxUID as UID } from "@x/dicom-pixel";
-import { jpegDecoder, jpegEncoder } from "./jpeg.ts";
+import { jpegDecoder } from "./jpeg.ts";
 import { jpegLsDecoder, jpegLsEncoder } from "./jpeg-ls.ts";
 import { jpeg2000Decoder } from "./jpeg2000/decoder.ts";
 import { htj2kEncoder, jpeg2000Encoder } from "./jpeg2000/encoder.ts";
@@ -21,7 +21,6 @@ export function registerCodecs(registry?: CodecRegistry): () => void {
     target.registerDecoder([UID.JPEGBaseline8Bit, UID.JPEGExtended12Bit], jpegDecoder),
     target.registerDecoder(jpegLs, jpegLsDecoder),
     target.registerDecoder([...jpeg2000, ...htj2k], jpeg2000Decoder),
-    target.registerEncoder(UID.JPEGBaseline8Bit, jpegEncoder),
     target.registerEncoder(jpegLs, jpegLsEncoder),
     target.registerEncoder(jpeg2000, jpeg2000Encoder),
     target.registerEncoder(htj2k, htj2kEncoder),

@@ -1,5 +1,5 @@
 // JPEG-LS (ITU-T T.87) through CharLS.
-import { type Decoder, type Encoder, type Frame, TransferSyntaxUID } from "@x/dicom-pixel";
+import { type Decoder, DicomError, type Encoder, type Frame, TransferSyntaxUID } from "@x/dicom-pixel";
 import { type CodedFormat, checkedSize, corrupt, frameInfo, unsupported } from "./checks.ts";
 import { type WasmDecoder, type WasmEncoder, WasmModule } from "./wasm.ts";
 
@@ -9,6 +9,7 @@ interface Classes {
 }
 
 const SOF55 = 0xf7;
+const EOI = 0xd9;
 const BY_PLANE = 0;
 const BY_SAMPLE = 2;
 
@@ -31,6 +32,16 @@ function readFormat(bytes: Uint8Array): CodedFormat {
   return { ...format, bitsAllocated: format.bitsStored > 8 ? 16 : 8 };
 }
 
+/** CharLS spins for seconds when the data runs out with no marker after it, and insists on EOI in any case. */
+function closed(bytes: Uint8Array): Uint8Array {
+  const last = bytes.lastIndexOf(EOI);
+  if (last >= bytes.length - 3 && bytes[last - 1] === 0xff) return bytes;
+  const copy = new Uint8Array(bytes.length + 2);
+  copy.set(bytes);
+  copy.set([0xff, EOI], bytes.length);
+  return copy;
+}
+
 /** Decodes lossless and near-lossless JPEG-LS. */
 export const jpegLsDecoder: Decoder = {
   async decode(bytes, info) {
@@ -38,7 +49,7 @@ export const jpegLsDecoder: Decoder = {
     checkedSize(format, info);
     const decoded = await charls.decode(
       ({ JpegLSDecoder }) => new JpegLSDecoder(),
-      bytes,
+      closed(bytes),
       (decoder) => ({ planar: decoder.getInterleaveMode() === BY_PLANE, lossy: decoder.getNearLossless() > 0 }),
     );
     return { ...format, ...decoded.facts, bytes: decoded.bytes };
@@ -61,7 +72,12 @@ export const jpegLsEncoder: Encoder = {
       encoder.setNearLossless(near);
       return encoder;
     };
-    const bytes = await charls.encode(create, frame.signed ? twosComplement(frame, bits, near) : frame.data, info);
+    const samples = frame.signed ? twosComplement(frame, bits, near) : frame.data;
+    const bytes = await charls.encode(create, samples, info).catch((cause) => {
+      // The module gives CharLS no more room than the samples take, and a bare number when that runs out.
+      if (typeof cause?.cause !== "number") throw cause;
+      throw new DicomError("ENCODE_FAILED", "The frame is like noise, and would grow. Use another syntax.", { cause });
+    });
     return near > 0 ? { bytes, lossyMethod: "ISO_14495_1" } : { bytes };
   },
 };

@@ -1,0 +1,75 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { parse } from "@x/dicom-core";
+import { decodeFrame, decodeFrames, readFrame, transcode, TransferSyntaxUID as UID } from "@x/dicom-pixel";
+import { write } from "@x/dicom-writer";
+import { describe, expect, test } from "vitest";
+import { difference, imageOf, waves } from "../../../tests/support/images.ts";
+import { run, scratch } from "../../../tests/support/tools.ts";
+import { registerCodecs } from "./index.ts";
+
+registerCodecs();
+
+const EIGHT_BITS = [{ bits: 8 }, { bits: 8, samplesPerPixel: 3 }];
+const GREY = [
+  { bits: 8, signed: true },
+  { bits: 16 },
+  { bits: 16, bitsStored: 12 },
+  { bits: 16, signed: true },
+  { bits: 16, bitsStored: 12, signed: true },
+];
+const ALL = [...EIGHT_BITS, ...GREY, { bits: 16, samplesPerPixel: 3 }];
+const YBR = { bits: 8, samplesPerPixel: 3, photometric: "YBR_FULL" };
+
+/** Every frame's samples, by way of a tool that writes a native file. */
+const byTool =
+  (program: string, ...options: string[]) =>
+  async (file) => {
+    const [input, output] = ["in.dcm", "out.dcm"].map((name) => join(scratch(), name));
+    writeFileSync(input, write(file));
+    expect(run(program, [...options, input, output])).toMatchObject({ status: 0, stderr: "" });
+    const samples = [];
+    for await (const frame of decodeFrames(parse(readFileSync(output)), { keepYBR: true })) samples.push(...frame.data);
+    return samples;
+  };
+
+async function byOpenJpeg(file) {
+  const [input, output] = ["in.j2c", "out.rawl"].map((name) => join(scratch(), name));
+  const samples = [];
+  for await (const { index, data, samplesPerPixel, bitsStored, signed } of decodeFrames(file)) {
+    writeFileSync(input, (await readFrame(file, index)).bytes);
+    expect(run("opj_decompress", ["-i", input, "-o", output])).toMatchObject({ status: 0 });
+    const planes = new data.constructor(new Uint8Array(readFileSync(output)).buffer);
+    const spare = signed ? 32 - bitsStored : 0;
+    const at = (i) => ((i % samplesPerPixel) * planes.length + i - (i % samplesPerPixel)) / samplesPerPixel;
+    samples.push(...planes.map((_, i) => (planes[at(i)] << spare) >> spare));
+  }
+  return samples;
+}
+
+const gdcm = byTool("gdcmconv", "--raw");
+const exact = ({ max }) => max === 0;
+const close = ({ mean }, bitsStored) => mean < 2 ** bitsStored / 100;
+
+describe.each([
+  ["RLELossless", "DCMTK", byTool("dcmdrle"), [...ALL, YBR, { bits: 32 }], exact],
+  ["RLELossless", "GDCM", gdcm, ALL, exact],
+  ["JPEGLosslessSV1", "DCMTK", byTool("dcmdjpeg", "+cn"), [...ALL, YBR], exact],
+  ["JPEGLossless", "GDCM", gdcm, ALL, exact],
+  ["JPEGLSLossless", "DCMTK", byTool("dcmdjpls"), [...ALL, YBR], exact],
+  ["JPEGLSNearLossless", "DCMTK", byTool("dcmdjpls"), ALL, ({ max }) => max <= 2],
+  ["JPEG2000Lossless", "GDCM", gdcm, [...ALL, YBR], exact],
+  ["JPEG2000", "GDCM", gdcm, ALL, close],
+  ["HTJ2KLossless", "OpenJPEG", byOpenJpeg, [...ALL, YBR], exact],
+  ["HTJ2KLosslessRPCL", "OpenJPEG", byOpenJpeg, [...EIGHT_BITS, ...GREY], exact],
+  ["HTJ2K", "OpenJPEG", byOpenJpeg, ALL, close],
+  ["JPEGBaseline8Bit", "DCMTK", byTool("dcmdjpeg"), EIGHT_BITS, close],
+])("%s is read by %s", (keyword, _, read, kinds, isGood) => {
+  test.each(kinds)("%j", async (kind) => {
+    const pixels = waves({ ...kind, frames: 2 });
+    const file = await transcode(imageOf(pixels), UID[keyword], { ratio: 4 });
+    expect(difference(await read(file), pixels.data)).toSatisfy((error) => isGood(error, pixels.bitsStored));
+    expect(file.get("LossyImageCompression")).toBe(isGood === exact ? undefined : "01");
+    expect((await decodeFrame(file)).warnings).toEqual([]);
+  });
+});

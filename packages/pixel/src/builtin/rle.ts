@@ -1,0 +1,146 @@
+// RLE Lossless (PS3.5 Annex G): a PackBits segment for each byte of each sample, most significant first.
+import { corrupt, unsupported } from "../errors.ts";
+import { nativeBytes } from "../samples.ts";
+import type { DecodedBytes, DecodeInfo, EncodedBytes, Frame, FrameWarning } from "../types.ts";
+
+const HEADER_BYTES = 64;
+const MAX_SEGMENTS = 15;
+const MAX_RUN = 128;
+
+/** Where in an interleaved little-endian pixel a segment's byte belongs. */
+function placeOf(segment: number, cellBytes: number): number {
+  return segment - (segment % cellBytes) + cellBytes - 1 - (segment % cellBytes);
+}
+
+/** Decodes one frame. */
+export function decodeRle(bytes: Uint8Array, info: DecodeInfo): DecodedBytes {
+  const cellBytes = Math.ceil(info.bitsAllocated / 8);
+  const step = cellBytes * info.samplesPerPixel;
+  const segments = readSegments(bytes, step);
+  let length = info.rows * info.columns;
+  let { bitsAllocated } = info;
+  // Single bits are packed before they are encoded, but some writers give each a byte.
+  if (bitsAllocated === 1) {
+    if (length > 2 && expandedLength(segments[0]) >= length) bitsAllocated = 8;
+    else length = Math.ceil(length / 8);
+  }
+  const short = () => corrupt("An RLE segment ends before the image does.");
+  if (segments.some((segment) => (segment.length / 2) * MAX_RUN < length)) throw short();
+
+  const out = new Uint8Array(length * step);
+  const warnings: FrameWarning[] = [];
+  segments.forEach((segment, i) => {
+    const surplus = expand(segment, out, placeOf(i, cellBytes), step);
+    if (surplus < 0) throw short();
+    // One byte more is the padding of an odd length.
+    if (surplus > 1) {
+      const message = `RLE segment ${i + 1} holds ${surplus} bytes more than the image needs. They were ignored.`;
+      warnings.push({ code: "EXCESS_PIXEL_DATA", message });
+    }
+  });
+  return { bytes: out, bitsAllocated, warnings };
+}
+
+function readSegments(bytes: Uint8Array, wanted: number): Uint8Array[] {
+  if (bytes.length < HEADER_BYTES) throw corrupt("The RLE header is cut short.");
+  const header = new DataView(bytes.buffer, bytes.byteOffset, HEADER_BYTES);
+  const count = header.getUint32(0, true);
+  if (count !== wanted || count > MAX_SEGMENTS) {
+    throw corrupt(`The RLE header lists ${count} segments, but the image's attributes call for ${wanted}.`);
+  }
+  return Array.from({ length: count }, (_, i) => {
+    const start = header.getUint32(4 + 4 * i, true);
+    const end = i + 1 < count ? header.getUint32(8 + 4 * i, true) : bytes.length;
+    if (start < HEADER_BYTES || start > end || end > bytes.length)
+      throw corrupt("An RLE segment lies outside the frame.");
+    return bytes.subarray(start, end);
+  });
+}
+
+/** How many bytes a segment stands for. */
+function expandedLength(segment: Uint8Array): number {
+  let length = 0;
+  for (let at = 0; at + 1 < segment.length; ) {
+    const control = segment[at++];
+    if (control < 128) {
+      length += Math.min(control + 1, segment.length - at);
+      at += control + 1;
+    } else if (control > 128) {
+      length += 257 - control;
+      at++;
+    }
+  }
+  return length;
+}
+
+/** Fills every `step`th byte of `out` from `start`. Returns how many bytes the segment has over, or under if negative. */
+function expand(segment: Uint8Array, out: Uint8Array, start: number, step: number): number {
+  const end = segment.length;
+  let wanted = (out.length / step) | 0;
+  let at = 0;
+  let to = start;
+  while (wanted > 0 && at + 1 < end) {
+    const control = segment[at++];
+    if (control < 128) {
+      const run = Math.min(control + 1, end - at);
+      for (let i = at, stop = at + Math.min(run, wanted); i < stop; i++, to += step) out[to] = segment[i];
+      at += run;
+      wanted -= run;
+    } else if (control > 128) {
+      const value = segment[at++];
+      const run = 257 - control;
+      const stop = to + Math.min(run, wanted) * step;
+      // The output starts out as zeros, which most long runs are.
+      if (value !== 0) for (let i = to; i < stop; i += step) out[i] = value;
+      to = stop;
+      wanted -= run;
+    }
+  }
+  return expandedLength(segment.subarray(at)) - wanted;
+}
+
+/** Encodes one frame. */
+export function encodeRle(frame: Frame): EncodedBytes {
+  const cellBytes = Math.ceil(frame.bitsAllocated / 8);
+  const step = cellBytes * frame.samplesPerPixel;
+  if (step > MAX_SEGMENTS) throw unsupported(`RLE holds up to ${MAX_SEGMENTS} bytes a pixel. Use a native syntax.`);
+  const cells = nativeBytes(frame);
+  const length = cells.length / step;
+  // No run may cross the end of a row (G.3.1). Packed bits have rows only where those end on a byte.
+  const width = frame.bitsAllocated > 1 ? frame.columns : frame.columns % 8 === 0 ? frame.columns / 8 : length;
+  const worstRow = width + Math.ceil(width / MAX_RUN) + 1;
+  const out = new Uint8Array(HEADER_BYTES + step * ((length / width) * worstRow + 1));
+  const header = new DataView(out.buffer);
+  const row = new Uint8Array(width);
+  header.setUint32(0, step, true);
+  let at = HEADER_BYTES;
+  for (let segment = 0; segment < step; segment++) {
+    header.setUint32(4 + 4 * segment, at, true);
+    for (let from = placeOf(segment, cellBytes); from < cells.length; ) {
+      for (let x = 0; x < width; x++, from += step) row[x] = cells[from];
+      at = packRow(row, out, at);
+    }
+    at += at % 2;
+  }
+  return { bytes: out.slice(0, at) };
+}
+
+function packRow(row: Uint8Array, out: Uint8Array, start: number): number {
+  let at = start;
+  for (let x = 0; x < row.length; ) {
+    const limit = Math.min(x + MAX_RUN, row.length);
+    let end = x + 1;
+    while (end < limit && row[end] === row[x]) end++;
+    if (end - x > 1) {
+      out[at++] = 257 - (end - x);
+      out[at++] = row[x];
+      x = end;
+      continue;
+    }
+    // A pair is cheaper inside a literal run than as a run of its own.
+    while (end < limit && !(end + 2 < row.length && row[end] === row[end + 1] && row[end] === row[end + 2])) end++;
+    out[at++] = end - x - 1;
+    while (x < end) out[at++] = row[x++];
+  }
+  return at;
+}

@@ -1,0 +1,48 @@
+// Frames that are native cells: as they stand (PS3.5 8.2, A.4.11) or deflated (A.4.13).
+import { deflate, inflate } from "@x/dicom-core/layout";
+import { corrupt } from "../errors.ts";
+import { nativeBytes, sampleCount } from "../samples.ts";
+import type { DecodedBytes, DecodeInfo, EncodedBytes, Frame } from "../types.ts";
+
+const frameBytes = (info: DecodeInfo): number => Math.ceil((sampleCount(info) * info.bitsAllocated) / 8);
+
+/** Describes native cells, giving each pixel of 4:2:2 data its own chroma. */
+export function decodeNative(bytes: Uint8Array, info: DecodeInfo): DecodedBytes {
+  const full = frameBytes(info);
+  // Some writers expand the chroma and leave the attribute as it was.
+  const subsampled = info.photometric.endsWith("_422") && info.samplesPerPixel === 3 && bytes.length < full;
+  if (!subsampled || bytes.length < (full / 3) * 2 || info.bitsAllocated < 8) return { bytes, planar: info.planar };
+
+  // Each pair of pixels is stored as Y Y Cb Cr (PS3.3 C.7.6.3.1.2).
+  const size = info.bitsAllocated / 8;
+  const out = new Uint8Array(full);
+  const pixels = info.rows * info.columns;
+  for (let byte = 0; byte < size; byte++) {
+    for (let pixel = 0, to = byte; pixel < pixels; pixel++, to += 3 * size) {
+      const pair = (pixel >> 1) * 4 * size + byte;
+      // A last pixel with no partner has lost part of its chroma, and borrows that of the pair before.
+      const chroma = pair + 3 * size < bytes.length ? pair : pair - 4 * size;
+      out[to] = bytes[pair + (pixel & 1) * size];
+      out[to + size] = bytes[chroma + 2 * size];
+      out[to + 2 * size] = bytes[chroma + 3 * size];
+    }
+  }
+  return { bytes: out };
+}
+
+/** Inflates one frame. */
+export function decodeDeflated(bytes: Uint8Array, info: DecodeInfo): DecodedBytes {
+  const inflated = inflate(bytes, info.maxFrameBytes);
+  if (inflated.status !== "complete") throw corrupt(`The deflated data is ${inflated.status}.`);
+  return decodeNative(inflated.bytes, info);
+}
+
+/** A frame's native cells. */
+export function encodeNative(frame: Frame): EncodedBytes {
+  return { bytes: nativeBytes(frame) };
+}
+
+/** A frame's native cells, deflated. */
+export function encodeDeflated(frame: Frame): EncodedBytes {
+  return { bytes: deflate(nativeBytes(frame)) };
+}

@@ -1,0 +1,54 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { parse } from "@x/dicom-core";
+import { write } from "@x/dicom-writer";
+import { expect, test } from "vitest";
+import { corpusBytes } from "../../../tests/support/corpus.ts";
+import { difference, encodedImage, imageOf, waves } from "../../../tests/support/images.ts";
+import { losslessJpeg } from "../../../tests/support/lossless-jpeg.ts";
+import { run, scratch } from "../../../tests/support/tools.ts";
+import { decodeFrame, TransferSyntaxUID as UID } from "./index.ts";
+
+function through(program: string, options: string, file) {
+  const [input, output] = ["in", "out"].map((name) => join(scratch(), name));
+  writeFileSync(input, write(file));
+  expect(run(program, [...options.split(" "), input, output])).toMatchObject({ status: 0 });
+  return parse(readFileSync(output));
+}
+
+const grey = waves({ bits: 16, bitsStored: 12 });
+const colour = waves({ samplesPerPixel: 3 });
+
+test.each([
+  ...[1, 2, 3, 4, 5, 6, 7].flatMap((predictor) => [
+    [`+el +sv ${predictor}`, 0, waves({ bits: 16, signed: true })],
+    [`+el +sv ${predictor} +pt 2`, 0, colour],
+  ]),
+  ["+ee +bt", 1, grey],
+  ["+ee +bt +s4", 3, waves({ bits: 16, bitsStored: 12, samplesPerPixel: 3 })],
+  ["+ee +bt +n1", 4, waves({ bits: 16, bitsStored: 12, samplesPerPixel: 3 })],
+  ["+eb", 1, waves({})],
+  ["+eb +cr", 1, colour],
+  ["+eb +s4", 3, colour],
+  ["+ep +s4", 3, colour],
+  ["+es", 1, waves({})],
+])("dcmcjpeg %s decodes within %i of dcmdjpeg", async (options, tolerance, pixels) => {
+  const compressed = through("dcmcjpeg", options, imageOf(pixels));
+  const [ours, theirs] = [await decodeFrame(compressed), await decodeFrame(through("dcmdjpeg", "-q", compressed))];
+  expect(difference(ours.data, theirs.data).max).toBeLessThanOrEqual(tolerance);
+});
+
+test("DCMTK reads the restart intervals that the unit tests use", async () => {
+  const attributes = { Rows: grey.rows, Columns: grey.columns, BitsAllocated: 16, BitsStored: 12 };
+  const file = encodedImage(UID.JPEGLossless, attributes, losslessJpeg(grey, { predictor: 4, restartRows: 2 }));
+  expect((await decodeFrame(through("dcmdjpeg", "-q", file))).data).toEqual(grey.data);
+});
+
+test.each(["liver", "liver_nonbyte_aligned"])("%s has the same single bits in RLE", async (name) => {
+  const [native, rle] = ["", "_rle"].map((end) => parse(corpusBytes(`pydicom-data/${name}${end}.dcm`)));
+  for (const index of [0, 1, 2]) {
+    const { data } = await decodeFrame(native, index);
+    expect(data).toContain(1);
+    expect(difference((await decodeFrame(rle, index)).data, data).max).toBe(0);
+  }
+});

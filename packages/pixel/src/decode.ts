@@ -1,0 +1,75 @@
+import { type Dataset, type EncodedFrame, frameCount, readFrame } from "@x/dicom-core";
+import { lookupTransferSyntax, TransferSyntaxUID } from "@x/dicom-core/layout";
+import { declaredFormat } from "./attributes.ts";
+import { decodeNative } from "./builtin/uncompressed.ts";
+import { checkFrameSize, codecFailed, invalidArgument } from "./errors.ts";
+import { normalise } from "./normalise.ts";
+import { type CodecRegistry, globalRegistry, missingCodec, syntaxName } from "./registry.ts";
+import { sampleCount } from "./samples.ts";
+import type { DecodeInfo, Frame, FrameWarning } from "./types.ts";
+
+/** Options for `decodeFrame` and everything that decodes through it. */
+export interface DecodeOptions {
+  /** Leaves YBR samples as they are stored, with chroma for every pixel. Default: they become RGB. */
+  keepYBR?: boolean;
+  /** The codecs to use instead of the global ones. */
+  registry?: CodecRegistry;
+  /** The most bytes that one decoded frame may take. Default: 1 GiB. */
+  maxFrameBytes?: number;
+  /** The transfer syntax of the pixels, for a data set that has none of its own, such as one made from JSON. */
+  transferSyntax?: string;
+}
+
+/**
+ * Decodes one frame to its stored values. `frame` is an index from 0, or an encoded frame from
+ * `parseStream` or `readFrame`. `dataset` is the image, or an item of its Icon Image Sequence.
+ */
+export function decodeFrame(
+  dataset: Dataset,
+  frame: number | EncodedFrame = 0,
+  options: DecodeOptions = {},
+): Promise<Frame> {
+  return decodeAs(dataset, frame, options);
+}
+
+/** Decodes each frame in turn, holding only one at a time. */
+export async function* decodeFrames(dataset: Dataset, options: DecodeOptions = {}): AsyncGenerator<Frame, void> {
+  // With no frame at all, the first one's error says why.
+  const count = Math.max(frameCount(dataset), 1);
+  for (let index = 0; index < count; index++) yield await decodeFrame(dataset, index, options);
+}
+
+/** The transfer syntax that a data set's pixels are in. */
+export function syntaxOf(dataset: Dataset, options: DecodeOptions): string {
+  return options.transferSyntax ?? dataset.transferSyntax ?? TransferSyntaxUID.ExplicitVRLittleEndian;
+}
+
+/** `decodeFrame`, with part of the declared format replaced. */
+export async function decodeAs(
+  dataset: Dataset,
+  frame: number | EncodedFrame,
+  options: DecodeOptions,
+  overrides?: Partial<DecodeInfo>,
+): Promise<Frame> {
+  const { keepYBR = false, maxFrameBytes = 2 ** 30, registry = globalRegistry() } = options;
+  if (!(maxFrameBytes > 0)) throw invalidArgument(`maxFrameBytes must be a positive number, not ${maxFrameBytes}.`);
+  const transferSyntax = syntaxOf(dataset, options);
+  const registered = registry.decoder(transferSyntax);
+  if (!registered && lookupTransferSyntax(transferSyntax)?.video) throw missingCodec("Decoder", transferSyntax);
+
+  const encoded = typeof frame === "object" ? frame : await readFrame(dataset, frame, options);
+  const warnings: FrameWarning[] = [...encoded.warnings];
+  const info = { ...declaredFormat(dataset, warnings), transferSyntax, keepYBR, maxFrameBytes, ...overrides };
+  checkFrameSize(sampleCount(info) * Math.ceil(info.bitsAllocated / 8), maxFrameBytes);
+  // An icon may be native in a compressed file. Only its own decoder knows what a private syntax's bytes are.
+  const native = !encoded.encapsulated && (!registered || dataset.parent || lookupTransferSyntax(transferSyntax));
+  const decoder = native ? { decode: decodeNative } : registered;
+  if (!decoder) throw missingCodec("Decoder", transferSyntax);
+  try {
+    const result = normalise(await decoder.decode(encoded.bytes, { ...info }), info, encoded.bytes);
+    return { index: encoded.index, ...result, warnings: [...warnings, ...result.warnings] };
+  } catch (cause) {
+    const what = `Cannot decode the frame at index ${encoded.index} as ${syntaxName(transferSyntax)}`;
+    throw codecFailed("DECODE_FAILED", what, cause);
+  }
+}

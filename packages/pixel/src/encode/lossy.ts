@@ -1,0 +1,31 @@
+// Marks an image that has just been through lossy compression (PS3.3 C.7.6.1.1.5).
+import { Dataset, type DicomFile, generateUID } from "@x/dicom-core";
+
+/** Records the compression, and makes the file a new instance that is derived from the old one. */
+export function markLossy(file: DicomFile, method: string, ratio: number): void {
+  const unchecked = { check: false };
+  file.set("LossyImageCompression", "01");
+  file.set("LossyImageCompressionMethod", [...(file.get("LossyImageCompressionMethod") ?? []), method], unchecked);
+  file.set("LossyImageCompressionRatio", [...(file.get("LossyImageCompressionRatio") ?? []), roundRatio(ratio)]);
+  const imageType = file.get("ImageType");
+  if (imageType?.length) file.set("ImageType", ["DERIVED", ...imageType.slice(1)], unchecked);
+
+  const [sopClass, instance] = [file.get("SOPClassUID"), file.get("SOPInstanceUID")];
+  if (sopClass && instance) {
+    const source = Dataset.from({});
+    source.set("ReferencedSOPClassUID", sopClass, unchecked);
+    source.set("ReferencedSOPInstanceUID", instance, unchecked);
+    file.set("SourceImageSequence", [...(file.get("SourceImageSequence") ?? []), source]);
+  }
+  const uid = generateUID();
+  file.set("SOPInstanceUID", uid);
+  file.meta.set("MediaStorageSOPInstanceUID", uid);
+}
+
+/** Replaces the ratio that `markLossy` recorded, once every frame's size is known. */
+export function correctRatio(file: DicomFile, ratio: number): void {
+  const earlier = file.get("LossyImageCompressionRatio")?.slice(0, -1) ?? [];
+  file.set("LossyImageCompressionRatio", [...earlier, roundRatio(ratio)]);
+}
+
+const roundRatio = (ratio: number): number => Number(ratio.toPrecision(4));

@@ -1,0 +1,204 @@
+import { type Dataset, DicomError, type DicomFile, Element, frameCount } from "@x/dicom-core";
+import { lookupTransferSyntax } from "@x/dicom-core/layout";
+import { declaredFormat, PIXEL_KEYWORDS } from "../attributes.ts";
+import { encodeNative } from "../builtin/uncompressed.ts";
+import { type DecodeOptions, decodeFrame } from "../decode.ts";
+import { codecFailed, invalidArgument, unsupported } from "../errors.ts";
+import { globalRegistry, missingCodec, syntaxName } from "../registry.ts";
+import { embeddedGroups, OVERLAY, overlayTag, readEmbedded } from "../render/overlay.ts";
+import { packBits, sampleCount } from "../samples.ts";
+import type { EncodedBytes, EncodeInfo, EncodeOptions, Encoder, FrameWarning, PixelFormat } from "../types.ts";
+import {
+  allocateFrames,
+  describePixels,
+  placeFrame,
+  removePixels,
+  removeStatistics,
+  setNativePixels,
+} from "./describe.ts";
+import { correctRatio, markLossy } from "./lossy.ts";
+import { setPixelData } from "./set-pixel-data.ts";
+
+/** Options for `transcode` and `transcodeStream`. */
+export interface TranscodeOptions extends EncodeOptions, Omit<DecodeOptions, "transferSyntax"> {
+  /** Whether YBR samples stay YBR. Default: they do unless the source is lossy JPEG or the target allows loss. */
+  keepYBR?: boolean;
+  /** Told of each defect that was read around while decoding the frame at `index`. */
+  onWarning?(warning: FrameWarning, index: number): void;
+}
+
+/** A file in two parts, for the writer's `writeStream(header, { frames })`. */
+export interface TranscodedStream {
+  /** The new file without its pixels. Where there is nothing to decode, it has them. */
+  header: DicomFile;
+  /** The bytes of each frame, made as they are asked for. It is absent where there is nothing to decode. */
+  frames?: AsyncIterable<Uint8Array>;
+}
+
+/** A copy of the file in another transfer syntax. The file itself is not changed. */
+export async function transcode(
+  file: DicomFile,
+  transferSyntax: string,
+  options: TranscodeOptions = {},
+): Promise<DicomFile> {
+  const { header, job } = await prepare(file, transferSyntax, options);
+  if (!job) return header;
+  if (isNative(transferSyntax)) {
+    const bytes = allocateFrames(job.format, job.count);
+    let index = 0;
+    for await (const cells of job.frames) placeFrame(bytes, job.format, index++, cells);
+    setNativePixels(header, job.format, bytes);
+    return header;
+  }
+  const frames: Uint8Array[] = [];
+  for await (const bytes of job.frames) frames.push(bytes);
+  header.setElement(Element.encapsulated(frames));
+  const length = frames.reduce((sum, frame) => sum + frame.length, 0);
+  if (job.lossy) correctRatio(header, ratioOf(job.format, length / frames.length));
+  return header;
+}
+
+/**
+ * Like `transcode`, but holds one frame at a time, so a file from `open` may be of any size. The
+ * compression ratio that a lossy header records is that of the first frame.
+ */
+export async function transcodeStream(
+  file: DicomFile,
+  transferSyntax: string,
+  options: TranscodeOptions = {},
+): Promise<TranscodedStream> {
+  const { header, job } = await prepare(file, transferSyntax, options);
+  return job ? { header, frames: job.frames } : { header };
+}
+
+interface Job {
+  format: PixelFormat;
+  count: number;
+  lossy: boolean;
+  frames: AsyncIterable<Uint8Array>;
+}
+
+const isNative = (uid: string): boolean => lookupTransferSyntax(uid)?.encapsulated === false;
+const ratioOf = (format: PixelFormat, bytes: number): number =>
+  (sampleCount(format) * format.bitsAllocated) / 8 / bytes;
+
+async function prepare(
+  file: DicomFile,
+  transferSyntax: string,
+  options: TranscodeOptions,
+): Promise<{ header: DicomFile; job?: Job }> {
+  const info = encodeInfo(transferSyntax, options);
+  const header = file.clone();
+  // Encoding a lossy image again would only lose more, unless that is what was asked for.
+  const tuned = (options.quality ?? options.maxError ?? options.ratio) !== undefined;
+  if (transferSyntax === file.transferSyntax && !tuned) return { header };
+
+  const native = isNative(transferSyntax);
+  const encoder = native ? { encode: encodeNative } : (options.registry ?? globalRegistry()).encoder(transferSyntax);
+  if (!encoder) throw missingCodec("Encoder", transferSyntax);
+  await expandIcons(header, options);
+  header.transferSyntax = transferSyntax;
+  const hasPixels = PIXEL_KEYWORDS.some((keyword) => file.has(keyword));
+  if (!hasPixels || (native && isNative(file.transferSyntax) && !file.element("PixelData")?.encapsulated))
+    return { header };
+  if (!native && !file.has("PixelData"))
+    throw unsupported("Floating-point pixels can only be stored in a native syntax.");
+
+  const lossyTarget = lookupTransferSyntax(transferSyntax)?.lossy !== "never";
+  const lossySource = lookupTransferSyntax(file.transferSyntax)?.lossy === "always";
+  // No attribute can describe partial-range samples once each pixel has its own chroma.
+  const keepYBR =
+    declaredFormat(file).photometric !== "YBR_PARTIAL_422" && (options.keepYBR ?? !(lossyTarget || lossySource));
+  const convert = (index: number) => convertFrame(file, index, encoder, info, { ...options, keepYBR });
+  const first = await convert(0);
+  const { format, lossyMethod } = first;
+  const count = Math.max(frameCount(file), 1);
+
+  await liftEmbeddedOverlays(file, header, options);
+  removePixels(header);
+  describePixels(header, format);
+  if (first.wasLossy) header.set("LossyImageCompression", "01");
+  if (lossyMethod) {
+    removeStatistics(header);
+    markLossy(header, lossyMethod, ratioOf(format, first.bytes.length));
+  }
+  async function* frames(): AsyncGenerator<Uint8Array> {
+    yield first.bytes;
+    for (let index = 1; index < count; index++) {
+      const next = await convert(index);
+      if (JSON.stringify([next.format, next.lossyMethod]) !== JSON.stringify([format, lossyMethod])) {
+        throw new DicomError("INVALID_IMAGE", `The frame at index ${index} differs from the first in size or kind.`);
+      }
+      yield next.bytes;
+    }
+  }
+  return {
+    header,
+    job: { format, count, lossy: lossyMethod !== undefined, frames: { [Symbol.asyncIterator]: frames } },
+  };
+}
+
+function encodeInfo(transferSyntax: string, { quality = 90, maxError = 2, ratio = 10 }: EncodeOptions): EncodeInfo {
+  if (!(quality >= 1 && quality <= 100)) throw invalidArgument(`quality must be from 1 to 100, not ${quality}.`);
+  if (!Number.isInteger(maxError) || maxError < 0)
+    throw invalidArgument(`maxError must be 0, 1, 2..., not ${maxError}.`);
+  if (!(Number.isFinite(ratio) && ratio >= 1)) throw invalidArgument(`ratio must be at least 1, not ${ratio}.`);
+  return { transferSyntax, quality, maxError, ratio };
+}
+
+async function convertFrame(
+  file: Dataset,
+  index: number,
+  encoder: Encoder,
+  info: EncodeInfo,
+  options: TranscodeOptions,
+) {
+  const frame = await decodeFrame(file, index, options);
+  const { data: _data, index: _index, warnings, lossy: wasLossy, ...format } = frame;
+  for (const warning of warnings) options.onWarning?.(warning, index);
+  let encoded: EncodedBytes;
+  try {
+    encoded = await encoder.encode(frame, info);
+    if (!ArrayBuffer.isView(encoded?.bytes)) throw invalidArgument("An encoder must return { bytes }, a Uint8Array.");
+    // A nearby index can be any colour, and a nearby bit is the opposite one.
+    if (encoded.lossyMethod && (frame.photometric === "PALETTE COLOR" || frame.bitsStored === 1)) {
+      throw unsupported("Palette indices and single bits cannot take loss. Use a lossless syntax.");
+    }
+  } catch (cause) {
+    throw codecFailed(
+      "ENCODE_FAILED",
+      `Cannot encode the frame at index ${index} as ${syntaxName(info.transferSyntax)}`,
+      cause,
+    );
+  }
+  const { bytes, lossyMethod, photometric = format.photometric } = encoded;
+  return { bytes, lossyMethod, wasLossy, format: { ...format, photometric } };
+}
+
+/** A compressed icon is in the file's syntax, and a native one is right in any. */
+async function expandIcons(header: DicomFile, options: DecodeOptions): Promise<void> {
+  for (const icon of header.get("IconImageSequence") ?? []) {
+    if (icon.element("PixelData")?.encapsulated) setPixelData(icon, await decodeFrame(icon, 0, options));
+  }
+}
+
+/** Decoding masks the spare bits of each cell, so an overlay that is kept there moves to an element of its own. */
+async function liftEmbeddedOverlays(file: DicomFile, header: DicomFile, options: DecodeOptions): Promise<void> {
+  for (const group of embeddedGroups(file)) {
+    const count = frameCount(file);
+    const format = { ...declaredFormat(file), bitsAllocated: 1 };
+    const bytes = allocateFrames(format, count);
+    for (let index = 0; index < count; index++) {
+      packBits((await readEmbedded(file, group, index, options)).data, bytes, index * sampleCount(format));
+    }
+    const set = (element: number, vr: "US" | "IS", value: number): void => {
+      header.setElement(Element.from(overlayTag(group, element), vr, value));
+    };
+    set(OVERLAY.rows, "US", format.rows);
+    set(OVERLAY.columns, "US", format.columns);
+    set(OVERLAY.bitsAllocated, "US", 1);
+    set(OVERLAY.bitPosition, "US", 0);
+    if (count > 1) set(OVERLAY.frames, "IS", count);
+    header.setElement(Element.from(overlayTag(group, OVERLAY.data), "OB", bytes));
+  }
+}

@@ -1,0 +1,33 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { difference, imageOf, waves } from "../../../../tests/support/images.ts";
+import { run, scratch } from "../../../../tests/support/tools.ts";
+import { decodeFrame, render } from "../index.ts";
+import { encodeJpeg, encodePng } from "./index.ts";
+
+/** The samples that ImageMagick finds in a file. */
+function samplesIn(bytes, layout, depth) {
+  const [input, output] = ["in", "out"].map((name) => join(scratch(), name));
+  writeFileSync(input, bytes);
+  expect(run("convert", [input, "-depth", String(depth), "-endian", "LSB", `${layout}:${output}`]).status).toBe(0);
+  return new (depth === 8 ? Uint8Array : Uint16Array)(new Uint8Array(readFileSync(output)).buffer);
+}
+
+test.each([
+  [{ bits: 8 }, "gray", 0],
+  [{ bits: 16 }, "gray", 0],
+  [{ bits: 16, signed: true }, "gray", 32768],
+  [{ bits: 8, samplesPerPixel: 3 }, "rgb", 0],
+  [{ bits: 16, samplesPerPixel: 3 }, "rgb", 0],
+])("a PNG holds the stored values of %j", async (kind, layout, raised) => {
+  const frame = await decodeFrame(imageOf(waves(kind)));
+  expect([...samplesIn(encodePng(frame), layout, kind.bits)]).toEqual([...frame.data].map((value) => value + raised));
+});
+
+test.each([1, 3])("PNG and JPEG hold a rendered image of %i samples", async (samplesPerPixel) => {
+  const image = await render(imageOf(waves({ samplesPerPixel })), 0, { grey: true });
+  const layout = image.channels === 1 ? "gray" : "rgba";
+  expect(difference(samplesIn(encodePng(image), layout, 8), image.data).max).toBe(0);
+  expect(difference(samplesIn(encodeJpeg(image), layout, 8), image.data).mean).toBeLessThan(2);
+});

@@ -1,0 +1,166 @@
+// The one step from whatever a decoder returns to the one form of a frame. docs/pixels.md states its rules.
+import { concatBytes } from "@x/dicom-core/layout";
+import { isYbr, ybrToRgb } from "./colour.ts";
+import { checkFrameSize, corrupt, invalidArgument, unsupported } from "./errors.ts";
+import { arrayType, sampleCount, samplesOf, storedRange, unpackBits } from "./samples.ts";
+import type { DecodedBytes, DecodeInfo, Frame, FrameWarning, PixelFormat, Samples } from "./types.ts";
+
+/** The sizes that a cell can have. */
+export const CELL_BITS: readonly number[] = [1, 8, 16, 32, 64];
+
+/** Builds a frame from a decoder's result. `input` is what the decoder was given, which the frame must not share. */
+export function normalise(decoded: DecodedBytes, info: DecodeInfo, input: Uint8Array): Omit<Frame, "index"> {
+  const warnings = [...(decoded?.warnings ?? [])];
+  const coded = codedFormat(decoded, info);
+  const format = reconcile(coded, info, warnings);
+  const count = sampleCount(format);
+  checkFrameSize(count * arrayType(format).BYTES_PER_ELEMENT, info.maxFrameBytes);
+
+  const length = Math.ceil((count * coded.bitsAllocated) / 8);
+  let { bytes } = decoded;
+  if (bytes.length < length) throw corrupt(`It has ${bytes.length} bytes of samples, but the image needs ${length}.`);
+  // Bits above High Bit cannot hold the sample if the codestream does not reach that far.
+  const reach = decoded.bitsStored ?? coded.bitsAllocated;
+  const shift = reach > info.highBit && format.bitsStored === info.bitsStored ? info.highBit + 1 - info.bitsStored : 0;
+
+  let data: Samples;
+  if (coded.bitsAllocated === 1) {
+    data = unpackBits(bytes, count);
+  } else if (coded.bitsAllocated === 64 && !format.float) {
+    data = readLongs(bytes, format, shift);
+  } else {
+    const owned = bytes.buffer !== input.buffer && bytes.buffer.byteLength === length;
+    if (!owned) bytes = concatBytes([bytes.subarray(0, length)]);
+    data = samplesOf(bytes, { ...coded, signed: decoded.signed ?? false });
+    if (!format.float) {
+      // Two's complement in an unsigned codestream has no order to clamp by.
+      if (decoded.lossy && (decoded.signed ?? false) === format.signed && shift === 0) clamp(data, format);
+      data = retype(data, format);
+      mask(data, shift, format);
+    }
+  }
+  if (decoded.planar && format.samplesPerPixel > 1) data = interleave(data, format);
+  if (isYbr(format.photometric) && !info.keepYBR) {
+    if (format.signed) throw unsupported("Signed YBR samples have no defined conversion to RGB. Pass keepYBR.");
+    ybrToRgb(data, format.photometric, format.bitsStored);
+    format.photometric = "RGB";
+  }
+  return { ...format, data, lossy: decoded.lossy ?? false, warnings };
+}
+
+/** The format of the decoder's bytes. */
+function codedFormat(decoded: DecodedBytes, info: DecodeInfo): PixelFormat {
+  if (!ArrayBuffer.isView(decoded?.bytes) || decoded.bytes.BYTES_PER_ELEMENT !== 1) {
+    throw invalidArgument("A decoder must return { bytes }, with the samples in a Uint8Array.");
+  }
+  const format = {
+    rows: decoded.rows ?? info.rows,
+    columns: decoded.columns ?? info.columns,
+    samplesPerPixel: decoded.samplesPerPixel ?? info.samplesPerPixel,
+    bitsAllocated: decoded.bitsAllocated ?? info.bitsAllocated,
+    bitsStored: decoded.bitsStored ?? info.bitsStored,
+    signed: decoded.signed ?? info.signed,
+    float: info.float,
+    photometric: decoded.photometric ?? info.photometric,
+  };
+  const counts = [format.rows, format.columns, format.samplesPerPixel, format.bitsStored];
+  if (!counts.every((count) => Number.isInteger(count) && count > 0) || !CELL_BITS.includes(format.bitsAllocated)) {
+    throw invalidArgument(`The decoder described its samples as ${JSON.stringify(format)}, which cannot be.`);
+  }
+  return format;
+}
+
+/** The codestream decides the size; the data set decides sign and precision, as far as they can hold the samples. */
+function reconcile(coded: PixelFormat, info: DecodeInfo, warnings: FrameWarning[]): PixelFormat {
+  const format = { ...coded, bitsAllocated: info.bitsAllocated, bitsStored: info.bitsStored, signed: info.signed };
+  const differ = (code: string, codestream: string, dataset: string, winner: string): void => {
+    const message = `The codestream has ${codestream}, but the data set says ${dataset}. The ${winner} was followed.`;
+    if (codestream !== dataset) warnings.push({ code, message });
+  };
+  const size = (f: PixelFormat) => `${f.columns} x ${f.rows} x ${f.samplesPerPixel} samples`;
+  const sign = (f: PixelFormat) => (f.signed ? "signed samples" : "unsigned samples");
+  const wider = coded.bitsStored > Math.max(info.bitsAllocated, 8);
+  if (wider) Object.assign(format, { bitsAllocated: coded.bitsAllocated, bitsStored: coded.bitsStored });
+  // Two's complement often hides in an unsigned codestream, but a signed one means what it says.
+  const negative = coded.signed && !info.signed && format.bitsAllocated > 1;
+  if (negative) Object.assign(format, { signed: true, bitsStored: coded.bitsStored });
+  differ("SIZE_MISMATCH", size(coded), size(info), "codestream");
+  differ("SIGN_MISMATCH", sign(coded), sign(info), negative ? "codestream" : "data set");
+  // Coding whole cells is common and legitimate.
+  if (coded.bitsStored !== info.bitsAllocated) {
+    differ(
+      "PRECISION_MISMATCH",
+      `${coded.bitsStored} bits`,
+      `${info.bitsStored} bits`,
+      wider || negative ? "codestream" : "data set",
+    );
+  }
+
+  const single = /^(MONOCHROME|PALETTE)/.test(coded.photometric);
+  if (format.samplesPerPixel === 1 ? !single : format.samplesPerPixel === 3 ? single : isYbr(coded.photometric)) {
+    format.photometric = format.samplesPerPixel === 1 ? "MONOCHROME2" : "RGB";
+    const message = `${coded.photometric} does not fit ${format.samplesPerPixel} samples a pixel. ${format.photometric} was assumed.`;
+    warnings.push({ code: "PHOTOMETRIC_MISMATCH", message });
+  }
+  // Every pixel has its own chroma by now, and the JPEG 2000 transforms never outlive the codestream.
+  if (format.photometric === "YBR_FULL_422") format.photometric = "YBR_FULL";
+  if (format.photometric === "YBR_RCT" || format.photometric === "YBR_ICT") format.photometric = "RGB";
+  return format;
+}
+
+function clamp(data: Samples, { bitsStored, signed }: PixelFormat): void {
+  if (bitsStored >= data.BYTES_PER_ELEMENT * 8) return;
+  const [min, max] = storedRange(bitsStored, signed);
+  for (let i = 0; i < data.length; i++) {
+    if (data[i] > max) data[i] = max;
+    else if (data[i] < min) data[i] = min;
+  }
+}
+
+function retype(data: Samples, format: PixelFormat): Samples {
+  const Type = arrayType(format);
+  const sameWidth = Type.BYTES_PER_ELEMENT === data.BYTES_PER_ELEMENT;
+  return sameWidth ? new Type(data.buffer, data.byteOffset, data.length) : new Type(data);
+}
+
+/** Keeps `bitsStored` bits from bit `shift` up, and extends their sign. */
+function mask(data: Samples, shift: number, { bitsStored, signed }: PixelFormat): void {
+  const width = data.BYTES_PER_ELEMENT * 8;
+  if (bitsStored >= width) return;
+  const done = width === 16 && shift === 0 ? maskPairs(data, bitsStored, signed) : 0;
+  const up = 32 - bitsStored - shift;
+  const down = 32 - bitsStored;
+  if (signed) for (let i = done; i < data.length; i++) data[i] = (data[i] << up) >> down;
+  else for (let i = done; i < data.length; i++) data[i] = (data[i] << up) >>> down;
+}
+
+/** The commonest case, two 16-bit cells at a time. Returns how many cells it did. */
+function maskPairs(data: Samples, bits: number, signed: boolean): number {
+  const pairs = new Int32Array(data.buffer, data.byteOffset, data.length >>> 1);
+  const keep = Math.imul((1 << bits) - 1, 0x10001);
+  const signs = signed ? 0x10001 << (bits - 1) : 0;
+  // Multiplying a sign bit by this copies it into every bit above it in the cell.
+  const spread = (1 << (17 - bits)) - 1;
+  for (let i = 0; i < pairs.length; i++) {
+    const pair = pairs[i];
+    pairs[i] = (pair & keep) | Math.imul(pair & signs, spread);
+  }
+  return pairs.length * 2;
+}
+
+function readLongs(bytes: Uint8Array, format: PixelFormat, shift: number): Float64Array {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const narrow = format.signed ? BigInt.asIntN : BigInt.asUintN;
+  return Float64Array.from({ length: sampleCount(format) }, (_, i) => {
+    const value = narrow(format.bitsStored, view.getBigUint64(i * 8, true) >> BigInt(shift));
+    if (BigInt(Number(value)) === value) return Number(value);
+    throw unsupported(`The 64-bit sample ${value} does not fit a number exactly. readFrame gives the bytes.`);
+  });
+}
+
+function interleave(planes: Samples, format: PixelFormat): Samples {
+  const out = new (arrayType(format))(planes.length);
+  const step = format.samplesPerPixel;
+  for (let c = 0, from = 0; c < step; c++) for (let to = c; to < out.length; to += step) out[to] = planes[from++];
+  return out;
+}

@@ -1,0 +1,83 @@
+// Lookup tables as a descriptor and data give them (PS3.3 C.11.1.1, C.7.6.3.1.5).
+import { type Dataset, DicomError, type Element } from "@x/dicom-core";
+import { concatBytes, swapBytes } from "@x/dicom-core/layout";
+import { samplesOf } from "../samples.ts";
+import type { Samples } from "../types.ts";
+
+export interface Descriptor {
+  count: number;
+  /** The input value that maps to the first entry. */
+  first: number;
+  bits: number;
+}
+
+export interface Lut {
+  first: number;
+  /** The value that stands for full brightness. */
+  max: number;
+  entries: Samples;
+}
+
+/** The error for a table that cannot be used. */
+export function invalidLut(name: string, problem: string): DicomError {
+  return new DicomError("INVALID_LUT", `The ${name} ${problem}. decodeFrame still gives the stored values.`);
+}
+
+/** A copy of the bytes of an element of 16-bit words, in little-endian order. It is fetched if need be. */
+export async function wordBytes(element: Element): Promise<Uint8Array> {
+  if (!element.loaded) await element.load();
+  const swapped = !element.littleEndian && element.vr !== "OB";
+  return swapped ? swapBytes(element.bytes, 2) : concatBytes([element.bytes]);
+}
+
+/** Little-endian bytes as 16-bit words. */
+export function wordsOf(bytes: Uint8Array): Samples {
+  return samplesOf(bytes.subarray(0, bytes.length & ~1), { bitsAllocated: 16, signed: false, float: false });
+}
+
+/** Reads a descriptor. Only its second value has a sign, and the VR alone does not tell: implicit files have none. */
+export async function readDescriptor(element: Element | undefined, name: string, signed: boolean): Promise<Descriptor> {
+  const words = element ? wordsOf(await wordBytes(element)) : [];
+  if (words.length < 3) throw invalidLut(name, "has no descriptor of three values");
+  return { count: words[0] || 65536, first: signed ? (words[1] << 16) >> 16 : words[1], bits: words[2] };
+}
+
+/** A table from its descriptor and entries. The entries decide the depth where the descriptor cannot be right. */
+export function lutOf({ first, bits }: Descriptor, entries: Samples): Lut {
+  let largest = 0;
+  for (let i = 0; i < entries.length; i++) if (entries[i] > largest) largest = entries[i];
+  const needed = 32 - Math.clz32(largest);
+  const plausible = bits >= Math.max(needed, 8) && bits <= 16;
+  return { first, entries, max: 2 ** (plausible ? bits : bits === 8 && needed > 8 ? 16 : Math.max(needed, 8)) - 1 };
+}
+
+/** Reads a table's data: a word for each entry, or a byte if the length says so. */
+export async function readLut(descriptor: Descriptor, data: Element | undefined, name: string): Promise<Lut> {
+  const { count, bits } = descriptor;
+  const bytes = data ? await wordBytes(data) : new Uint8Array();
+  const padded = count + (count % 2);
+  const packed = bits <= 8 ? bytes.length <= padded : bytes.length === count;
+  const entries = packed ? bytes : wordsOf(bytes);
+  // Some writers say 65536 entries and give one fewer, as many as a length field can count.
+  if (entries.length < Math.min(count, 65535)) {
+    throw invalidLut(name, `has ${entries.length} entries, but its descriptor says ${count}`);
+  }
+  return lutOf(packed ? { ...descriptor, bits: 8 } : descriptor, entries.subarray(0, count));
+}
+
+/** Reads the first table of a Modality, VOI or Presentation LUT Sequence. `signed` is whether its input has a sign. */
+export async function readLutSequence(
+  items: Dataset[] | undefined,
+  name: string,
+  signed: boolean,
+): Promise<Lut | undefined> {
+  // Some writers fill a sequence that they have no use for with empty elements.
+  const item = items?.find((each) => each.element("LUTDescriptor")?.length || each.element("LUTData")?.length);
+  if (!item) return undefined;
+  return readLut(await readDescriptor(item.element("LUTDescriptor"), name, signed), item.element("LUTData"), name);
+}
+
+/** The entry for a value. Values beyond the table take its first or last entry. */
+export function lookUp({ first, entries }: Lut, value: number): number {
+  return entries[Math.max(0, Math.min(entries.length - 1, Math.floor(value) - first))];
+}

@@ -1,0 +1,44 @@
+// From stored values to modality values (PS3.3 C.11.1).
+import type { Dataset } from "@x/dicom-core";
+import { storedRange } from "../samples.ts";
+import type { Frame } from "../types.ts";
+import { lookUp, readLutSequence } from "./lut.ts";
+
+export interface Modality {
+  apply(stored: number): number;
+  /** Whether any stored value could give a negative one. */
+  signed: boolean;
+}
+
+/** The item of a functional group that applies to a frame (C.7.6.16), or else the data set itself. */
+export function groupOf(
+  dataset: Dataset,
+  index: number,
+  macro: "PixelValueTransformationSequence" | "FrameVOILUTSequence",
+): Dataset {
+  const own = dataset.get("PerFrameFunctionalGroupsSequence")?.[index]?.get(macro)?.[0];
+  return own ?? dataset.get("SharedFunctionalGroupsSequence")?.[0]?.get(macro)?.[0] ?? dataset;
+}
+
+/** A frame's Modality LUT, rescale, or Dose Grid Scaling. */
+export async function readModality(dataset: Dataset, frame: Frame): Promise<Modality> {
+  const source = groupOf(dataset, frame.index, "PixelValueTransformationSequence");
+  const lut = await readLutSequence(source.get("ModalityLUTSequence"), "Modality LUT", frame.signed);
+  if (lut) return { apply: (stored) => lookUp(lut, stored), signed: false };
+  // A slope of 0 would erase the image. Writers use it to mean that there is none.
+  const slope = dataset.get("DoseGridScaling") || source.get("RescaleSlope") || 1;
+  const intercept = source.get("RescaleIntercept") ?? 0;
+  const apply = (stored: number): number => stored * slope + intercept;
+  return { apply, signed: storedRange(frame.bitsStored, frame.signed).some((end) => apply(end) < 0) };
+}
+
+/**
+ * A frame's values in the units of its modality, such as Hounsfield units: its stored values through
+ * the Modality LUT, the rescale or the Dose Grid Scaling that applies to it.
+ */
+export async function modalityValues(dataset: Dataset, frame: Frame): Promise<Float64Array> {
+  const { apply } = await readModality(dataset, frame);
+  const values = new Float64Array(frame.data);
+  for (let i = 0; i < values.length; i++) values[i] = apply(values[i]);
+  return values;
+}

@@ -1,0 +1,195 @@
+import { Element, open, parse } from "@x/dicom-core";
+import { write } from "@x/dicom-writer";
+import { describe, expect, test } from "vitest";
+import { imageOf, rawImage } from "../../../../tests/support/images.ts";
+import {
+  createRenderer,
+  decodeFrame,
+  modalityValues,
+  readOverlays,
+  render,
+  transcode,
+  TransferSyntaxUID as UID,
+} from "../index.ts";
+
+const row = (data, attributes = {}) => imageOf({ data, rows: 1, columns: data.length }, attributes);
+const grey = async (file, options = {}, index = 0) => [...(await render(file, index, { grey: true, ...options })).data];
+const lut = (descriptor, ...entries) => [{ LUTDescriptor: descriptor, LUTData: Uint16Array.from(entries) }];
+
+describe("windows", () => {
+  test.each([
+    ["LINEAR", [0, 0, 85, 170, 255, 255]],
+    ["LINEAR_EXACT", [0, 0, 64, 128, 191, 255]],
+    ["SIGMOID", [12, 30, 69, 128, 186, 225]],
+  ])("%s follows its formula", async (VOILUTFunction, expected) => {
+    const file = row(Int16Array.of(-3, -2, -1, 0, 1, 2), { WindowCenter: [0], WindowWidth: [4], VOILUTFunction });
+    expect(await grey(file)).toEqual(expected);
+  });
+
+  test("a width of 1 is a threshold", async () => {
+    expect(await grey(row(Int16Array.of(-1, 0)), { window: { center: 0, width: 1 } })).toEqual([0, 255]);
+  });
+
+  test("a width of 1 spans floating-point values from 0 to 1", async () => {
+    expect(await grey(row(Float32Array.of(0.2, 0.8), { WindowCenter: [0.5], WindowWidth: [1] }))).toEqual([51, 204]);
+  });
+
+  test("presets apply to Hounsfield units", async () => {
+    const file = row(Uint16Array.of(1024, 1064, 1104), { RescaleIntercept: -1024, RescaleSlope: 1 });
+    expect(await grey(file, { window: "brain" })).toEqual([0, 129, 255]);
+  });
+
+  test("the automatic window ignores padding, and stands in for one of no width", async () => {
+    const file = row(Int16Array.of(-2000, -1990, 10, 20, 60), { WindowCenter: [5], WindowWidth: [0] });
+    file.set("PixelPaddingValue", 65536 - 2000, { vr: "US" }).set("PixelPaddingRangeLimit", -1990);
+    expect(await grey(file)).toEqual([0, 0, 0, 51, 255]);
+  });
+
+  test("the automatic window ignores what is not finite", async () => {
+    expect(await grey(row(Float32Array.of(Number.NaN, 0.25, 0.5, 0.75, Number.POSITIVE_INFINITY)))).toEqual([
+      0, 0, 128, 255, 255,
+    ]);
+  });
+
+  test("a mask that is all set is white", async () => {
+    expect(await grey(imageOf({ data: Uint8Array.of(1, 1), rows: 1, columns: 2, bitsStored: 1 }))).toEqual([255, 255]);
+  });
+
+  test.each(["kidney", "toString", { center: 0, width: 0 }, { center: Number.NaN, width: 9 }])(
+    "%j is refused",
+    async (window) => {
+      await expect(grey(row(Uint8Array.of(1)), { window })).rejects.toMatchObject({ code: "INVALID_ARGUMENT" });
+    },
+  );
+
+  test("a renderer draws another window at once, into the same memory", async () => {
+    const renderer = await createRenderer(row(Uint8Array.of(0, 100), { WindowCenter: [50, 9], WindowWidth: [10, 9] }));
+    const first = renderer.render();
+    expect([renderer.window, renderer.windows.length]).toEqual([{ center: 50, width: 10, function: "LINEAR" }, 2]);
+    expect([...first.data]).toEqual([0, 0, 0, 255, 255, 255, 255, 255]);
+    expect(renderer.render({ window: { center: 128, width: 256 } }, first).data).toBe(first.data);
+    expect([...first.data]).toEqual([0, 0, 0, 255, 100, 100, 100, 255]);
+  });
+});
+
+describe("the greyscale pipeline", () => {
+  test.each([
+    [{ PhotometricInterpretation: "MONOCHROME1" }],
+    [{ PresentationLUTShape: "INVERSE" }],
+    [{ PhotometricInterpretation: "MONOCHROME1", PresentationLUTShape: "INVERSE" }],
+    [{ RescaleSlope: -1 }],
+    [{ PresentationLUTSequence: lut([2, 0, 12], 4095, 0) }],
+  ])("%j inverts once", async (attributes) => {
+    expect(await grey(row(Uint8Array.of(3, 9), attributes))).toEqual([255, 0]);
+  });
+
+  test("a Modality LUT may start below zero, and holds its ends", async () => {
+    const file = row(Int16Array.of(-9, -1, 0, 9), { ModalityLUTSequence: lut([3, -1, 16], 500, 100, 900) });
+    const implicit = parse(write(file, { transferSyntax: UID.ImplicitVRLittleEndian }));
+    expect([...(await modalityValues(implicit, await decodeFrame(implicit)))]).toEqual([500, 500, 100, 900]);
+    expect(await grey(implicit)).toEqual([128, 128, 0, 255]);
+  });
+
+  test("a VOI LUT is scaled by its depth, and fetched from an opened file", async () => {
+    const entries = Array.from({ length: 40000 }, (_, i) => (i === 0 ? 0 : i === 1 ? 1365 : 4095));
+    const file = row(Uint16Array.of(0, 11, 12), { VOILUTSequence: lut([40000, 10, 12], ...entries) });
+    expect(await grey(await open(new Blob([write(file)])))).toEqual([0, 85, 255]);
+  });
+
+  test("a table with empty elements is no table", async () => {
+    const file = row(Uint8Array.of(3, 9), { ModalityLUTSequence: lut([]), VOILUTSequence: lut([]) });
+    expect(await grey(file)).toEqual([0, 255]);
+  });
+
+  test("a table that is short is an error", async () => {
+    const file = row(Uint8Array.of(0), { VOILUTSequence: lut([9, 0, 16], 1, 2) });
+    await expect(grey(file)).rejects.toMatchObject({ code: "INVALID_LUT" });
+  });
+
+  test("a frame's own functional group wins over the shared one", async () => {
+    const rescale = (RescaleSlope) => ({ PixelValueTransformationSequence: [{ RescaleSlope, RescaleIntercept: 0 }] });
+    const file = imageOf(
+      { data: Uint8Array.of(10, 10), rows: 1, columns: 1 },
+      {
+        SharedFunctionalGroupsSequence: [
+          { ...rescale(2), FrameVOILUTSequence: [{ WindowCenter: [128], WindowWidth: [256] }] },
+        ],
+        PerFrameFunctionalGroupsSequence: [{}, rescale(3)],
+      },
+    );
+    expect([await grey(file, {}, 0), await grey(file, {}, 1)]).toEqual([[20], [30]]);
+  });
+});
+
+describe("palettes", () => {
+  async function reds(descriptor, data, indices, prefix = "") {
+    const file = row(Uint8Array.from(indices), { PhotometricInterpretation: "PALETTE COLOR" });
+    for (const colour of ["Red", "Green", "Blue"]) {
+      file.set(`${colour}PaletteColorLookupTableDescriptor`, descriptor);
+      file.set(`${prefix}${colour}PaletteColorLookupTableData`, new Uint16Array(data.buffer));
+    }
+    return [...(await render(file)).data].filter((_, i) => i % 4 === 0);
+  }
+
+  test.each([
+    ["16 bits", 16, Uint16Array.of(0x1010, 0xffff)],
+    ["8 bits", 8, Uint8Array.of(16, 255)],
+    ["8 bits in words", 8, Uint16Array.of(16, 255)],
+    ["8 bits that claim 16", 16, Uint16Array.of(16, 255)],
+    ["16 bits that claim 8", 8, Uint16Array.of(0x1010, 0xffff)],
+  ])("entries of %s", async (_, bits, data) => {
+    expect(await reds([2, 5, bits], data, [0, 5, 6, 200])).toEqual([16, 16, 255, 255]);
+  });
+
+  test("discrete, linear and indirect segments", async () => {
+    const data = Uint16Array.of(0, 1, 0, 1, 2, 100 * 257, 0, 1, 200 * 257, 2, 1, 6, 0);
+    expect(await reds([6, 0, 16], data, [0, 1, 2, 3, 4, 5], "Segmented")).toEqual([0, 50, 100, 200, 150, 100]);
+  });
+
+  test("a segment that points at itself is an error", async () => {
+    await expect(reds([6, 0, 16], Uint16Array.of(2, 1, 0, 0), [0], "Segmented")).rejects.toMatchObject({
+      code: "INVALID_LUT",
+    });
+  });
+});
+
+describe("overlays", () => {
+  const add = (file, elements) => {
+    for (const [element, vr, value] of elements) file.setElement(Element.from(0x60020000 + element, vr, value));
+    return file;
+  };
+  const size = (rows, columns) => [
+    [0x10, "US", rows],
+    [0x11, "US", columns],
+  ];
+
+  test("are placed by their origin, clipped, and can be left out", async () => {
+    const file = imageOf({ data: new Uint8Array(4), rows: 2, columns: 2 });
+    add(file, [...size(2, 2), [0x50, "SS", [0, 2]], [0x3000, "OW", Uint16Array.of(0b1111)]]);
+    expect([await grey(file), await grey(file, { overlays: false })]).toEqual([
+      [0, 255, 0, 0],
+      [0, 0, 0, 0],
+    ]);
+  });
+
+  test("with several frames lie on the frames that they name", async () => {
+    const file = imageOf({ data: new Uint8Array(8), rows: 1, columns: 2 });
+    add(file, [...size(1, 2), [0x15, "IS", 2], [0x51, "US", 2], [0x3000, "OW", Uint16Array.of(0b1001)]]);
+    const frames = await Promise.all([0, 1, 2, 3].map((index) => grey(file, {}, index)));
+    expect(frames).toEqual([
+      [0, 0],
+      [255, 0],
+      [0, 255],
+      [0, 0],
+    ]);
+  });
+
+  test("in spare bits of the cells are read, and survive transcoding", async () => {
+    const file = rawImage({ Columns: 3, BitsAllocated: 16, BitsStored: 12 }, Uint16Array.of(0x8001, 2, 0x8003));
+    add(file, [...size(1, 3), [0x100, "US", 16], [0x102, "US", 15]]);
+    for (const image of [file, await transcode(file, UID.JPEGLosslessSV1)]) {
+      expect(await readOverlays(image)).toMatchObject([{ group: 0x6002, data: Uint8Array.of(1, 0, 1) }]);
+      expect([...(await decodeFrame(image)).data]).toEqual([1, 2, 3]);
+    }
+  });
+});

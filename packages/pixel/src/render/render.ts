@@ -1,0 +1,116 @@
+import type { Dataset, EncodedFrame } from "@x/dicom-core";
+import { isYbr, ybrToRgb } from "../colour.ts";
+import { type DecodeOptions, decodeFrame } from "../decode.ts";
+import { unsupported } from "../errors.ts";
+import type { Frame } from "../types.ts";
+import { readGreyscale, type WindowChoice } from "./greyscale.ts";
+import { lookUp } from "./lut.ts";
+import { readOverlays } from "./overlay.ts";
+import { extremes, paintOverlay, paintRgb, paintThrough, rgba } from "./paint.ts";
+import { readPalette } from "./palette.ts";
+import type { VoiWindow } from "./window.ts";
+
+/** A picture ready to show: `new ImageData(data, width, height)` takes it if it has 4 channels. */
+export interface RenderedImage {
+  width: number;
+  height: number;
+  /** 4 for RGBA, 1 for grey. */
+  channels: 1 | 4;
+  data: Uint8ClampedArray<ArrayBuffer>;
+}
+
+/** How a frame is shown. */
+export interface RenderOptions {
+  /** For a monochrome image. Default: the data set's first window, else its VOI LUT, else `auto`. */
+  window?: WindowChoice;
+  /** Gives a monochrome image one channel instead of RGBA. Colour stays RGBA. */
+  grey?: boolean;
+  /** Whether overlay planes are drawn, in white. Default: true. */
+  overlays?: boolean;
+}
+
+/** A decoded frame with all that is needed to draw it, again and again, without waiting. */
+export interface Renderer {
+  readonly frame: Frame;
+  /** The window that is used when none is given; for a VOI LUT, the range that it covers. Colour has none. */
+  readonly window: VoiWindow | undefined;
+  /** The windows that the data set offers for this frame. */
+  readonly windows: readonly VoiWindow[];
+  /** Draws the frame. `into` is an earlier result, whose memory is used again if it is the right size. */
+  render(options?: RenderOptions, into?: RenderedImage): RenderedImage;
+}
+
+/** Decodes a frame, unless it is decoded already, and draws it. */
+export async function render(
+  dataset: Dataset,
+  frame: number | EncodedFrame | Frame = 0,
+  options: RenderOptions & DecodeOptions = {},
+): Promise<RenderedImage> {
+  return (await createRenderer(dataset, frame, options)).render();
+}
+
+/** Prepares a frame for drawing with one window after another. `options` are the defaults of each drawing. */
+export async function createRenderer(
+  dataset: Dataset,
+  source: number | EncodedFrame | Frame = 0,
+  defaults: RenderOptions & DecodeOptions = {},
+): Promise<Renderer> {
+  const frame = typeof source === "object" && "data" in source ? source : await decodeFrame(dataset, source, defaults);
+  const overlays = defaults.overlays === false ? [] : await readOverlays(dataset, frame.index, defaults);
+  const painter = await painterFor(dataset, frame);
+  return {
+    frame,
+    windows: painter.windows ?? [],
+    get window() {
+      const window = painter.resolve?.(defaults.window);
+      return window && { ...window };
+    },
+    render({ window = defaults.window, grey = defaults.grey, overlays: drawn = true } = {}, into) {
+      const channels = grey && painter.resolve ? 1 : 4;
+      const pixelCount = frame.rows * frame.columns;
+      const fits = into?.data.length === pixelCount * channels && into.data.byteOffset === 0;
+      const data = fits ? into.data : new Uint8ClampedArray(pixelCount * channels);
+      const pixels = new (channels === 1 ? Uint8Array : Int32Array)(data.buffer, 0, pixelCount);
+      painter.paint(pixels, window);
+      if (drawn) for (const overlay of overlays) paintOverlay(overlay, frame, pixels);
+      return { width: frame.columns, height: frame.rows, channels, data };
+    },
+  };
+}
+
+interface Painter {
+  windows?: VoiWindow[];
+  resolve?(choice?: WindowChoice): VoiWindow;
+  paint(out: Uint8Array | Int32Array, choice?: WindowChoice): void;
+}
+
+async function painterFor(dataset: Dataset, frame: Frame): Promise<Painter> {
+  const { photometric, bitsStored } = frame;
+  if (frame.samplesPerPixel === 3 && (photometric === "RGB" || isYbr(photometric))) {
+    const data = photometric === "RGB" ? frame.data : frame.data.slice();
+    if (photometric !== "RGB") ybrToRgb(data, photometric, bitsStored);
+    return { paint: (out) => paintRgb(data, bitsStored, new Uint8ClampedArray(out.buffer)) };
+  }
+  if (frame.samplesPerPixel !== 1) {
+    throw unsupported(
+      `${photometric} with ${frame.samplesPerPixel} samples cannot be rendered. decodeFrame gives them.`,
+    );
+  }
+  const range = extremes(frame.data);
+  if (photometric === "PALETTE COLOR") {
+    const luts = await readPalette(dataset, frame.signed);
+    const channel = (c: number, index: number): number => (lookUp(luts[c], index) * 255) / luts[c].max;
+    const pixelOf = (index: number): number => rgba(channel(0, index), channel(1, index), channel(2, index));
+    return { paint: (out) => paintThrough(frame, range, pixelOf, out) };
+  }
+  const { windows, resolve, levels } = await readGreyscale(dataset, frame);
+  const greys = new Int32Array(256).map((_, level) => rgba(level, level, level));
+  return {
+    windows,
+    resolve,
+    paint(out, choice) {
+      const level = levels(choice);
+      paintThrough(frame, range, out instanceof Uint8Array ? level : (stored) => greys[level(stored)], out);
+    },
+  };
+}

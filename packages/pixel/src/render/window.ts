@@ -1,0 +1,60 @@
+// The window functions of PS3.3 C.11.2.1.2 and C.11.2.1.3.
+import { invalidArgument } from "../errors.ts";
+
+/** The range of modality values, such as Hounsfield units, that is spread from black to white. */
+export interface VoiWindow {
+  center: number;
+  width: number;
+  /** The VOI LUT Function. Default: `LINEAR`. */
+  function?: "LINEAR" | "LINEAR_EXACT" | "SIGMOID";
+}
+
+/** Customary CT windows, in Hounsfield units. */
+export const WINDOW_PRESETS = {
+  abdomen: { center: 40, width: 400 },
+  bone: { center: 400, width: 1800 },
+  brain: { center: 40, width: 80 },
+  liver: { center: 60, width: 160 },
+  lung: { center: -600, width: 1500 },
+  mediastinum: { center: 50, width: 350 },
+  stroke: { center: 35, width: 40 },
+  subdural: { center: 75, width: 215 },
+} as const satisfies Record<string, VoiWindow>;
+
+/** The name of a window in `WINDOW_PRESETS`. */
+export type WindowPreset = keyof typeof WINDOW_PRESETS;
+
+/** Maps a value to a brightness from 0 to 1. */
+export type Brightness = (value: number) => number;
+
+/** The window that runs from `min` to `max`. */
+export function spanning(min: number, max: number): VoiWindow {
+  const width = max > min ? max - min : 1;
+  return { center: min + width / 2, width, function: "LINEAR_EXACT" };
+}
+
+/** Whether a window has a meaning. */
+export function isUsable({ center, width }: VoiWindow): boolean {
+  return Number.isFinite(center) && Number.isFinite(width) && width > 0;
+}
+
+/** The window with this name. */
+export function preset(name: string): VoiWindow {
+  if (Object.hasOwn(WINDOW_PRESETS, name)) return { ...WINDOW_PRESETS[name as WindowPreset] };
+  throw invalidArgument(`There is no window "${name}". There are: auto, ${Object.keys(WINDOW_PRESETS).join(", ")}.`);
+}
+
+/** A window's function. */
+export function windowFunction(window: VoiWindow): Brightness {
+  const { center, width, function: shape = "LINEAR" } = window;
+  if (!isUsable(window))
+    throw invalidArgument(`A window needs a center and a width above 0, not ${center} and ${width}.`);
+  if (shape === "SIGMOID") return (value) => 1 / (1 + Math.exp((-4 * (value - center)) / width));
+  if (shape !== "LINEAR" && shape !== "LINEAR_EXACT") {
+    throw invalidArgument(`A window's function is LINEAR, LINEAR_EXACT or SIGMOID, not "${shape}".`);
+  }
+  const low = center - width / 2;
+  // LINEAR is not defined below a width of 1, where only the exact form can be meant.
+  const span = shape === "LINEAR" && width >= 1 ? width - 1 : width;
+  return (value) => (value <= low ? 0 : value >= low + span ? 1 : (value - low) / span);
+}
