@@ -1,1 +1,21 @@
-export {};
+// Structured reports (PS3.3 C.17 and C.18): content trees read from data sets, searched, printed, and built into
+// documents. To read or write the bytes, use @x/dicom-core and @x/dicom-writer.
+
+export { type Code, code, sameCode, ucum } from "./code.ts";
+export { Concepts } from "./concepts.ts";
+export { type FormatReportOptions, formatReport } from "./format.ts";
+export type {
+  ContentItem,
+  Coordinates,
+  Coordinates3D,
+  ImageReference,
+  InstanceReference,
+  ItemOf,
+  Relationship,
+  TemporalCoordinates,
+  WaveformReference,
+} from "./items.ts";
+export { listMeasurements, type Measurement } from "./measurements.ts";
+export { type Content, isReport, type ReportWarning, readContent } from "./read/content.ts";
+export { type Evidence, type Report, readReport, type Verifier } from "./read/report.ts";
+export { findItems, type ItemEntry, itemAt, walkItems } from "./walk.ts";
