@@ -45,6 +45,7 @@ export function encodeBody(
   options: WriteOptions,
   implementation: string | undefined,
   split = false,
+  onItem?: Job["onItem"],
 ): Body {
   const home = placementOf(dataset);
   const relabelled = [...editedTags(dataset)].includes(Tag.SpecificCharacterSet);
@@ -63,6 +64,7 @@ export function encodeBody(
       implementation,
       utf8,
       beforePixels: split ? mark : undefined,
+      onItem,
     };
     const scope = scopeIn(dataset, outerScope(job, target, kept));
     const asRead = target.unchanged && !utf8 && !split && !options.normalize && !options.sequenceLengths;

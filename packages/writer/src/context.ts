@@ -34,6 +34,8 @@ export interface Job {
   readonly utf8: boolean;
   /** Called before the first top-level element of the pixel group or later, or at the end if there is none. */
   readonly beforePixels?: (() => void) | undefined;
+  /** Told where each item of a sequence that is encoded, not copied whole, starts in the body. */
+  readonly onItem?: ((item: Dataset, position: number) => void) | undefined;
 }
 
 /** What holds inside one data set or item. */

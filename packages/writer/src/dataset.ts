@@ -154,6 +154,7 @@ function writeSequence(element: Element, place: Placement | undefined, scope: Sc
   const start = out.length;
   const copiesItems = atHome && place?.inner === inner.encoding && !sequenceLengths && holdsForAllItems(place, scope);
   for (const item of peekItems(element)) {
+    job.onItem?.(item, out.length);
     const own = placementOf(item);
     const itemScope = scopeIn(item, inner);
     if (copiesItems && own?.isIn(place) && !own.isShort && own.charset === itemScope.keptCharset && isUntouched(item)) {

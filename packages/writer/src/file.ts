@@ -1,7 +1,9 @@
 // A whole file, ready to be joined or streamed.
 import { type Dataset, DicomFile } from "@x/dicom-core";
-import { editedTags } from "@x/dicom-core/layout";
+import { editedTags, isDirectory } from "@x/dicom-core/layout";
 import { type Body, checkArguments, encodeBody } from "./body.ts";
+import type { Job } from "./context.ts";
+import { staysInPlace, withOffsets } from "./dicomdir.ts";
 import { encodeHead } from "./meta.ts";
 import type { WriteOptions } from "./options.ts";
 import type { Part } from "./output.ts";
@@ -26,5 +28,9 @@ export function encodeFile(dataset: Dataset, options: WriteOptions, split = fals
   const file = asFile(dataset);
   const target = targetOf(file, options);
   const { parts, implementation } = encodeHead(file, target, options);
-  return { head: parts, body: encodeBody(file, target, options, implementation, split) };
+  const encode = (source: DicomFile, onItem?: Job["onItem"]): Body =>
+    encodeBody(source, target, options, implementation, split, onItem);
+  const headLength = parts.reduce((sum, { length }) => sum + length, 0);
+  const moves = isDirectory(file) && !staysInPlace(file, target, options, headLength);
+  return { head: parts, body: encode(moves ? withOffsets(file, headLength, encode) : file) };
 }

@@ -1,1 +1,12 @@
-export {};
+// The DICOMDIR of a CD or other medium (PS3.3 Annex F): its patients, studies, series and files, as a tree.
+// To save an edited one, use @x/dicom-writer, which recomputes its offsets.
+
+export {
+  type Directory,
+  type DirectoryOptions,
+  type DirectoryRecord,
+  type DirectoryWarning,
+  isDicomdir,
+  readDirectory,
+  removeRecords,
+} from "./directory.ts";

@@ -6,6 +6,8 @@ export { concatBytes, deflate, inflate, swapBytes } from "@x/dicom-io";
 export { type Charset, charsetOf } from "../charset/index.ts";
 export { type FormatOptions, formatTree } from "../dataset/format.ts";
 export { deeper, labelOf, nameOf, type PathStep, parsePath, tagOf } from "../dataset/path.ts";
+export { isDirectory, type RecordNode, type RecordTree } from "../dicomdir/record.ts";
+export { treeOf } from "../dicomdir/tree.ts";
 export { printable, quote } from "../error.ts";
 export { fragmentOf, offsetsOf, wholeItemsOf } from "../frames/encapsulate.ts";
 export { geometryOf, pixelWordSize } from "../frames/geometry.ts";
