@@ -1,1 +1,77 @@
-export {};
+// Checks a data set against the rules that hold for every kind of object: encoding, VRs, VMs, values, UIDs, private
+// blocks, the file meta and pixel data. It does not check which modules a SOP class requires.
+import { Dataset } from "../dataset/dataset.ts";
+import { DicomFile } from "../dataset/file.ts";
+import { deeper, nameOf } from "../dataset/path.ts";
+import { readDirectory } from "../dicomdir/directory.ts";
+import { DirectoryTag } from "../dicomdir/record.ts";
+import { DicomError } from "../error.ts";
+import { placementOf } from "../layout/placement.ts";
+import { MOST_PER_CODE } from "../scan/scanner.ts";
+import type { WarningCode } from "../warnings.ts";
+import { checkElements } from "./element.ts";
+import { type Finding, type FindingCode, finding, type Report } from "./finding.ts";
+import { checkDistinctUIDs, checkMeta } from "./identity.ts";
+import { checkImage } from "./image.ts";
+
+export type { Finding, FindingCode } from "./finding.ts";
+
+/** Warnings whose rules are applied here to the values as they now are, with more to say. */
+const RESTATED: readonly WarningCode[] = ["EXTRA_VALUES", "DECIMAL_COMMA", "WRONG_PIXEL_DATA_LENGTH"];
+
+/**
+ * Every way in which a data set or file departs from the standard, in file order, up to 100 of each code. It reads
+ * no bulk value, so a file from `open` will do.
+ */
+export function validate(dataset: Dataset): Finding[] {
+  if (!(dataset instanceof Dataset))
+    throw new DicomError("INVALID_ARGUMENT", "validate needs a Dataset. Use parse or Dataset.from to make one.");
+  const findings = new Map<string, Finding>();
+  const counts = new Map<FindingCode, number>();
+  const add = (code: FindingCode, path: string, message: string, offset?: number): void => {
+    const key = `${code} ${path || offset}`;
+    const count = counts.get(code) ?? 0;
+    if (count >= MOST_PER_CODE || findings.has(key)) return;
+    counts.set(code, count + 1);
+    findings.set(key, finding(code, path, message, offset));
+  };
+  const reporter =
+    (holder: Dataset, prefix: string): Report =>
+    (code, tag, message) => {
+      const element = (holder instanceof DicomFile && tag >>> 16 === 2 ? holder.meta : holder).element(tag);
+      add(code, prefix + nameOf(tag), message, element && placementOf(element)?.start);
+    };
+
+  function check(item: Dataset, prefix: string, depth: number): void {
+    const elements = item.list(false);
+    const report = reporter(item, prefix);
+    checkElements(item, elements, report);
+    checkImage(item, depth === 0 && !item.parent, report);
+    for (const element of elements) {
+      if (element.vr !== "SQ") continue;
+      const path = prefix + nameOf(element.tag);
+      for (const [i, inner] of element.peekItems().entries()) check(inner, `${path}[${i}].`, deeper(depth));
+    }
+  }
+
+  if (dataset instanceof DicomFile) {
+    if (!dataset.complete) add("PARTIAL_FILE", "", "The file was only partly read, and the rest was not checked.");
+    for (const { code, path = "", message, offset } of dataset.warnings)
+      if (!RESTATED.includes(code)) add(code, path, message, offset);
+    check(dataset.meta, "", 0);
+    checkMeta(dataset, reporter(dataset, ""));
+  }
+  check(dataset, "", 0);
+  checkDistinctUIDs(dataset, reporter(dataset, ""));
+  if (dataset.element(DirectoryTag.Records)?.vr === "SQ") {
+    try {
+      for (const { code, path, message } of readDirectory(dataset).warnings) add(code, path, message);
+    } catch (error) {
+      if (!(error instanceof DicomError) || (error.code !== "DIRECTORY_CYCLE" && error.code !== "ORPHANED_RECORD"))
+        throw error;
+      add(error.code, error.path ?? "", error.message);
+    }
+  }
+  const place = ({ offset }: Finding): number => offset ?? Number.MAX_SAFE_INTEGER;
+  return [...findings.values()].sort((a, b) => place(a) - place(b));
+}
