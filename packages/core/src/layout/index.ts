@@ -12,6 +12,7 @@ export { printable, quote } from "../error.ts";
 export { fragmentOf, offsetsOf, wholeItemsOf } from "../frames/encapsulate.ts";
 export { geometryOf, pixelWordSize } from "../frames/geometry.ts";
 export { IMPLEMENTATION_CLASS_UID } from "../uid.ts";
+export { fromFragments } from "./fragments.ts";
 export {
   type Encoding,
   editedTags,
