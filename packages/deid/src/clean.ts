@@ -1,11 +1,12 @@
 // Copies into a new data set what may stay. The input is never edited and its layout never reused, so the writer has
 // nothing to copy but the values that were chosen: no stray bytes, repeated tags or deflated originals.
 import { Dataset, Element, type VR } from "@x/dicom-core";
-import { deeper, nameOf, peekElements, peekItems, VRS } from "@x/dicom-core/layout";
+import { deeper, lookupUID, nameOf, peekElements, peekItems, VRS } from "@x/dicom-core/layout";
 import { shifted } from "./dates.ts";
 import { dummyOf } from "./dummies.ts";
+import type { Echo } from "./echoes.ts";
+import { keepValue } from "./kept.ts";
 import type { PrivateElements } from "./options.ts";
-import { cleanPixels } from "./pixels.ts";
 import { privateTagsIn } from "./private.ts";
 import { identityOf, type Patient, type Pseudonyms } from "./pseudonyms.ts";
 import type { Log } from "./report.ts";
@@ -14,6 +15,8 @@ import { textIn, textOf } from "./text.ts";
 
 /** What holds for a whole file. */
 export interface Job {
+  input: Dataset;
+  echoIn: (text: string) => Echo;
   rules: Rules;
   keepPrivate: readonly PrivateElements[];
   pseudonyms: Pseudonyms;
@@ -32,7 +35,8 @@ export interface Place {
   depth: number;
 }
 
-const PIXEL_DATA = 0x7fe00010;
+const SOP_INSTANCE_UID = 0x00080018;
+const PATIENT_ID = 0x00100020;
 const UNCHECKED = { check: false };
 
 /** Fills `target` with what may stay of a data set. */
@@ -64,7 +68,8 @@ function apply(rule: Rule, element: Element, place: Place, job: Job): Element | 
   }
   const action = typeof rule.action === "function" ? rule.action(place.dataset, place.sequence) : rule.action;
   if (action === "remove") return undefined;
-  if (action === "keep") return keep(rule, element, place, job);
+  if (action === "keep")
+    return element.vr === "SQ" ? keepSequence(element, place, job) : keepValue(rule, element, place, job);
   const vr = rule.vr === undefined || (rule.vr === "US" && element.vr === "SS") ? element.vr : rule.vr;
   if (typeof action === "object") {
     job.log.change("replaced", place.prefix, tag);
@@ -85,38 +90,33 @@ function apply(rule: Rule, element: Element, place: Place, job: Job): Element | 
   return Element.from(tag, vr, text, UNCHECKED);
 }
 
-function newUIDs(element: Element, { pseudonyms }: Job): string {
+/** The standard's own UIDs, such as an atlas's, name nobody and stay, unless the file has one for its own. */
+function newUIDs(element: Element, { pseudonyms, input }: Job): string {
+  const replace = (uid: string): string => {
+    const isStandard = uid.startsWith("1.2.840.10008.") && lookupUID(uid) && uid !== textIn(input, SOP_INSTANCE_UID);
+    return isStandard ? uid : pseudonyms.uid(uid);
+  };
   const text = textOf(element);
-  if (!text.includes("\\")) return pseudonyms.uid(text);
+  if (!text.includes("\\")) return replace(text);
   return text
     .split("\\")
-    .map((uid) => pseudonyms.uid(uid.trim()))
+    .map((uid) => replace(uid.trim()))
     .join("\\");
 }
 
 /** An item may name another patient, such as one of a group of animals that were scanned together. */
-function pseudonymAt({ dataset, depth }: Place, job: Job): string {
-  const identity = depth > 0 ? identityOf((tag) => textIn(dataset, tag)) : "";
-  return (identity.startsWith("id") ? job.pseudonyms.patient(identity) : job.patient).pseudonym;
+function pseudonymAt({ dataset, depth }: Place, { input, patient, pseudonyms }: Job): string {
+  const id = depth > 0 ? textIn(dataset, PATIENT_ID) : "";
+  const isOther = id !== "" && (id !== textIn(input, PATIENT_ID) || dataset.has("IssuerOfPatientID"));
+  return (isOther ? pseudonyms.patient(identityOf(dataset)) : patient).pseudonym;
 }
 
-function keep(rule: Rule, element: Element, place: Place, job: Job): Element | undefined {
-  const { tag, vr } = element;
-  const { prefix } = place;
-  if (vr === "SQ") {
-    const depth = deeper(place.depth);
-    const path = prefix + nameOf(tag);
-    const items = peekItems(element).map((dataset, index) =>
-      cleanInto(new Dataset(), { dataset, prefix: `${path}[${index}].`, sequence: tag, depth }, job),
-    );
-    return Element.from(tag, vr, items);
-  }
-  if (element.bulkDataURI !== undefined) {
-    job.log.flag("BULK_DATA_URI", prefix, tag);
-    return element;
-  }
-  if (tag === PIXEL_DATA) return cleanPixels(element, place, job);
-  // Items that could not be read cannot be cleaned.
-  if (rule.vr === "SQ" || element.encapsulated) return undefined;
-  return element;
+function keepSequence(element: Element, place: Place, job: Job): Element {
+  const { tag } = element;
+  const depth = deeper(place.depth);
+  const path = place.prefix + nameOf(tag);
+  const items = peekItems(element).map((dataset, index) =>
+    cleanInto(new Dataset(), { dataset, prefix: `${path}[${index}].`, sequence: tag, depth }, job),
+  );
+  return Element.from(tag, "SQ", items);
 }

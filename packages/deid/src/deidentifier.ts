@@ -1,7 +1,8 @@
 // The de-identifier of PS3.15 E.1.1: one set of options and one secret, for any number of files.
 import { Dataset, DicomError, DicomFile, Element } from "@x/dicom-core";
-import { lookupTransferSyntax, placementOf, quote } from "@x/dicom-core/layout";
+import { lookupTransferSyntax, lookupUID, placementOf, quote } from "@x/dicom-core/layout";
 import { cleanInto } from "./clean.ts";
+import { echoFinderOf } from "./echoes.ts";
 import { checkOptions, type DeidentifyOptions, type PrivateElements } from "./options.ts";
 import { identityOf, Pseudonyms } from "./pseudonyms.ts";
 import { type Recorder, recorderOf } from "./record.ts";
@@ -50,8 +51,18 @@ export class Deidentifier {
     const transferSyntax = syntaxFor(dataset);
     const rules = this.#rules;
     const pseudonyms = this.#pseudonyms;
-    const patient = pseudonyms.patient(identityOf((tag) => textIn(dataset, tag)));
-    const job = { rules, keepPrivate: this.#keepPrivate, pseudonyms, patient, transferSyntax, log };
+    const patient = pseudonyms.patient(identityOf(dataset));
+    const echoIn = echoFinderOf(dataset, rules);
+    const job = {
+      input: dataset,
+      echoIn,
+      rules,
+      keepPrivate: this.#keepPrivate,
+      pseudonyms,
+      patient,
+      transferSyntax,
+      log,
+    };
     cleanInto(file, { dataset, prefix: "", sequence: 0, depth: 0 }, job);
 
     const kept = PATIENT_TAGS.filter((tag) => rules.for(tag).action === "keep" && textIn(dataset, tag) !== "");
@@ -60,8 +71,18 @@ export class Deidentifier {
     const document = file.has(0x00420015) ? file.element(0x00420011) : undefined;
     if (document && rules.for(document.tag).action !== "keep") file.set("EncapsulatedDocumentLength", document.length);
     flagRisks(dataset, file, log);
-    file.meta.setElement(Element.from(0x00020010, "UI", transferSyntax, { check: false }));
+    this.#fillMeta(file, dataset, transferSyntax);
     return { file, report: log.finish() };
+  }
+
+  /** The meta holds only what says how to read the file and which instance it is. The writer adds its own name. */
+  #fillMeta(file: DicomFile, input: Dataset, transferSyntax: string): void {
+    const before = (tag: number): string => (input instanceof DicomFile ? textIn(input.meta, tag) : "");
+    const put = (tag: number, uid: string): unknown =>
+      file.meta.setElement(Element.from(tag, "UI", uid, { check: false }));
+    put(0x00020002, textIn(file, 0x00080016) || (lookupUID(before(0x00020002))?.uid ?? ""));
+    put(0x00020003, textIn(file, 0x00080018) || this.uidFor(before(0x00020003)));
+    put(0x00020010, transferSyntax);
   }
 
   /** The UID that replaces an original, for joining results to records that are kept elsewhere. */

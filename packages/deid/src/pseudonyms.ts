@@ -3,7 +3,8 @@
 import { hmac } from "@noble/hashes/hmac.js";
 import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex, utf8ToBytes } from "@noble/hashes/utils.js";
-import { lookupUID } from "@x/dicom-core/layout";
+import type { Dataset } from "@x/dicom-core";
+import { textIn } from "./text.ts";
 
 /** What stands in for one patient. */
 export interface Patient {
@@ -42,9 +43,9 @@ export class Pseudonyms {
     return this.#keyed.clone().update(utf8ToBytes(message)).digest();
   }
 
-  /** A UUID of version 8 (RFC 9562) under 2.25. The standard's own UIDs, such as an atlas's, name nobody and stay. */
+  /** A UUID of version 8 (RFC 9562) under 2.25. */
   readonly uid = remembering((original) => {
-    if (original === "" || lookupUID(original)) return original;
+    if (original === "") return original;
     const bytes = this.#hash(`uid\0${original}`).subarray(0, 16);
     bytes[6] = (bytes[6] & 0x0f) | 0x80;
     bytes[8] = (bytes[8] & 0x3f) | 0x80;
@@ -61,8 +62,9 @@ export class Pseudonyms {
   });
 }
 
-/** Who a data set is about, given the text of its elements. An ID means something only with its issuer. */
-export function identityOf(textOf: (tag: number) => string): string {
+/** Who a data set is about. An ID means something only with its issuer. */
+export function identityOf(dataset: Dataset): string {
+  const textOf = (tag: number): string => textIn(dataset, tag);
   const id = textOf(0x00100020);
   if (id) return `id\0${id}\0${textOf(0x00100021)}`;
   const name = textOf(0x00100010);

@@ -8,6 +8,7 @@ const MESSAGES = {
   ENCAPSULATED_DOCUMENT: "A document cannot be cleaned. Unless an override kept it, a dummy has taken its place.",
   STRUCTURED_CONTENT: "A report's content cannot be cleaned. Unless an override kept it, a dummy has taken its place.",
   FREE_TEXT: "Free text that the profile does not list was kept. Read it, or give it an override.",
+  IDENTIFIER_IN_TEXT: "A value that was kept seems to hold the patient's name or one of their identifiers.",
   AUDIO: "Recorded sound was kept. Listen to it.",
   PIXEL_DATA_NOT_LOADED: "The pixel data may hold comments or overlays, and was not cleaned. Load its element first.",
   PIXEL_DATA_NOT_CLEANED: "The pixel data may hold more than the image, in a form that cannot be cleaned.",

@@ -43,14 +43,11 @@ export const KEEP: Rule = { action: "keep", vr: undefined, shifts: false, asked:
 
 let table: Map<number, Listing> | undefined;
 
-/** Whether a tag is of an overlay plane. Without its data a plane is invalid, so the whole group goes. */
-export function isOverlay(tag: number): boolean {
-  return tag >>> 24 === 0x60;
-}
-
-/** Commands, file meta, directory records, group lengths, curves and overlays. */
+/** Commands, file meta, directory records, group lengths, curves, and overlays, which are invalid without their data. */
 function alwaysGoes(tag: number): boolean {
-  return tag >>> 16 < 8 || (tag & 0xffff) === 0 || tag >>> 24 === 0x50 || isOverlay(tag) || RECORDED_TAGS.includes(tag);
+  return (
+    tag >>> 16 < 8 || (tag & 0xffff) === 0 || tag >>> 24 === 0x50 || tag >>> 24 === 0x60 || RECORDED_TAGS.includes(tag)
+  );
 }
 
 /** The rules for one set of options. */

@@ -1,0 +1,21 @@
+// Whatever lies in pixel data without being the image. No decoded value is ever changed.
+import type { Dataset, Element } from "@x/dicom-core";
+import type { FlagCode } from "../report.ts";
+import { cleanEncapsulated } from "./encapsulated.ts";
+import { clearOverlays, hasExcess, overlayBitsOf } from "./native.ts";
+
+/** An element, which is the same one if nothing had to go, and any doubt that is left. */
+export interface Outcome {
+  element: Element;
+  flag?: FlagCode | undefined;
+}
+
+/** Cleans the pixel data of a data set or icon. */
+export function cleanPixels(element: Element, dataset: Dataset, transferSyntax: string): Outcome {
+  const bits = overlayBitsOf(dataset);
+  let outcome: Outcome = { element };
+  if (element.encapsulated) outcome = cleanEncapsulated(element, transferSyntax);
+  else if (bits.length > 0) outcome = clearOverlays(element, dataset, bits);
+  const isLeft = element.encapsulated ? bits.length > 0 : hasExcess(element, dataset);
+  return isLeft ? { element: outcome.element, flag: "PIXEL_DATA_NOT_CLEANED" } : outcome;
+}

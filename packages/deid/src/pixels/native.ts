@@ -1,0 +1,54 @@
+// Native pixel data, which can hold overlays in the unused bits of its cells (retired; PS3.5 8.1.2) or run past its image.
+import { type Dataset, DicomError, Element } from "@x/dicom-core";
+import { geometryOf, swapBytes, wordSizeOf } from "@x/dicom-core/layout";
+import { textIn } from "../text.ts";
+import type { Outcome } from "./index.ts";
+
+const numberIn = (dataset: Dataset, tag: number): number => Number.parseInt(textIn(dataset, tag), 10);
+
+/** The bit of the pixel cell that each embedded overlay is in. */
+export function overlayBitsOf(dataset: Dataset): number[] {
+  const bits: number[] = [];
+  for (let group = 0x60000000; group <= 0x601e0000; group += 0x20000) {
+    if (numberIn(dataset, group + 0x0100) > 1 && !dataset.element(group + 0x3000)?.length)
+      bits.push(numberIn(dataset, group + 0x0102));
+  }
+  return bits;
+}
+
+/** Clears embedded overlays, and leaves every stored value as it is. */
+export function clearOverlays(element: Element, dataset: Dataset, bits: readonly number[]): Outcome {
+  const [allocated, stored, high, signed] = [0x100, 0x101, 0x102, 0x103].map((low) =>
+    numberIn(dataset, 0x00280000 + low),
+  );
+  const isSpare = (bit: number): boolean => bit >= 0 && bit < allocated && (bit > high || bit <= high - stored);
+  if (![8, 16, 32].includes(allocated) || element.length % 2 || !bits.every(isSpare))
+    return { element, flag: "PIXEL_DATA_NOT_CLEANED" };
+  if (!element.loaded) return { element, flag: "PIXEL_DATA_NOT_LOADED" };
+  const word = element.littleEndian ? 1 : wordSizeOf(element);
+  const bytes = word > 1 ? swapBytes(element.bytes, word) : new Uint8Array(element.bytes);
+  const size = allocated / 8;
+  for (const bit of bits) {
+    const mask = 1 << (bit & 7);
+    // Above a signed value, readers that do not mask expect its sign.
+    const sign = signed === 1 && bit > high ? 1 << (high & 7) : 0;
+    for (let at = 0; at + size <= bytes.length; at += size) {
+      if (bytes[at + (high >> 3)] & sign) bytes[at + (bit >> 3)] |= mask;
+      else bytes[at + (bit >> 3)] &= ~mask;
+    }
+  }
+  return { element: Element.from(element.tag, element.vr, bytes, { check: false }) };
+}
+
+/** Whether there are bytes past the image. They may be frames that are not counted, so they cannot just be cut. */
+export function hasExcess(element: Element, dataset: Dataset): boolean {
+  try {
+    const { count, stride } = geometryOf(dataset, element.length);
+    const size = Math.ceil((count * stride) / 8);
+    if (element.length <= size + 1) return false;
+    return !element.loaded || element.bytes.subarray(size).some((byte) => byte !== 0);
+  } catch (error) {
+    if (error instanceof DicomError) return element.length > 0;
+    throw error;
+  }
+}
