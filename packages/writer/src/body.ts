@@ -1,6 +1,6 @@
 // The bytes of a data set, without what a file puts around it.
 import { Dataset, DicomError, DicomFile } from "@x/dicom-core";
-import { charsetOf, editedTags, isUntouched, placementOf } from "@x/dicom-core/layout";
+import { charsetOf, editedTags, isUntouched, type Placement, placementOf } from "@x/dicom-core/layout";
 import { type Job, NeedsUtf8, type Scope, scopeIn, Tag, UTF8 } from "./context.ts";
 import { writeElements } from "./dataset.ts";
 import type { WriteOptions } from "./options.ts";
@@ -22,6 +22,7 @@ export function checkArguments(dataset: Dataset, options: WriteOptions): void {
   if (!(dataset instanceof Dataset)) {
     throw new DicomError("INVALID_ARGUMENT", "Give a Dataset to write. Dataset.from makes one from plain values.");
   }
+  if (options === null) throw new DicomError("INVALID_ARGUMENT", "The options must be an object.");
   if (![undefined, "defined", "undefined"].includes(options.sequenceLengths)) {
     throw new DicomError("INVALID_ARGUMENT", 'sequenceLengths must be "defined" or "undefined".');
   }
@@ -38,6 +39,12 @@ export function outerScope(job: Job, target: Pick<Target, "encoding">, kept: rea
   return { job, encoding: target.encoding, charset, keptCharset: job.utf8 ? charset : charsetOf(kept), depth: 0 };
 }
 
+/** Whether a file's data set can be copied whole. In big endian, the order of its pixels may depend on its meta. */
+function isAsRead(dataset: Dataset, home: Placement, { unchanged, encoding }: Target, options: WriteOptions): boolean {
+  if (!(dataset instanceof DicomFile) || !unchanged || options.normalize || options.sequenceLengths) return false;
+  return encoding === home.inner && encoding.littleEndian && !home.isShort && isUntouched(dataset);
+}
+
 /** Encodes a data set, in UTF-8 if its own character set cannot hold it. */
 export function encodeBody(
   dataset: Dataset,
@@ -48,7 +55,7 @@ export function encodeBody(
   onItem?: Job["onItem"],
 ): Body {
   const home = placementOf(dataset);
-  const relabelled = [...editedTags(dataset)].includes(Tag.SpecificCharacterSet);
+  const relabelled = editedTags(dataset).includes(Tag.SpecificCharacterSet);
   const kept = options.normalize || relabelled ? [] : home?.origin.defaultCharset;
 
   function attempt(utf8: boolean): Body {
@@ -61,17 +68,16 @@ export function encodeBody(
       out,
       options,
       transferSyntax: target.uid,
+      origin: home?.origin,
       implementation,
       utf8,
       beforePixels: split ? mark : undefined,
       onItem,
     };
     const scope = scopeIn(dataset, outerScope(job, target, kept));
-    const asRead = target.unchanged && !utf8 && !split && !options.normalize && !options.sequenceLengths;
-    const sameOrder = target.encoding === home?.inner && target.encoding.littleEndian;
-    if (!(asRead && sameOrder && !dataset.parent && !home.isShort && isUntouched(dataset)))
-      writeElements(dataset, scope);
-    else if (home.origin.deflated && !(dataset instanceof DicomFile && !dataset.complete)) {
+    if (utf8 || split || !home || !isAsRead(dataset, home, target, options))
+      writeElements(dataset, scope, !dataset.parent);
+    else if (home.origin.deflated && (dataset as DicomFile).complete) {
       return { parts: [home.origin.deflated], deflate: false, beforePixels, scope };
     } else out.copy(home.origin, home.offset, home.end);
     return { parts: out.finish(), deflate: target.deflated, beforePixels, scope };

@@ -1,6 +1,6 @@
 // What the encoding of one data set depends on.
 import { type Dataset, DicomError } from "@x/dicom-core";
-import { type Charset, charsetOf, type Encoding } from "@x/dicom-core/layout";
+import { type Charset, charsetOf, type Encoding, type Origin } from "@x/dicom-core/layout";
 import type { WriteOptions } from "./options.ts";
 import type { Output } from "./output.ts";
 
@@ -20,6 +20,9 @@ export enum Tag {
   SequenceDelimiter = 0xfffee0dd,
 }
 
+/** GE's private syntax: implicit VR little endian, but for its pixels, which are big endian. */
+export const GE_BIG_PIXELS = "1.2.840.113619.5.2";
+
 /** The term for UTF-8. */
 export const UTF8 = "ISO_IR 192";
 
@@ -28,6 +31,8 @@ export interface Job {
   readonly out: Output;
   readonly options: WriteOptions;
   readonly transferSyntax: string;
+  /** The file that the data set was read from. */
+  readonly origin: Origin | undefined;
   /** The Implementation Class UID that a reader will see, which tells it the word order of big-endian pixels. */
   readonly implementation: string | undefined;
   /** Whether every character set is replaced by UTF-8. */
@@ -44,7 +49,7 @@ export interface Scope {
   readonly encoding: Encoding;
   /** The character set that a reader will apply. */
   readonly charset: Charset;
-  /** The character set whose bytes can stay as they are. It differs only under the reader's `defaultCharset`. */
+  /** The character set in which the origin's bytes can stay. It differs only under the reader's `defaultCharset`. */
   readonly keptCharset: Charset;
   readonly depth: number;
 }

@@ -17,7 +17,7 @@ export interface EncodedFile {
 
 /** A data set as a file, with any elements of group 0002 in its meta. It copies only if it must. */
 export function asFile(dataset: Dataset): DicomFile {
-  const hasMetaTags = [...editedTags(dataset)].some((tag) => tag >>> 16 === 2);
+  const hasMetaTags = editedTags(dataset).some((tag) => tag >>> 16 === 2);
   if (dataset instanceof DicomFile && !hasMetaTags) return dataset;
   return DicomFile.from(dataset);
 }

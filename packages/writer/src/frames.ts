@@ -3,7 +3,7 @@ import { type Dataset, DicomError, Element, frameCount } from "@x/dicom-core";
 import { fragmentOf, geometryOf, offsetsOf } from "@x/dicom-core/layout";
 import { lookupTransferSyntax } from "@x/dicom-dict";
 import { swapBytes } from "@x/dicom-io";
-import { type Scope, Tag } from "./context.ts";
+import { GE_BIG_PIXELS, type Scope, Tag } from "./context.ts";
 import { checkLength, UNDEFINED_LENGTH, writeHeader } from "./header.ts";
 import { joinParts, Output } from "./output.ts";
 import { outputWordSize, writeValue } from "./value.ts";
@@ -23,6 +23,12 @@ export function bytesOfFrame(frame: ArrayBufferView): Uint8Array {
 
 /** Whether frames in this syntax go into fragments. A private syntax is taken to be a compressed one. */
 export function isEncapsulating(transferSyntax: string): boolean {
+  if (transferSyntax === GE_BIG_PIXELS) {
+    throw new DicomError(
+      "UNSUPPORTED_TRANSFER_SYNTAX",
+      "Frames cannot be written in GE's private syntax. Give a transferSyntax.",
+    );
+  }
   return lookupTransferSyntax(transferSyntax)?.encapsulated ?? true;
 }
 
@@ -42,6 +48,18 @@ async function* checked(
     index++;
   }
   if (index < (count ?? 0)) throw mismatch(`There are ${index} frames, not the ${count} declared.`);
+}
+
+/** The frames, refusing an array of integers where the header promises floats, and the reverse. Bytes may be either. */
+async function* ofKind(frames: Frames, float: boolean): AsyncGenerator<ArrayBufferView> {
+  for await (const frame of frames) {
+    const { BYTES_PER_ELEMENT = 1, [Symbol.toStringTag]: type = "" } = Object(frame) as Partial<Uint8Array>;
+    if (BYTES_PER_ELEMENT > 1 && type.startsWith("Float") !== float) {
+      const kind = float ? "floats, as it has no PixelRepresentation" : "integers";
+      throw mismatch(`A frame is a ${type}, but the header describes ${kind}.`);
+    }
+    yield frame;
+  }
 }
 
 /** The bytes of the pixel data element, and of an extended offset table where offsets pass 32 bits. */
@@ -103,7 +121,7 @@ async function* cells(header: Dataset, frames: Frames, scope: Scope): AsyncGener
   // Frames of single bits follow one another with no padding, so each may start inside a byte.
   let carry = 0;
   let carried = 0;
-  for await (const frame of checked(frames, count, () => Math.ceil(bits / 8))) {
+  for await (const frame of checked(ofKind(frames, float), count, () => Math.ceil(bits / 8))) {
     if (bits % 8 === 0) {
       yield wordSize > 1 ? swapBytes(frame, wordSize) : frame;
       continue;

@@ -9,7 +9,7 @@ import {
   placementOf,
 } from "@x/dicom-core/layout";
 import { outerScope } from "./body.ts";
-import { NeedsUtf8 } from "./context.ts";
+import { GE_BIG_PIXELS, NeedsUtf8 } from "./context.ts";
 import { writeElements } from "./dataset.ts";
 import type { WriteOptions } from "./options.ts";
 import { Output, type Part } from "./output.ts";
@@ -43,7 +43,7 @@ export function encodeHead(file: DicomFile, target: Target, options: WriteOption
     ((options.transferSyntax !== undefined || !isUntouched(file.meta)) && declared() !== target.uid);
 
   let { meta } = file;
-  const edited = [...editedTags(file)];
+  const edited = editedTags(file);
   for (const [tag, copy, keyword] of anew || !wasBare ? FOLLOWED : []) {
     const uid = anew || edited.includes(tag) ? file.element(tag)?.text : undefined;
     if (uid && uid !== meta.element(copy)?.text) meta = meta.clone().set(copy, uid, { check: false });
@@ -63,7 +63,8 @@ export function encodeHead(file: DicomFile, target: Target, options: WriteOption
   if (home && isUntouched(meta)) out.copy(home.origin, home.offset, home.end);
   else writeMeta(meta, out, { normalize: anew });
   // Only big-endian pixels depend on it.
-  const implementation = target.encoding.littleEndian ? undefined : meta.element("ImplementationClassUID")?.text;
+  const matters = !target.encoding.littleEndian || target.uid === GE_BIG_PIXELS;
+  const implementation = matters ? meta.element("ImplementationClassUID")?.text : undefined;
   return { parts: out.finish(), implementation };
 }
 
@@ -79,23 +80,27 @@ function completed(meta: Dataset, target: Target): Dataset {
 
 /** The toolkit names itself as the writer, unless the caller has named another. */
 function ownIdentity(meta: Dataset): { ImplementationClassUID?: string; ImplementationVersionName?: string } {
-  const edited = [...editedTags(meta)];
+  const edited = editedTags(meta);
   if (edited.includes(0x00020012) && meta.has("ImplementationClassUID")) return {};
   const name = edited.includes(0x00020013) ? {} : { ImplementationVersionName: IMPLEMENTATION_VERSION };
   return { ImplementationClassUID: IMPLEMENTATION_CLASS_UID, ...name };
 }
 
 function writeMeta(meta: Dataset, out: Output, options: WriteOptions): void {
-  const stray = [...editedTags(meta)].find((tag) => tag >>> 16 !== 2 && meta.has(tag));
+  const stray = editedTags(meta).find((tag) => tag >>> 16 !== 2 && meta.has(tag));
   if (stray !== undefined)
     throw new DicomError("INVALID_ARGUMENT", "The file meta may hold only elements of group 0002.");
-  const transferSyntax = placementOf(meta)?.origin.transferSyntax ?? "";
-  const job = { out, options, transferSyntax, implementation: undefined, utf8: false };
+  const origin = placementOf(meta)?.origin;
+  const job = {
+    out,
+    options,
+    transferSyntax: origin?.transferSyntax ?? "",
+    origin,
+    implementation: undefined,
+    utf8: false,
+  };
   try {
-    writeElements(
-      meta,
-      outerScope(job, { encoding: encodingOf(true, true) }, placementOf(meta)?.origin.defaultCharset),
-    );
+    writeElements(meta, outerScope(job, { encoding: encodingOf(true, true) }, origin?.defaultCharset), true);
   } catch (error) {
     if (error instanceof NeedsUtf8) throw new DicomError("INVALID_VALUE", "The text of the file meta must be ASCII.");
     throw error;

@@ -97,18 +97,23 @@ export class Output {
   }
 }
 
-/** A part with each word of each size reversed in turn. */
+/** A part padded to an even length, with each word of each size reversed in turn. */
 export function swapped(part: Part, sizes: readonly number[]): Part {
-  if (sizes.length === 0) return part;
-  const swap = (bytes: Uint8Array): Uint8Array => sizes.reduce((words, size) => swapBytes(words, size), bytes);
-  if ("read" in part)
-    return { length: part.length, now: undefined, read: async (at, length) => swap(await part.read(at, length)) };
-  if (part.length <= CHUNK) return swap(part);
-  return {
-    length: part.length,
-    now: () => swap(part),
-    read: async (at, length) => swap(part.subarray(at, at + length)),
-  };
+  const swap = (bytes: Uint8Array): Uint8Array =>
+    sizes.reduce(
+      (words, size) => swapBytes(words, size),
+      bytes.length % 2 ? concatBytes([bytes, new Uint8Array(1)]) : bytes,
+    );
+  const length = part.length + (part.length % 2);
+  if ("read" in part) {
+    return {
+      length,
+      now: undefined,
+      read: async (at, count) => swap(await part.read(at, Math.min(count, part.length - at))),
+    };
+  }
+  if (length <= CHUNK) return swap(part);
+  return { length, now: () => swap(part), read: async (at, count) => swap(part.subarray(at, at + count)) };
 }
 
 /** The parts as one new array. */

@@ -1,12 +1,12 @@
 // Writing without ever holding the whole file.
 import { type Dataset, DicomError, Element } from "@x/dicom-core";
 import { labelOf, peekElements } from "@x/dicom-core/layout";
-import { deflateStream } from "@x/dicom-io";
+import { concatBytes, deflateStream } from "@x/dicom-io";
 import { checkArguments } from "./body.ts";
 import { type Scope, Tag } from "./context.ts";
 import { writeElement } from "./dataset.ts";
 import { asFile, encodeFile } from "./file.ts";
-import { type Frames, pixelChunks } from "./frames.ts";
+import { type Frames, isEncapsulating, pixelChunks } from "./frames.ts";
 import type { WriteOptions } from "./options.ts";
 import { chunksOfParts, Output } from "./output.ts";
 
@@ -23,10 +23,29 @@ export interface WriteStreamOptions extends WriteOptions {
   frameLengths?: readonly number[] | undefined;
 }
 
+/** Reads compressed frames to their end, and gives them back with their lengths. */
+export type Measure = (frames: Frames) => Promise<[frames: Frames, lengths: readonly number[]]>;
+
+function checkProducers({ elements, frames, frameLengths }: WriteStreamOptions): void {
+  for (const [name, value] of Object.entries({ elements, frames })) {
+    if (value === undefined || Symbol.iterator in Object(value) || Symbol.asyncIterator in Object(value)) continue;
+    throw new DicomError("INVALID_ARGUMENT", `${name} must be an array or another iterable, which may be async.`);
+  }
+  if (frameLengths === undefined) return;
+  if (!Array.isArray(frameLengths) || !frameLengths.every((length) => Number.isSafeInteger(length) && length >= 0)) {
+    throw new DicomError("INVALID_ARGUMENT", "frameLengths must be an array of whole numbers.");
+  }
+}
+
 /** The chunks of a file. The data set is encoded at once, so its faults are thrown here and later edits do not show. */
-export function fileChunks(dataset: Dataset, options: WriteStreamOptions): AsyncGenerator<Uint8Array> {
-  const { elements, frames } = options;
+export function fileChunks(
+  dataset: Dataset,
+  options: WriteStreamOptions,
+  measure?: Measure,
+): AsyncGenerator<Uint8Array> {
   checkArguments(dataset, options);
+  checkProducers(options);
+  const { elements, frames, frameLengths } = options;
   const produced = elements !== undefined || frames !== undefined;
   const header = produced ? asFile(dataset).clone() : dataset;
   if (frames) header.retain(({ tag }) => tag < Tag.PixelGroup || tag > Tag.PixelData);
@@ -34,9 +53,16 @@ export function fileChunks(dataset: Dataset, options: WriteStreamOptions): Async
   const utf8 = options.utf8 || (elements !== undefined && !header.has(Tag.SpecificCharacterSet));
   const { head, body } = encodeFile(header, { ...options, utf8 }, produced);
 
+  const measuring = frames && isEncapsulating(body.scope.job.transferSyntax) && !frameLengths ? measure : undefined;
+
+  async function* pixels(given: Frames): AsyncGenerator<Uint8Array> {
+    const [ready, lengths] = measuring ? await measuring(given) : [given, frameLengths];
+    yield* pixelChunks(header, ready, lengths, body.scope);
+  }
+
   async function* content(): AsyncGenerator<Uint8Array> {
     yield* chunksOfParts(body.parts.slice(0, body.beforePixels));
-    if (produced) yield* producedChunks(header, options, body.scope);
+    if (produced) yield* producedChunks(header, elements ?? [], frames && pixels(frames), body.scope);
     yield* chunksOfParts(body.parts.slice(body.beforePixels));
   }
 
@@ -51,20 +77,26 @@ export function fileChunks(dataset: Dataset, options: WriteStreamOptions): Async
   })();
 }
 
-async function* producedChunks(header: Dataset, options: WriteStreamOptions, scope: Scope): AsyncGenerator<Uint8Array> {
+async function* producedChunks(
+  header: Dataset,
+  elements: Iterable<Element> | AsyncIterable<Element>,
+  pixels: AsyncGenerator<Uint8Array> | undefined,
+  scope: Scope,
+): AsyncGenerator<Uint8Array> {
   const tags = peekElements(header).map(({ tag }) => tag);
   let last = tags.findLast((tag) => tag < Tag.PixelGroup) ?? 0;
   if (scope.job.utf8) last = Math.max(last, Tag.SpecificCharacterSet);
   const ceiling = tags.find((tag) => tag >= Tag.PixelGroup) ?? Infinity;
-  let { frames } = options;
-  for await (const element of options.elements ?? []) {
+  let waiting = pixels;
+  for await (const element of elements) {
     if (!(element instanceof Element))
       throw new DicomError("INVALID_ARGUMENT", "Each of the elements must be an Element.");
     const { tag } = element;
-    if ((tag & 0xffff) === 0) continue;
-    if (frames && tag >= Tag.PixelGroup) {
-      yield* pixelChunks(header, frames, options.frameLengths, scope);
-      frames = undefined;
+    // The text is converted to the character set that has already been named.
+    if ((tag & 0xffff) === 0 || tag === Tag.SpecificCharacterSet) continue;
+    if (waiting && tag >= Tag.PixelGroup) {
+      yield* waiting;
+      waiting = undefined;
       last = Tag.PixelData;
     }
     if (tag <= last || tag >= ceiling || tag >>> 16 <= 2) {
@@ -78,7 +110,12 @@ async function* producedChunks(header: Dataset, options: WriteStreamOptions, sco
     // The size of the image may come among the elements.
     if (tag >>> 16 === 0x0028 && element.length <= 16) header.setElement(element);
   }
-  if (frames) yield* pixelChunks(header, frames, options.frameLengths, scope);
+  if (waiting) yield* waiting;
+}
+
+/** A stream's reader may keep its chunks, while a producer may fill one buffer again and again. */
+async function* copied(chunks: AsyncGenerator<Uint8Array>): AsyncGenerator<Uint8Array> {
+  for await (const chunk of chunks) yield concatBytes([chunk]);
 }
 
 /**
@@ -86,7 +123,8 @@ async function* producedChunks(header: Dataset, options: WriteStreamOptions, sco
  * file open until the stream ends. Chunks may be views of the data set's bytes: do not change them.
  */
 export function writeStream(dataset: Dataset, options: WriteStreamOptions = {}): ReadableStream<Uint8Array> {
-  const chunks = fileChunks(dataset, options);
+  const views = fileChunks(dataset, options);
+  const chunks = options.frames || options.elements ? copied(views) : views;
   return new ReadableStream<Uint8Array>(
     {
       async pull(controller): Promise<void> {

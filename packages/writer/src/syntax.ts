@@ -2,7 +2,7 @@
 import { type Dataset, DicomError, type Element, isValidUID } from "@x/dicom-core";
 import { type Encoding, encodingOf, labelOf, type Placement, placementOf, quote } from "@x/dicom-core/layout";
 import { lookupTransferSyntax } from "@x/dicom-dict";
-import { type Scope, Tag } from "./context.ts";
+import { GE_BIG_PIXELS, type Scope, Tag } from "./context.ts";
 import type { WriteOptions } from "./options.ts";
 
 /** The UID of Explicit VR Little Endian. */
@@ -43,7 +43,9 @@ export function targetOf(dataset: Dataset | undefined, options: WriteOptions): T
     throw relabelled(uid);
   // A file that is not encoded as its syntax says stays so, unless the caller has asked for a syntax.
   const asRead = unchanged && !dataset?.parent && (!syntax || !(options.normalize || options.transferSyntax));
-  const encoding = asRead ? home.inner : encodingOf(syntax?.explicitVR ?? true, syntax?.littleEndian ?? true);
+  const encoding = asRead
+    ? home.inner
+    : encodingOf(syntax?.explicitVR ?? uid !== GE_BIG_PIXELS, syntax?.littleEndian ?? true);
   return { uid, encoding, deflated: syntax?.deflated ?? false, unchanged };
 }
 
@@ -58,7 +60,9 @@ export function checkPixelSyntax(element: Element, place: Placement | undefined,
   if (place?.origin.transferSyntax === uid) return;
   const syntax = lookupTransferSyntax(uid);
   if (element.encapsulated && element.tag === Tag.PixelData) {
-    if (place || syntax?.encapsulated === false) throw relabelled(uid);
+    // Fragments in a file that claimed a native syntax had no name, so giving them one is a repair.
+    const named = place && lookupTransferSyntax(place.origin.transferSyntax)?.encapsulated !== false;
+    if (named || syntax?.encapsulated === false) throw relabelled(uid);
   } else if (
     syntax?.encapsulated &&
     depth === 0 &&

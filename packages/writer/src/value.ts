@@ -1,9 +1,10 @@
 // Writes an element that is no sequence, with a new header.
-import { type Dataset, DicomError, Element, type Input } from "@x/dicom-core";
-import { labelOf, type Placement, pixelWordSize, wholeItemsOf, wordSizeOf } from "@x/dicom-core/layout";
+import type { Dataset, Element } from "@x/dicom-core";
+import { type Placement, pixelWordSize, wholeItemsOf, wordSizeOf } from "@x/dicom-core/layout";
 import { lookupTag, type VR, VRS } from "@x/dicom-dict";
-import { type Scope, Tag } from "./context.ts";
+import { GE_BIG_PIXELS, type Scope, Tag } from "./context.ts";
 import { checkLength, UNDEFINED_LENGTH, writeHeader } from "./header.ts";
+import { inDictionaryVR } from "./implicit.ts";
 import { type Part, swapped } from "./output.ts";
 import { textValue } from "./text.ts";
 
@@ -18,10 +19,14 @@ export function writeValue(
 ): void {
   const { job, encoding } = scope;
   const { out } = job;
-  const element = encoding.explicitVR ? given : inDictionaryVR(given, scope);
+  const element = encoding.explicitVR ? given : inDictionaryVR(given, dataset, scope);
   const place = element === given ? at : undefined;
   const { tag } = element;
-  if (element.encapsulated) {
+  // Only Pixel Data can be known for fragments in any encoding. Another element that has them becomes plain bytes.
+  if (
+    element.encapsulated &&
+    (tag === Tag.PixelData || (encoding.explicitVR && encoding.littleEndian && element.littleEndian))
+  ) {
     writeHeader(out, tag, "OB", UNDEFINED_LENGTH, encoding);
     out.add(element.truncated ? wholeItemsOf(element.bytes) : partOf(element, place));
     writeHeader(out, Tag.SequenceDelimiter, undefined, 0, encoding);
@@ -36,9 +41,10 @@ export function writeValue(
   if (length > 0xfffe && !longLength && encoding.explicitVR) vr = lookupTag(tag)?.vr.includes("OW") ? "OW" : "UN";
 
   writeHeader(out, tag, vr, length, encoding);
+  const swaps = kind === "text" ? NO_SWAP : swapsFor(element, vr, dataset, scope);
   if (typeof value === "string") out.fresh.ascii(value);
-  else out.add(kind === "text" ? value : swapped(value, swapsFor(element, vr, dataset, scope)));
-  if (odd) out.fresh.uint8(padding);
+  else out.add(swaps.length > 0 ? swapped(value, swaps) : value);
+  if (odd && swaps.length === 0) out.fresh.uint8(padding);
 }
 
 function partOf(element: Element, place: Placement | undefined): Part {
@@ -53,6 +59,9 @@ function bitsAllocatedOf(dataset: Dataset | undefined): number | undefined {
 
 /** The word size of a value written with this VR, where the output is big endian; otherwise 1. */
 export function outputWordSize(tag: number, vr: VR, dataset: Dataset | undefined, { encoding, job }: Scope): number {
+  if (tag === Tag.PixelData && job.transferSyntax === GE_BIG_PIXELS) {
+    return pixelWordSize("OW", bitsAllocatedOf(dataset), job.implementation);
+  }
   if (encoding.littleEndian || vr === "UN") return 1;
   if (tag === Tag.PixelData) return pixelWordSize(vr, bitsAllocatedOf(dataset), job.implementation);
   return vr === "AT" ? 2 : VRS[vr].size;
@@ -63,24 +72,4 @@ export function swapsFor(element: Element, vr: VR, dataset: Dataset | undefined,
   const from = element.littleEndian ? 1 : wordSizeOf(element);
   const to = outputWordSize(element.tag, vr, dataset, scope);
   return from === to ? NO_SWAP : [from, to].filter((size) => size > 1);
-}
-
-/** Implicit VR is read by the dictionary, so a value that has another VR must be converted or it would be misread. */
-function inDictionaryVR(element: Element, { job }: Scope): Element {
-  const { tag, vr } = element;
-  const vrs = lookupTag(tag)?.vr;
-  if (!vrs?.length || vrs.includes(vr) || vrs[0] === "UN" || vr === "UN") return element;
-  const { kind } = VRS[vr];
-  const wanted = VRS[vrs[0]];
-  if (kind === "text" ? wanted.kind === "text" : kind === "binary" && VRS[vr].size === 1) return element;
-  if (kind === "binary" && wanted.kind === "binary") return element;
-  try {
-    const value = element.value ?? null;
-    const signed = vrs.includes("SS") && [value].flat().some((number) => (number as number) < 0);
-    return Element.from(tag, signed ? "SS" : vrs[0], value as Input, { check: false });
-  } catch (cause) {
-    if (job.options.check === false) return element;
-    const message = `${labelOf(tag)} is ${vr}, and implicit VR would have it misread as ${vrs[0]}. Use an explicit syntax.`;
-    throw new DicomError("INVALID_VALUE", message, { cause });
-  }
 }

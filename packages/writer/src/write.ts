@@ -1,11 +1,11 @@
 // The ways of writing to memory.
 import { type Dataset, DicomError, Element } from "@x/dicom-core";
-import { charsetOf, labelOf, peekElements, quote } from "@x/dicom-core/layout";
+import { charsetOf, editedTags, labelOf, peekElements, quote } from "@x/dicom-core/layout";
 import { deflate } from "@x/dicom-io";
 import { type Body, checkArguments, encodeBody, outerScope } from "./body.ts";
 import { UTF8 } from "./context.ts";
 import { writeElement as encodeElement } from "./dataset.ts";
-import { encodeFile } from "./file.ts";
+import { asFile, encodeFile } from "./file.ts";
 import type { WriteOptions } from "./options.ts";
 import { joinParts, Output, type Part } from "./output.ts";
 import { IMPLICIT, targetOf } from "./syntax.ts";
@@ -28,7 +28,11 @@ export function write(dataset: Dataset, options: WriteOptions = {}): Uint8Array<
 /** The bytes of a data set alone, with no preamble or meta, as a network message carries it. */
 export function writeDataset(dataset: Dataset, options: WriteOptions = {}): Uint8Array<ArrayBuffer> {
   checkArguments(dataset, options);
-  return joinParts(partsOf(encodeBody(dataset, targetOf(dataset, options), options, undefined)));
+  // DICOM JSON has the meta among the other elements. A meta alone is written as it is.
+  const isMeta = (tag: number): boolean => tag >>> 16 === 2;
+  const mixed = editedTags(dataset).some(isMeta) && !peekElements(dataset).every(({ tag }) => isMeta(tag));
+  const source = mixed ? asFile(dataset) : dataset;
+  return joinParts(partsOf(encodeBody(source, targetOf(source, options), options, undefined)));
 }
 
 /** The bytes of a DIMSE command set (PS3.7 6.3.1): implicit VR little endian, led by its group length. */
@@ -36,7 +40,15 @@ export function writeCommand(command: Dataset): Uint8Array<ArrayBuffer> {
   checkArguments(command, {});
   const stray = peekElements(command).find(({ tag }) => tag >>> 16 !== 0);
   if (stray) throw new DicomError("INVALID_ARGUMENT", `A command holds only group 0000, not ${labelOf(stray.tag)}.`);
-  return writeDataset(command.clone().set("CommandGroupLength", 0), { transferSyntax: IMPLICIT, normalize: true });
+  const options = { transferSyntax: IMPLICIT, normalize: true };
+  const body = encodeBody(
+    command.clone().set("CommandGroupLength", 0),
+    targetOf(undefined, options),
+    options,
+    undefined,
+  );
+  if (body.scope.job.utf8) throw new DicomError("INVALID_VALUE", "The text of a command must be ASCII.");
+  return joinParts(body.parts);
 }
 
 /** Options of `writeElement`. */
@@ -53,7 +65,7 @@ export function writeElement(element: Element, options: WriteElementOptions = {}
   if (charset.status === "unknown") throw new DicomError("INVALID_ARGUMENT", `${quote(terms)} is not a character set.`);
   const target = targetOf(undefined, options);
   const out = new Output();
-  const job = { out, options, transferSyntax: target.uid, implementation: undefined, utf8: false };
+  const job = { out, options, transferSyntax: target.uid, origin: undefined, implementation: undefined, utf8: false };
   encodeElement(element, undefined, { ...outerScope(job, target), charset, keptCharset: charset }, false);
   return joinParts(out.finish());
 }

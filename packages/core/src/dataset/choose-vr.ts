@@ -3,7 +3,7 @@ import type { VR } from "@x/dicom-dict";
 import { DicomError } from "../error.ts";
 import { isPrivateCreator, Tag } from "../tags.ts";
 import type { Dataset } from "./dataset.ts";
-import { labelOf } from "./path.ts";
+import { deeper, labelOf } from "./path.ts";
 
 const WAVEFORM_BITS_ALLOCATED = 0x54001004;
 
@@ -18,31 +18,29 @@ export function chooseVR(dataset: Dataset, tag: number, value: unknown): VR {
     const message = `${labelOf(tag)} is not in the dictionary. Give its VR, as in { vr: "LO" }.`;
     throw new DicomError("VR_REQUIRED", message);
   }
-  if (vrs[0] === "OB") {
-    if (((value as Uint8Array | null)?.BYTES_PER_ELEMENT ?? 1) > 1) return "OW";
-    const bits = firstNumber(
-      dataset,
-      tag >>> 16 === 0x5400 ? WAVEFORM_BITS_ALLOCATED : tag === Tag.PixelData ? Tag.BitsAllocated : 0,
-    );
-    return bits === undefined
-      ? existing === "OW" &&
-        (value as Uint8Array | null)?.length !== undefined &&
-        (value as Uint8Array).length % 2 === 0
-        ? "OW"
-        : "OB"
-      : bits > 8
-        ? "OW"
-        : "OB";
-  }
+  if (vrs[0] === "OB") return holdsWords(dataset, tag, value as Partial<Uint8Array> | null, existing) ? "OW" : "OB";
   const values = typeof value === "number" ? [value] : Array.from((value ?? []) as ArrayLike<number>);
   if (vrs.includes("SS") && values.some((number) => number < 0)) return "SS";
   if (vrs.includes("OW")) return typeof value === "number" ? "US" : "OW";
-  return (firstNumber(dataset, Tag.PixelRepresentation) ?? (existing === "SS" ? 1 : 0)) === 1 ? "SS" : "US";
+  return (nearestShort(dataset, Tag.PixelRepresentation) ?? (existing === "SS" ? 1 : 0)) === 1 ? "SS" : "US";
 }
 
-function firstNumber(dataset: Dataset, tag: number): number | undefined {
-  for (let scope: Dataset | undefined = dataset, hops = 0; scope && hops < 1024; scope = scope.parent, hops++) {
-    const element = tag === 0 ? undefined : scope.element(tag);
+function holdsWords(
+  dataset: Dataset,
+  tag: number,
+  value: Partial<Uint8Array> | null,
+  existing: VR | undefined,
+): boolean {
+  if ((value?.BYTES_PER_ELEMENT ?? 1) > 1) return true;
+  const depthTag = tag === Tag.PixelData ? Tag.BitsAllocated : tag >>> 16 === 0x5400 && WAVEFORM_BITS_ALLOCATED;
+  const bits = depthTag ? nearestShort(dataset, depthTag) : undefined;
+  return bits === undefined ? existing === "OW" && (value?.length ?? 1) % 2 === 0 : bits > 8;
+}
+
+/** The US with this tag in a data set, or else in those around it. */
+export function nearestShort(dataset: Dataset, tag: number): number | undefined {
+  for (let scope: Dataset | undefined = dataset, depth = 0; scope; scope = scope.parent, depth = deeper(depth)) {
+    const element = scope.element(tag);
     if (element?.vr === "US" && element.length === 2) return element.values[0] as number;
   }
   return undefined;

@@ -4,16 +4,14 @@ import { fillFromJSON } from "../json/from-json.ts";
 import { type DicomJSON, type ToJSONOptions, toJSON } from "../json/to-json.ts";
 import { Field, Info } from "../store/rows.ts";
 import type { Store } from "../store/store.ts";
-import { Tag } from "../tags.ts";
-import { invalidInput } from "../values/input.ts";
 import { shapedValue } from "../values/shape.ts";
 import type { Attributes, Input, InputAt, InputOf, Key, Value, ValueAt, ValueOf } from "../values/types.ts";
-import { chooseVR } from "./choose-vr.ts";
 import { Element } from "./element.ts";
 import { sameElements } from "./equals.ts";
+import { fill, put } from "./fill.ts";
 import { formatTree, INSPECT } from "./format.ts";
-import { deeper, parsePath, tagOf } from "./path.ts";
-import { creatorOf, findPrivateTag, mergeInto } from "./private.ts";
+import { deeper, parseElementPath, parsePath, tagOf } from "./path.ts";
+import { findPrivateTag, mergeInto, privateEntryOf } from "./private.ts";
 import { StoredElement } from "./stored-element.ts";
 import { editItemAt, itemAt, type WalkEntry, walkFrom } from "./walk.ts";
 
@@ -58,7 +56,7 @@ export class Dataset implements Iterable<Element> {
 
   /** Makes a data set from values by keyword, or from elements. Items may be plain objects too. */
   static from(source: Attributes | Iterable<Element>, options?: Pick<SetOptions, "check">): Dataset {
-    return new Dataset().fill(source, options?.check, 0);
+    return fill(new Dataset(), source, options?.check, 0);
   }
 
   /** Reads the DICOM JSON model (PS3.18 Annex F). Values are carried as they stand, not checked. */
@@ -102,18 +100,19 @@ export class Dataset implements Iterable<Element> {
    * absent, or is an empty scalar. A value that cannot be its type throws `INVALID_VALUE`.
    */
   get<K extends Keyword>(keyword: K): ValueOf<K> | undefined;
-  get(tag: number): Value | undefined;
+  get(key: Key): Value | undefined;
   get(key: Key): Value | undefined {
     const entry = typeof key === "string" ? lookupKeyword(key) : undefined;
     const element = this.element(entry === undefined ? key : entry.tag);
-    return element && shapedValue(element, entry ?? this.entryOf(element.tag));
+    return element && shapedValue(element, entry ?? element.entry ?? this.entryOf(element.tag));
   }
 
   /** Sets a value, after checking it against the VR. `null` makes the element empty. Items are not copied. */
   set<K extends Keyword>(keyword: K, value: InputOf<K>, options?: SetOptions): this;
   set(tag: number, value: Input, options?: SetOptions): this;
   set(key: Key, value: Input, options?: SetOptions): this {
-    return this.put(tagOf(key), value, options?.vr, options?.check, 0);
+    put(this, tagOf(key), value, options?.vr, options?.check, 0);
+    return this;
   }
 
   /** Sets a value unless the element is present. */
@@ -159,11 +158,8 @@ export class Dataset implements Iterable<Element> {
 
   /** Copies in another data set's elements. Private ones follow their creator to its block here. */
   merge(other: Dataset | Attributes, options?: { overwrite?: boolean | undefined }): this {
-    mergeInto(
-      this,
-      other instanceof Dataset ? other : this.newItem().fill(other, true, 0),
-      options?.overwrite !== false,
-    );
+    const source = other instanceof Dataset ? other : fill(this.newItem(), other, true, 0);
+    mergeInto(this, source, options?.overwrite !== false);
     return this;
   }
 
@@ -172,7 +168,7 @@ export class Dataset implements Iterable<Element> {
     return this.copyFor(this.owner, 0);
   }
 
-  /** Whether both have the same elements and values, however they are encoded. Group lengths do not count. */
+  /** Whether both have the same elements and values, however they are encoded. Group lengths and character sets do not count. */
   equals(other: Dataset): boolean {
     return other instanceof Dataset && sameElements(this, other, 0);
   }
@@ -213,17 +209,14 @@ export class Dataset implements Iterable<Element> {
 
   /** The element at a path. */
   elementAt(path: string): Element | undefined {
-    const steps = parsePath(path);
-    return itemAt(this, steps.slice(0, -1))?.element(steps[steps.length - 1].tag);
+    const [steps, tag] = parseElementPath(path);
+    return itemAt(this, steps)?.element(tag);
   }
 
   /** Sets the value at a path, making missing sequences on the way. An index one past the end adds an item. */
   setAt<P extends string>(path: P, value: InputAt<P>, options?: SetOptions): this {
-    const steps = parsePath(path);
-    const { tag, index } = steps[steps.length - 1];
-    if (index !== undefined)
-      throw new DicomError("INVALID_PATH", "A path to set must end in an element, not in an index.", { path });
-    editItemAt(this, steps.slice(0, -1), path, (item) => item.set(tag, value as Input, options));
+    const [steps, tag] = parseElementPath(path);
+    editItemAt(this, steps, path, (item) => item.set(tag, value as Input, options));
     return this;
   }
 
@@ -312,51 +305,12 @@ export class Dataset implements Iterable<Element> {
 
   /** @internal */
   entryOf(tag: number): DictionaryEntry | undefined {
-    const dictionary = this.store?.dictionary ?? this.owner?.store?.dictionary;
-    const creator = dictionary && creatorOf(this, tag);
-    return creator ? dictionary.lookup(creator, tag) : lookupTag(tag);
+    return tag & 0x10000 && tag & 0xffff ? privateEntryOf(this, tag) : lookupTag(tag);
   }
 
   /** @internal */
   newItem(): Dataset {
     return new Dataset(undefined, 0, this);
-  }
-
-  /** @internal */
-  fill(source: Attributes | Iterable<Element>, check: boolean | undefined, depth: number): this {
-    if (typeof source !== "object" || source === null) {
-      throw new DicomError(
-        "INVALID_ARGUMENT",
-        "A data set is made from an object of values by keyword, or from elements.",
-      );
-    }
-    if (Symbol.iterator in source) {
-      for (const element of source)
-        this.setElement(element instanceof Element ? element.copyFor(this, depth) : element);
-      return this;
-    }
-    // These decide the VR of others, which may come before them.
-    if (source.BitsAllocated !== undefined) this.put(Tag.BitsAllocated, source.BitsAllocated, undefined, check, depth);
-    if (source.PixelRepresentation !== undefined)
-      this.put(Tag.PixelRepresentation, source.PixelRepresentation, undefined, check, depth);
-    for (const key of Object.keys(source)) {
-      const value = (source as Record<string, Input | undefined>)[key];
-      if (value !== undefined) this.put(tagOf(key), value, undefined, check, depth);
-    }
-    return this;
-  }
-
-  /** @internal */
-  put(tag: number, value: Input, given: VR | undefined, check: boolean | undefined, depth: number): this {
-    const vr = given ?? chooseVR(this, tag, value);
-    if (value === undefined) throw invalidInput(tag, vr, "given (null makes it empty, and delete removes it)", value);
-    const allowed = given && given !== "UN" && check !== false ? lookupTag(tag)?.vr : undefined;
-    if (allowed && !allowed.includes(vr)) throw invalidInput(tag, allowed[0], "of that VR, unless check is false", vr);
-    let input = value;
-    if (vr === "SQ" && Array.isArray(value)) {
-      input = value.map((item) => (item instanceof Dataset ? item : this.newItem().fill(item, check, deeper(depth))));
-    }
-    return this.setElement(Element.from(tag, vr, input, check === false ? { check } : undefined));
   }
 
   /** @internal */

@@ -1,20 +1,27 @@
 // Whether two data sets say the same thing, however each is encoded.
-import { VRS } from "@x/dicom-dict";
+import { type VR, VRS } from "@x/dicom-dict";
+import { Tag } from "../tags.ts";
 import { parseDecimal } from "../values/numbers.ts";
 import type { Dataset } from "./dataset.ts";
 import type { Element } from "./element.ts";
 import { deeper } from "./path.ts";
 
-/** Whether two data sets have the same elements. Group lengths belong to an encoding, and do not count. */
+/** Whether two data sets have the same elements. Group lengths and character sets belong to an encoding, and do not count. */
 export function sameElements(a: Dataset, b: Dataset, depth: number): boolean {
-  const [ours, theirs] = [a, b].map((dataset) => dataset.list(false).filter(({ tag }) => (tag & 0xffff) !== 0));
+  const counts = ({ tag }: Element): boolean => (tag & 0xffff) !== 0 && tag !== Tag.SpecificCharacterSet;
+  const [ours, theirs] = [a, b].map((dataset) => dataset.list(false).filter(counts));
   return ours.length === theirs.length && ours.every((element, i) => sameValue(element, theirs[i], depth));
 }
 
-/** Whether two elements have the same tag, VR and values. OB and OW count as one VR, as implicit VR has only OW. */
+/** Implicit VR makes OW of all that may be OW, so those VRs count as one. */
+function comparedVR({ vr, entry }: Element): VR {
+  return vr === "OW" || (vr === "US" && entry?.vr.includes("OW")) ? "OB" : vr;
+}
+
+/** Whether two elements have the same tag, VR and values. */
 export function sameValue(a: Element, b: Element, depth: number): boolean {
   if (a === b) return true;
-  const [vr, otherVR] = [a, b].map((element) => (element.vr === "OW" ? "OB" : element.vr));
+  const [vr, otherVR] = [comparedVR(a), comparedVR(b)];
   if (a.tag !== b.tag || vr !== otherVR || a.encapsulated !== b.encapsulated) return false;
   if (a.bulkDataURI !== undefined || b.bulkDataURI !== undefined) return a.bulkDataURI === b.bulkDataURI;
   if (vr === "SQ") {

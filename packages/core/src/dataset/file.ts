@@ -6,6 +6,7 @@ import type { Attributes } from "../values/types.ts";
 import type { DicomWarning } from "../warnings.ts";
 import { Dataset } from "./dataset.ts";
 import type { Element } from "./element.ts";
+import { fill } from "./fill.ts";
 
 const PREAMBLE = 128;
 
@@ -40,7 +41,7 @@ export class DicomFile extends Dataset implements AsyncDisposable {
     source: Attributes | Iterable<Element>,
     options?: { transferSyntax?: string | undefined; check?: boolean | undefined },
   ): DicomFile {
-    const file = source instanceof DicomFile ? source.clone() : new DicomFile().fill(source, options?.check, 0);
+    const file = source instanceof DicomFile ? source.clone() : fill(new DicomFile(), source, options?.check, 0);
     for (const element of file) if (element.tag >>> 16 === 2) file.meta.setElement(file.take(element.tag) as Element);
     const inherited =
       source instanceof Dataset && !file.meta.has(Tag.TransferSyntaxUID) ? source.transferSyntax : undefined;

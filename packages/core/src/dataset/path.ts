@@ -48,6 +48,14 @@ export function parsePath(path: string): PathStep[] {
   });
 }
 
+/** The steps to an item, and the tag of an element in it. */
+export function parseElementPath(path: string): [steps: PathStep[], tag: number] {
+  const steps = parsePath(path);
+  const { tag, index } = steps.pop() as PathStep;
+  if (index === undefined) return [steps, tag];
+  throw new DicomError("INVALID_PATH", `${quote(path)} leads to an item. End it in a keyword or a tag.`, { path });
+}
+
 /** Deep enough for any data, and shallow enough for the call stack. */
 const DEEPEST = 1024;
 

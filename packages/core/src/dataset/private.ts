@@ -1,14 +1,26 @@
 // Private elements, which are found through the element that reserves their block (PS3.5 7.8.1).
+import type { DictionaryEntry } from "@x/dicom-dict";
 import { DicomError, quote } from "../error.ts";
 import { creatorTagOf, isPrivateCreator } from "../tags.ts";
 import type { Dataset } from "./dataset.ts";
 import type { Element } from "./element.ts";
+import { deeper } from "./path.ts";
 
 /** The creator that reserves the block of a private tag. */
 export function creatorOf(dataset: Dataset, tag: number): string | undefined {
   const creatorTag = creatorTagOf(tag);
   const creator = creatorTag === undefined ? undefined : dataset.element(creatorTag);
   return creator && nameIn(creator);
+}
+
+/** The entry of a private tag, in the dictionary that the nearest file around the data set was read with. */
+export function privateEntryOf(dataset: Dataset, tag: number): DictionaryEntry | undefined {
+  for (let scope: Dataset | undefined = dataset, depth = 0; scope; scope = scope.parent, depth = deeper(depth)) {
+    const dictionary = scope.store?.dictionary;
+    const creator = dictionary && creatorOf(dataset, tag);
+    if (creator) return dictionary.lookup(creator, tag);
+  }
+  return undefined;
 }
 
 function nameIn(creator: Element): string | undefined {

@@ -4,6 +4,7 @@
 export { lookupTag, lookupTransferSyntax, lookupUID, TransferSyntaxUID, VRS } from "@x/dicom-dict";
 export { concatBytes, deflate, inflate, swapBytes } from "@x/dicom-io";
 export { type Charset, charsetOf } from "../charset/index.ts";
+export { nearestShort } from "../dataset/choose-vr.ts";
 export { type FormatOptions, formatTree } from "../dataset/format.ts";
 export { deeper, labelOf, nameOf, type PathStep, parsePath, tagOf } from "../dataset/path.ts";
 export { isDirectory, type RecordNode, type RecordTree } from "../dicomdir/record.ts";
@@ -12,6 +13,7 @@ export { printable, quote } from "../error.ts";
 export { fragmentOf, offsetsOf, wholeItemsOf } from "../frames/encapsulate.ts";
 export { geometryOf, pixelWordSize } from "../frames/geometry.ts";
 export { IMPLEMENTATION_CLASS_UID } from "../uid.ts";
+export { isLutDescriptor } from "../values/shape.ts";
 export { fromFragments } from "./fragments.ts";
 export {
   type Encoding,

@@ -5,6 +5,7 @@ import type { Element } from "../dataset/element.ts";
 import type { DicomFile } from "../dataset/file.ts";
 import { deeper } from "../dataset/path.ts";
 import { StoredElement } from "../dataset/stored-element.ts";
+import { uint32 } from "../scan/header.ts";
 import { Field, Info } from "../store/rows.ts";
 import type { Store } from "../store/store.ts";
 
@@ -55,11 +56,6 @@ export class Placement {
     return (this.#store.rows.info(this.#row) & flags) !== 0;
   }
 
-  #encodingIn(row: number): Encoding {
-    const info = this.#store.rows.info(row);
-    return encodingOf((info & Info.InnerExplicit) !== 0, (info & Info.InnerBig) === 0);
-  }
-
   get origin(): Origin {
     return this.#store;
   }
@@ -88,9 +84,44 @@ export class Placement {
     return this.#is(Info.Cut | Info.Clipped);
   }
 
-  /** Whether it is stray bytes, or an element whose tag an earlier one has. */
-  get isSurplus(): boolean {
-    return this.#is(Info.Hidden);
+  /** Whether it ends where its header says: at a delimiter, or after the length given. */
+  get isSound(): boolean {
+    return isSound(this.#store, this.#row);
+  }
+
+  /** Whether a reader has to look at what follows it to find its end, or the end of the last thing in it. */
+  get leansOnNext(): boolean {
+    const store = this.#store;
+    const { rows } = store;
+    if (!this.#is(Info.Sequence | Info.Item | Info.UndefinedLength | Info.Hidden)) return false;
+    for (let row = rows.next(this.#row) - Field.Count; row >= this.#row; row = rows.parent(row)) {
+      if (rows.info(row) & Info.Junk || !isSound(store, row)) return true;
+    }
+    return false;
+  }
+
+  /** Where the stray bytes that follow an item end; its own end if there are none. */
+  get strayEnd(): number {
+    const { rows } = this.#store;
+    const last = rows.next(rows.parent(this.#row));
+    let row = this.#row;
+    while (rows.next(row) < last && rows.info(rows.next(row)) & Info.Junk) row = rows.next(row);
+    return rows.stop(row);
+  }
+
+  /** Whether an item's elements are all written without a VR. */
+  get holdsNoVRs(): boolean {
+    const { rows } = this.#store;
+    const end = rows.next(this.#row);
+    let row = this.#row + Field.Count;
+    if (row === end) return false;
+    while (row < end && !(rows.info(row) & Info.VR)) row = rows.next(row);
+    return row === end;
+  }
+
+  /** Its header as it was written. */
+  get header(): Uint8Array {
+    return this.#store.view(this.start, this.offset - this.start) as Uint8Array;
   }
 
   /** Whether it is stray bytes. */
@@ -103,14 +134,9 @@ export class Placement {
     return this.#is(Info.Sequence);
   }
 
-  /** The encoding of what holds it. */
-  get outer(): Encoding {
-    return this.#encodingIn(this.#store.rows.parent(this.#row));
-  }
-
   /** The encoding of what a sequence, item or data set holds. */
   get inner(): Encoding {
-    return this.#encodingIn(this.#row);
+    return encodingOf(this.#is(Info.InnerExplicit), !this.#is(Info.InnerBig));
   }
 
   /** The character set of an item's or data set's text, or of the one that holds an element. */
@@ -118,10 +144,25 @@ export class Placement {
     return this.#store.charsetAt(this.#is(Info.Item) ? this.#row : this.#store.rows.parent(this.#row));
   }
 
+  /** The place of a data set's element, even if that has since been replaced. */
+  find(tag: number): Placement | undefined {
+    const row = this.#store.rows.find(this.#row, tag);
+    return row < 0 ? undefined : new Placement(this.#store, row);
+  }
+
   /** Whether it lies directly in `other`. */
   isIn(other: Placement): boolean {
     return this.#store === other.#store && this.#store.rows.parent(this.#row) === other.#row;
   }
+}
+
+function isSound(store: Store, row: number): boolean {
+  const { rows } = store;
+  const info = rows.info(row);
+  if (info & (Info.Cut | Info.Clipped)) return false;
+  if (info & Info.UndefinedLength) return (info & Info.Delimited) !== 0;
+  if (!(info & (Info.Sequence | Info.Item)) || rows.parent(row) < 0) return true;
+  return uint32(store.bytes, store.locate(rows.offset(row) - 4, 4), (info & Info.Big) !== 0) === rows.length(row);
 }
 
 /** The place of an element or data set, if it was read from a file. */
@@ -177,8 +218,8 @@ export function partsOf(dataset: Dataset): Element[] {
 }
 
 /** The tags that have been set or deleted in a data set itself. */
-export function editedTags(dataset: Dataset): Iterable<number> {
-  return dataset.edits?.keys() ?? [];
+export function editedTags(dataset: Dataset): readonly number[] {
+  return dataset.edits ? Array.from(dataset.edits.keys()) : [];
 }
 
 /** A data set's elements in tag order, for reading alone: cheaper than iterating, as nothing is remembered. */

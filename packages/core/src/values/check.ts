@@ -2,6 +2,7 @@
 import { DicomDate, DicomDateTime, DicomTime } from "@x/dicom-dcmtime";
 import { type VR, VRS } from "@x/dicom-dict";
 import { isValidUID } from "../uid.ts";
+import { parseDecimal } from "./numbers.ts";
 
 /** How a value breaks the rules of its VR. */
 export interface ValueProblem {
@@ -36,7 +37,7 @@ function makeRules(): Partial<Record<VR, Rule>> {
     AS: ["format", matches(/^\d{3}[DWMY]$/), "three digits and D, W, M or Y, such as 040Y"],
     CS: ["characters", matches(/^[A-Z\d _]*$/), "capital letters, digits, spaces and underscores"],
     DA: ["format", parses(/^\d{8}$/, DicomDate.parse), "a date that exists, as YYYYMMDD"],
-    DS: ["format", matches(/^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/), "a decimal number"],
+    DS: ["format", (value) => !value.includes(",") && !Number.isNaN(parseDecimal(value)), "a decimal number"],
     DT: [
       "format",
       parses(/^\d+(?:\.\d+)?(?:[+-]\d{4})?$/, DicomDateTime.parse),

@@ -5,7 +5,7 @@ import { DicomError, quote } from "../error.ts";
 import { checkValue } from "./check.ts";
 import { fitsVR, formatDecimal, numbersToBytes } from "./numbers.ts";
 import { isLutDescriptor } from "./shape.ts";
-import { splitValues, unpadded } from "./text.ts";
+import { splitValues, trimValue, unpadded } from "./text.ts";
 
 const ARRAY_NAMES: Partial<Record<VR, RegExp>> = {
   OW: /nt16/,
@@ -53,10 +53,12 @@ function takesOne(tag: number): boolean {
 /** The text of an element of a text VR. */
 export function toText(tag: number, vr: VR, input: unknown, check: boolean): string {
   if (typeof input === "string") {
-    const values = check ? splitValues(input, vr) : [];
+    if (!check) return unpadded(input);
+    const values = splitValues(input, vr);
     checkCount(tag, vr, values.length, check);
     for (const value of values) checkText(tag, vr, value);
-    return unpadded(input);
+    // The values as they were checked: spaces around them could break a limit of length.
+    return values.length === 1 ? values[0] : values.join("\\");
   }
   const list = listOf(input);
   checkCount(tag, vr, list.length, check);
@@ -83,8 +85,10 @@ function oneText(tag: number, vr: VR, value: unknown, check: boolean): string {
   const text = String(value);
   if (text.includes("\\") && VRS[vr].multiValued) throw invalidInput(tag, vr, "text with no backslash", text);
   // A range is how a query is written, and its class has checked it.
-  if (check && !(typed && "contains" in (value as object))) checkText(tag, vr, splitValues(text, vr)[0] ?? "");
-  return text;
+  if (!check || (typed && "contains" in (value as object))) return text;
+  const trimmed = trimValue(text, vr);
+  checkText(tag, vr, trimmed);
+  return trimmed;
 }
 
 /** The little-endian bytes of an element of a binary or number VR. A typed array of the right kind is not copied. */

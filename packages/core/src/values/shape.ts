@@ -3,6 +3,7 @@ import { type DictionaryEntry, type VR, VRS } from "@x/dicom-dict";
 import type { Element } from "../dataset/element.ts";
 import { quote } from "../error.ts";
 import { fitsVR, numberAt, numbersToBytes, parseDecimal } from "./numbers.ts";
+import { splitValues } from "./text.ts";
 import type { Value } from "./types.ts";
 
 type Scalar = string | number | bigint;
@@ -30,7 +31,7 @@ export function shapedValue(element: Element, entry: DictionaryEntry | undefined
   }
   if (kind === "binary") return element.length === 0 ? undefined : typedArrayOf(element, wanted);
 
-  const values = VRS[vr].kind === "binary" ? unpack(element, wanted) : (element.values as Scalar[]);
+  const values = vr === wanted ? (element.values as Scalar[]) : valuesAs(element, wanted, many);
   if (!many) return values.length === 0 || values[0] === "" ? undefined : convert(element, values[0], wanted);
   if (kind !== "text" || wanted === "DS" || wanted === "IS") while (values[values.length - 1] === "") values.pop();
   for (let i = 0; i < values.length; i++) values[i] = convert(element, values[i], wanted);
@@ -56,12 +57,23 @@ function convert(element: Element, value: Scalar, wanted: VR): Scalar {
   return isBig ? BigInt(number) : number;
 }
 
+/** The values of an element that was written with another VR than the dictionary's. */
+function valuesAs(element: Element, wanted: VR, many: boolean): Scalar[] {
+  const { kind } = VRS[element.vr];
+  if (kind === "binary") return unpack(element, wanted);
+  // Whether a backslash parts values is the dictionary's to say, except that it must not cut a single text short.
+  if (kind === "text" && many !== VRS[element.vr].multiValued && (many || !VRS[wanted].multiValued)) {
+    return splitValues(element.text, many ? "LO" : wanted);
+  }
+  return element.values as Scalar[];
+}
+
 /** Numbers or text that were written with a binary VR, as LUT Data may be. */
 function unpack(element: Element, wanted: VR): Scalar[] {
   const { length, vr } = element;
   const { kind, size } = VRS[wanted];
   if (length === 0) return [];
-  const as = VRS[vr].size === 1 ? wanted : vr;
+  const as = VRS[vr].size === 1 || (vr === "OW" && wanted === "SS") ? wanted : vr;
   if (kind === "text" && VRS[vr].size === 1) return element.decodeAs(wanted);
   if (kind === "text" || length % size !== 0 || VRS[as].size !== size) {
     throw element.fault("INVALID_VALUE", `should be ${wanted}, but holds ${length} bytes of ${vr}`);
@@ -77,12 +89,15 @@ function typedArrayOf(element: Element, wanted: VR): Value {
   const { size } = VRS[wanted];
   let bytes = element.littleEndianBytes();
   if (size === 1) return bytes;
-  if (VRS[vr].kind === "number" && vr !== "SS" && vr !== "US") {
-    const values = element.values as number[];
+  const { kind, size: ownSize } = VRS[vr];
+  // OB, OW and UN are what writers use for any bytes. Every other VR says what its numbers are.
+  const holdsBytes = ownSize <= 2 && (kind === "binary" || wanted === "OW");
+  if (vr !== wanted && kind !== "text" && !holdsBytes) {
+    const values = kind === "binary" ? (unpack(element, vr) as number[]) : (element.values as number[]);
     if (!values.every((value) => fitsVR(value, wanted)))
       throw element.fault("INVALID_VALUE", `should be ${wanted}, but is ${vr}`);
     bytes = numbersToBytes(values, wanted);
-  } else if (bytes.length % size !== 0 || VRS[vr].kind === "text") {
+  } else if (bytes.length % size !== 0 || kind === "text") {
     throw element.fault("INVALID_VALUE", `should be ${wanted}, but holds ${bytes.length} bytes of ${vr}`);
   }
   if (bytes.byteOffset % size !== 0) bytes = new Uint8Array(bytes);

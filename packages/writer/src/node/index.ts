@@ -2,12 +2,10 @@
 import { rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Dataset } from "@x/dicom-core";
+import type { ByteSource, Dataset } from "@x/dicom-core";
 import { fileSource, writeFileAtomic } from "@x/dicom-io/node";
-import { checkArguments } from "../body.ts";
-import { asFile } from "../file.ts";
-import { bytesOfFrame, type Frames, isEncapsulating } from "../frames.ts";
-import { fileChunks, type WriteStreamOptions } from "../stream.ts";
+import { bytesOfFrame, type Frames } from "../frames.ts";
+import { fileChunks, type Measure, type WriteStreamOptions } from "../stream.ts";
 
 /** Options of `writeFile`. */
 export interface WriteFileOptions extends WriteStreamOptions {
@@ -22,29 +20,28 @@ export interface WriteFileOptions extends WriteStreamOptions {
  * file that the data set was opened from. Compressed `frames` always get an offset table.
  */
 export async function writeFile(path: string | URL, dataset: Dataset, options: WriteFileOptions = {}): Promise<void> {
-  checkArguments(dataset, options);
-  const { frames, frameLengths } = options;
-  if (!frames || frameLengths || !isEncapsulating(options.transferSyntax ?? asFile(dataset).transferSyntax)) {
-    return writeFileAtomic(path, fileChunks(dataset, options), options);
-  }
+  let spool: { path: string; source: ByteSource } | undefined;
   // The table comes before the frames, so they wait in a file until their lengths are known.
-  const spool = join(dirname(path instanceof URL ? fileURLToPath(path) : path), `.${crypto.randomUUID()}.tmp`);
-  const lengths: number[] = [];
-  const source = fileSource(spool);
-  async function* spooled(): AsyncGenerator<Uint8Array> {
-    let offset = 0;
-    for (const length of lengths) {
-      yield await source.read(offset, length);
-      offset += length;
-    }
-  }
-  const chunks = fileChunks(dataset, { ...options, frames: spooled(), frameLengths: lengths });
+  const measure: Measure = async (frames) => {
+    const name = join(dirname(path instanceof URL ? fileURLToPath(path) : path), `.${crypto.randomUUID()}.tmp`);
+    const lengths: number[] = [];
+    spool = { path: name, source: fileSource(name) };
+    await writeFileAtomic(name, measured(frames, lengths), { sync: false });
+    return [spooled(spool.source, lengths), lengths];
+  };
   try {
-    await writeFileAtomic(spool, measured(frames, lengths), { sync: false });
-    await writeFileAtomic(path, chunks, options);
+    await writeFileAtomic(path, fileChunks(dataset, options, measure), options);
   } finally {
-    await source.close();
-    await rm(spool, { force: true });
+    await spool?.source.close?.();
+    if (spool) await rm(spool.path, { force: true });
+  }
+}
+
+async function* spooled(source: ByteSource, lengths: readonly number[]): AsyncGenerator<Uint8Array> {
+  let offset = 0;
+  for (const length of lengths) {
+    yield await source.read(offset, length);
+    offset += length;
   }
 }
 

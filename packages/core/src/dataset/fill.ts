@@ -1,0 +1,66 @@
+// Putting a caller's plain values into a data set.
+import { lookupTag, type VR } from "@x/dicom-dict";
+import { DicomError } from "../error.ts";
+import { invalidInput } from "../values/input.ts";
+import type { Attributes, Input } from "../values/types.ts";
+import { chooseVR } from "./choose-vr.ts";
+import { Dataset } from "./dataset.ts";
+import { Element } from "./element.ts";
+import { deeper, labelOf, tagOf } from "./path.ts";
+
+const UNCHECKED = { check: false };
+
+/** Adds values by keyword, or copies of elements. */
+export function fill<T extends Dataset>(
+  dataset: T,
+  source: Attributes | Iterable<Element>,
+  check: boolean | undefined,
+  depth: number,
+): T {
+  if (typeof source !== "object" || source === null) {
+    const message = "A data set is made from an object of values by keyword, or from elements.";
+    throw new DicomError("INVALID_ARGUMENT", message);
+  }
+  if (Symbol.iterator in source) {
+    for (const element of source) {
+      dataset.setElement(element instanceof Element ? element.copyFor(dataset, depth) : element);
+    }
+    return dataset;
+  }
+  // These decide the VR of others, which may come before them.
+  const { BitsAllocated, PixelRepresentation, WaveformBitsAllocated } = source;
+  const first = (BitsAllocated ?? PixelRepresentation ?? WaveformBitsAllocated) !== undefined;
+  const values = (
+    first ? { BitsAllocated, PixelRepresentation, WaveformBitsAllocated, ...(source as object) } : source
+  ) as Record<string, Input | undefined>;
+  for (const key of Object.keys(values)) {
+    const value = values[key];
+    if (value !== undefined) put(dataset, tagOf(key), value, undefined, check, depth);
+  }
+  return dataset;
+}
+
+/** Sets one value, making items of the plain objects in a sequence. */
+export function put(
+  dataset: Dataset,
+  tag: number,
+  value: Input,
+  given: VR | undefined,
+  check: boolean | undefined,
+  depth: number,
+): void {
+  const vr = given ?? chooseVR(dataset, tag, value);
+  if (value === undefined) throw invalidInput(tag, vr, "given (null makes it empty, and delete removes it)", value);
+  const allowed = given && given !== "UN" && check !== false ? lookupTag(tag)?.vr : undefined;
+  if (allowed?.length && !allowed.includes(vr)) {
+    const message = `${labelOf(tag)} has the VR ${allowed.join(" or ")}, not ${String(vr)}. To force it, pass check: false.`;
+    throw new DicomError("INVALID_VALUE", message);
+  }
+  const input =
+    vr === "SQ" && Array.isArray(value)
+      ? Array.from(value, (item) =>
+          item instanceof Dataset ? item : fill(dataset.newItem(), item, check, deeper(depth)),
+        )
+      : value;
+  dataset.setElement(Element.from(tag, vr, input, check === false ? UNCHECKED : undefined));
+}

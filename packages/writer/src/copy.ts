@@ -1,0 +1,53 @@
+// Whether what was read can be written by copying its bytes, and still mean what it did.
+import type { Dataset, Element } from "@x/dicom-core";
+import { editedTags, isUntouched, type Placement, placementOf } from "@x/dicom-core/layout";
+import { type Scope, Tag } from "./context.ts";
+import { keepsItsMeaning } from "./text.ts";
+import { swapsFor } from "./value.ts";
+
+/** Whether an element that is where it was read can be copied. `sameText` tells that its character set stays. */
+export function canCopy(
+  element: Element,
+  place: Placement,
+  dataset: Dataset,
+  scope: Scope,
+  sameText: boolean,
+): boolean {
+  const { job, encoding } = scope;
+  if (place.isShort) return false;
+  if (place.isSequence || element.length === 0) {
+    return element.vr !== "SQ" || (sameText && itemsCanBeCopied(place, scope) && isUntouched(element));
+  }
+  if (element.tag >= Tag.PixelGroup) {
+    if (isStale(element, dataset)) return false;
+    if (element.tag === Tag.PixelData && place.origin.transferSyntax !== job.transferSyntax) return false;
+    if (!encoding.littleEndian && swapsFor(element, element.vr, dataset, scope).length > 0) return false;
+  }
+  return sameText || keepsItsMeaning(element, place, scope);
+}
+
+/** An item may have its own character set, lengths or compressed icon, which a change to the whole file must reach. */
+export function itemsCanBeCopied(place: Placement, { job }: Scope): boolean {
+  return !job.utf8 && !job.options.sequenceLengths && place.origin.transferSyntax === job.transferSyntax;
+}
+
+/** Whether an element is an offset table for pixel data that has since been replaced. */
+export function isStale(element: Element, dataset: Dataset): boolean {
+  if (element.tag < Tag.ExtendedOffsetTable || element.tag > Tag.EncapsulatedLength) return false;
+  const origin = placementOf(element)?.origin;
+  const pixels = dataset.element(Tag.PixelData);
+  return origin !== undefined && pixels !== undefined && origin !== placementOf(pixels)?.origin;
+}
+
+/**
+ * Whether a defect at the end of one of the parts would be read around again. A reader finds its way by the tag that
+ * comes next, so that must be the one that did.
+ */
+export function keepsItsPlace(parts: readonly Element[], index: number, dataset: Dataset): boolean {
+  const { end, isJunk } = placementOf(parts[index]) as Placement;
+  const next = parts[index + 1];
+  if (next !== undefined) return (placementOf(next) ?? placementOf(dataset)?.find(next.tag))?.start === end;
+  if (end !== placementOf(dataset)?.end) return false;
+  // Bytes after pixel data are known to be no part of the data set. Without it, they would look like damage.
+  return !isJunk || !editedTags(dataset).some((tag) => tag >= Tag.PixelGroup && !dataset.has(tag));
+}
