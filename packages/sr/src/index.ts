@@ -1,6 +1,10 @@
 // Structured reports (PS3.3 C.17 and C.18): content trees read from data sets, searched, printed, and built into
 // documents. To read or write the bytes, use @x/dicom-core and @x/dicom-writer.
 
+export type { ReportKind } from "./build/constraints.ts";
+export { buildContent } from "./build/content.ts";
+export { buildReport, type ReportOptions } from "./build/report.ts";
+export { referenceTo } from "./build/sources.ts";
 export { type Code, code, sameCode, ucum } from "./code.ts";
 export { Concepts } from "./concepts.ts";
 export { type FormatReportOptions, formatReport } from "./format.ts";
@@ -18,4 +22,24 @@ export type {
 export { listMeasurements, type Measurement } from "./measurements.ts";
 export { type Content, isReport, type ReportWarning, readContent } from "./read/content.ts";
 export { type Evidence, type Report, readReport, type Verifier } from "./read/report.ts";
+export { buildKeyObjectSelection, type KeyObjectSelectionOptions } from "./templates/key-object.ts";
+export {
+  buildMeasurementReport,
+  type Evaluation,
+  type MeasurementGroup,
+  type MeasurementReportOptions,
+  measurementGroupItem,
+} from "./templates/measurement-report.ts";
+export {
+  type FindingSite,
+  findingSiteItem,
+  instanceItem,
+  languageItem,
+  type MeasurementInput,
+  measurementItem,
+  type Observer,
+  observerItems,
+  type Region,
+  regionItem,
+} from "./templates/parts.ts";
 export { findItems, type ItemEntry, itemAt, walkItems } from "./walk.ts";

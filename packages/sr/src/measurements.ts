@@ -39,7 +39,7 @@ export interface Measurement {
   context: { name: string; code: string; value: string }[];
 }
 
-/** What holds below an item. */
+/** What holds at an item. */
 interface Scope {
   context: Named[];
   references: string[];
@@ -81,23 +81,15 @@ function referencesOf(items: readonly ContentItem[], depth = 0): string[] {
   });
 }
 
-function scopeOf(item: ContentItem, outer: Scope, parent: ContentItem | undefined): Scope {
-  // What modifies a number, such as "Mean", does not modify those that it was worked out from.
-  const passes = (context: Named): boolean =>
-    context.relationship === "HAS OBS CONTEXT" ||
-    parent?.type !== "NUM" ||
-    !parent.children?.some((child) => follow(child) === context);
+function scopeOf(item: ContentItem, outer: Scope, isWanted: (child: ContentItem) => boolean = () => true): Scope {
   const children = item.children ?? [];
-  const own = children.filter((child) => isContext(child, item)).map(follow) as Named[];
+  const own = children.filter((child) => isContext(child, item) && isWanted(child)).map(follow) as Named[];
   if (item.type === "CODE" && sameCode(item.name, Concepts.Finding)) own.unshift(item as Named);
   const slots = new Set(own.map(slotOf));
   if (slots.has(keyOf(Concepts.FindingSite))) slots.add(keyOf(Concepts.Laterality));
   const sources = isGroup(item) || item.type !== "CONTAINER" ? referencesOf(children) : [];
   return {
-    context: [
-      ...outer.context.filter((context) => context !== item && passes(context) && !slots.has(slotOf(context))),
-      ...own,
-    ],
+    context: [...outer.context.filter((context) => context !== item && !slots.has(slotOf(context))), ...own],
     references: sources.length > 0 ? [...new Set(sources)] : outer.references,
   };
 }
@@ -152,9 +144,14 @@ export function listMeasurements(root: ContentItem): Measurement[] {
     const { item, depth } = entry;
     const isNumber = item.type === "NUM" || (item.type === "INVALID" && item.valueType === "NUM");
     if (!isNumber && !item.children) continue;
-    const scope = scopeOf(item, scopes[depth], entry.parent?.item);
-    scopes[depth + 1] = scope;
-    if (isNumber) measurements.push(describe(entry, scope));
+    const outer = scopes[depth];
+    if (!isNumber) {
+      scopes[depth + 1] = scopeOf(item, outer);
+      continue;
+    }
+    measurements.push(describe(entry, scopeOf(item, outer)));
+    // What modifies a number, such as "Mean", does not modify those that it was worked out from.
+    scopes[depth + 1] = scopeOf(item, outer, ({ relationship }) => relationship === "HAS OBS CONTEXT");
   }
   return measurements;
 }

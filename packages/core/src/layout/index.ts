@@ -1,6 +1,7 @@
 // What the toolkit's other packages need of core, beyond its main entry: how elements lie in their file, and helpers
 // that should exist only once. An application has no need of it.
 
+export { DicomDateTime } from "@x/dicom-dcmtime";
 export { lookupTag, lookupTransferSyntax, lookupUID, TransferSyntaxUID, VRS } from "@x/dicom-dict";
 export { concatBytes, deflate, inflate, swapBytes } from "@x/dicom-io";
 export { type Charset, charsetOf } from "../charset/index.ts";

@@ -1,0 +1,47 @@
+// The Key Object Selection (PS3.16 TID 2010).
+import { Dataset, DicomError, type DicomFile } from "@x/dicom-core";
+import { buildReport, type ReportOptions } from "../build/report.ts";
+import type { Code } from "../code.ts";
+import { Concepts } from "../concepts.ts";
+import type { ContentItem } from "../items.ts";
+import { instanceItem, languageItem, type Observer, observerItems, optional } from "./parts.ts";
+
+/** What a key object selection holds. */
+export interface KeyObjectSelectionOptions extends Pick<ReportOptions, "date" | "attributes"> {
+  /** The instances that are selected, all of one study: whole, or some frames, which count from 1. */
+  instances: readonly (Dataset | { source: Dataset; frames: number[] })[];
+  /** Why they are selected: a code of CID 7010. By default "Of Interest". */
+  title?: Code | undefined;
+  /** Such as the reason for a rejection, from CID 7011. */
+  titleModifiers?: readonly Code[] | undefined;
+  language?: Code | undefined;
+  observers?: readonly Observer[] | undefined;
+  description?: string | undefined;
+}
+
+/** A key object selection document, ready for `write`. */
+export function buildKeyObjectSelection(options: KeyObjectSelectionOptions): DicomFile {
+  if (!Array.isArray(options?.instances))
+    throw new DicomError("INVALID_ARGUMENT", "instances must be an array of data sets.");
+  const selected = options.instances.map((one) => (one instanceof Dataset ? { source: one, frames: undefined } : one));
+  const root: ContentItem = {
+    type: "CONTAINER",
+    name: options.title ?? Concepts.OfInterest,
+    template: { id: "2010", resource: "DCMR" },
+    children: [
+      ...(options.titleModifiers ?? []).flatMap((code) =>
+        optional("HAS CONCEPT MOD", Concepts.DocumentTitleModifier, code),
+      ),
+      ...(options.language ? [languageItem(options.language)] : []),
+      ...(options.observers ?? []).flatMap(observerItems),
+      ...optional("CONTAINS", Concepts.KeyObjectDescription, options.description),
+      ...selected.map(({ source, frames }): ContentItem => {
+        const item = instanceItem(source);
+        if (frames === undefined) return item;
+        if (item.type !== "IMAGE") throw new DicomError("INVALID_ARGUMENT", "Only an image has frames to select.");
+        return { ...item, value: { ...item.value, frames } };
+      }),
+    ],
+  };
+  return buildReport(root, { ...options, kind: "KeyObjectSelection", sources: selected.map(({ source }) => source) });
+}
