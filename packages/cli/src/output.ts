@@ -1,5 +1,5 @@
 // Where a command's files go: under a temporary name, then renamed, and never over a file unless asked.
-import { mkdirSync } from "node:fs";
+import { existsSync, mkdirSync, realpathSync } from "node:fs";
 import { dirname } from "node:path";
 import { DicomError } from "@x/dicom-core";
 import { removeTemporaryFiles, writeFileAtomic } from "@x/dicom-io/node";
@@ -30,12 +30,28 @@ export function guardFolder(folder: string, recursive: boolean): void {
   }
 }
 
+/** Whether a path is a folder, or is written as one. */
+export function namesFolder(path: string): boolean {
+  return isFolder(path) || /[\\/]$/.test(path);
+}
+
+/** Makes and guards the folder that a batch writes to, which must not be one that it reads. */
+export function prepareFolder(path: string, inputs: readonly string[]): void {
+  if (path === "" || path === "-" || (existsSync(path) && !isFolder(path)))
+    throw new UsageError("The output must be a folder.");
+  if (isFolder(path) && inputs.some((input) => isFolder(input) && realpathSync(input) === realpathSync(path))) {
+    throw new UsageError("The output folder is also an input. Give another one.");
+  }
+  makeFolder(path);
+  guardFolder(path, true);
+}
+
 /** Refuses an output that cannot be one file, and guards its folder. */
 export function prepareOutput(path: string): void {
   if (path === "") throw new UsageError("The output has no name.");
   if (path === "-" && process.stdout.isTTY)
     throw new UsageError("The output is binary. Redirect it, or name a file with -o.");
-  if (isFolder(path) || /[\\/]$/.test(path)) throw new UsageError(`${path} is a folder. Name the output file.`);
+  if (namesFolder(path)) throw new UsageError(`${path} is a folder. Name the output file.`);
   if (path !== "-") guardFolder(dirname(path), false);
 }
 

@@ -1,6 +1,6 @@
 // Keywords, tags and paths as people type them.
 import type { Dataset, DicomFile } from "@x/dicom-core";
-import { parsePath, quote } from "@x/dicom-core/layout";
+import { nameOf, parsePath, quote } from "@x/dicom-core/layout";
 import { asUsage, UsageError } from "./terminal.ts";
 
 /** Text with the full-width forms, odd spaces and invisible marks that keyboards and pasting bring made plain. */
@@ -16,6 +16,13 @@ export function checkedPath(text: string): string {
   const path = plain(text);
   asUsage(() => parsePath(path));
   return path;
+}
+
+/** A path as the toolkit writes it, with keywords in their own case. */
+export function canonicalPath(path: string): string {
+  return parsePath(path)
+    .map(({ tag, index }) => nameOf(tag) + (index === undefined ? "" : `[${index}]`))
+    .join(".");
 }
 
 /** The paths in comma-separated lists. The comma inside a tag, as in `0010,0010`, separates nothing. */

@@ -1,8 +1,8 @@
 import type { DicomFile } from "@x/dicom-core";
-import { type FormatOptions, formatTree, nameOf, parsePath, peekElements, printable } from "@x/dicom-core/layout";
+import { type FormatOptions, formatTree, nameOf, peekElements, printable } from "@x/dicom-core/layout";
 import { lookupUID } from "@x/dicom-dict";
 import { openHeader, type ReadFlags, readOptions, showFile } from "../input.ts";
-import { pathList } from "../paths.ts";
+import { canonicalPath, pathList } from "../paths.ts";
 import { painter, printLines } from "../terminal.ts";
 
 /** The flags of `dicom dump`. */
@@ -40,11 +40,7 @@ function* tree(file: DicomFile, format: FormatOptions): Generator<string> {
 
 /** A lone keyword or tag is found at any depth, and a path where it leads. Nested elements are headed by their item. */
 function* selection(file: DicomFile, selected: string[], format: FormatOptions): Generator<string> {
-  const wanted = selected.map((path) =>
-    parsePath(path)
-      .map(({ tag, index }) => nameOf(tag) + (index === undefined ? "" : `[${index}]`))
-      .join("."),
-  );
+  const wanted = selected.map(canonicalPath);
   let shown: string | undefined;
   let heading = "";
   for (const dataset of [file.meta, file]) {

@@ -1,11 +1,12 @@
-import type { Dataset, DicomFile, Input } from "@x/dicom-core";
-import { labelOf, parsePath, quote, tagOf } from "@x/dicom-core/layout";
-import { isVR, lookupTag, type VR, VRS } from "@x/dicom-dict";
+import type { Dataset, DicomFile } from "@x/dicom-core";
+import { parsePath } from "@x/dicom-core/layout";
+import { isVR, lookupTag, type VR } from "@x/dicom-dict";
 import { writeStream } from "@x/dicom-writer";
 import { openInput, type ReadFlags, readOptions, withFile } from "../input.ts";
 import { prepareOutput, save } from "../output.ts";
 import { checkedPath, holderOf, plain, splitAssignment } from "../paths.ts";
 import { asUsage, describeWarning, fail, note, UsageError } from "../terminal.ts";
+import { inputOf } from "../typed-value.ts";
 
 /** One `--set` or `--delete`, as typed. */
 export type EditArgument = [action: "set" | "delete", text: string];
@@ -44,8 +45,6 @@ export async function edit(input: string, given: readonly EditArgument[], flags:
 function parseEdit([action, argument]: EditArgument): Edit {
   if (action === "delete") return { path: checkedPath(argument) };
   const [key, text] = splitAssignment(argument, "--set");
-  if (text.includes("\ufffd"))
-    throw new UsageError(`The value for ${key} is not valid UTF-8. Check the terminal's encoding.`);
   const suffix = /:([a-z]{2})$/i.exec(plain(key))?.[1].toUpperCase();
   const vr = isVR(suffix) ? suffix : undefined;
   return { path: checkedPath(vr ? plain(key).slice(0, -3) : key), vr, text };
@@ -61,26 +60,4 @@ function apply(file: DicomFile, { path, vr, text }: Edit, check: boolean, name: 
   const { tag } = steps[steps.length - 1];
   const known = vr ?? lookupTag(tag)?.vr[0] ?? dataset.elementAt(path)?.vr ?? "LO";
   dataset.setAt(path, inputOf(text, known, tag), { vr, check });
-}
-
-/** The value that text on the command line stands for. */
-function inputOf(text: string, vr: VR, tag: number): Input {
-  const { kind, size } = VRS[vr];
-  if (text === "") return null;
-  if (kind === "text") return text;
-  if (kind !== "number") {
-    const advice =
-      kind === "sequence"
-        ? "Set an element in one of its items, as in Sequence[0].Keyword=VALUE"
-        : "Give a text or number VR, as in TAG:LO=VALUE";
-    throw new UsageError(`${labelOf(tag)} is ${vr}, which cannot be set from text. ${advice}.`);
-  }
-  return text.split("\\").map((part) => {
-    const value = part.trim();
-    if (vr === "AT") return tagOf(value);
-    if (size === 8 && vr !== "FD" && /^[+-]?\d+$/.test(value)) return BigInt(value);
-    if (value === "" || Number.isNaN(Number(value)))
-      throw new UsageError(`${labelOf(tag)} takes numbers, with a backslash between them, not ${quote(part)}.`);
-    return Number(value);
-  }) as Input;
 }

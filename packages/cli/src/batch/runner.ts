@@ -1,0 +1,150 @@
+// The one batch runner. Outcomes are reported in the order of the files, whichever thread had them.
+import { availableParallelism } from "node:os";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { count, Exit, note, printLines, UsageError } from "../terminal.ts";
+import { FileFinder, listedPaths } from "./files.ts";
+import type { Pool } from "./pool.ts";
+import { Progress } from "./progress.ts";
+import { type DataOf, type Entry, loadTask, type Outcome, runTask, type TaskName, type TaskSpec } from "./task.ts";
+
+/** The flags of every command that takes many files. */
+export interface BatchFlags {
+  jobs?: number;
+  filesFrom?: string;
+}
+
+/** How many files ended in each way. */
+export type Tally = Record<Outcome["status"], number>;
+
+/** What a command adds to a batch. */
+export interface BatchOptions<T> {
+  /** The folder that is being written to. */
+  output?: string;
+  /** Takes each file's result, and gives any lines to print for it. */
+  each?(data: T, entry: Entry): readonly string[] | undefined;
+}
+
+/** A worker takes about a quarter of this to start, so a shorter batch does without. */
+const WORKERS_AFTER_MS = 250;
+/** How long a list of files should take: long enough to hide the cost of sending it. */
+const LIST_MS = 10;
+const LONGEST_LIST = 256;
+const MOST_LISTS_AHEAD = 64;
+
+/** Runs a task on every file. A bad file is reported, sets the exit status, and stops nothing. */
+export async function runBatch<N extends TaskName>(
+  spec: TaskSpec<N>,
+  paths: readonly string[],
+  flags: BatchFlags,
+  options: BatchOptions<DataOf<N>> = {},
+): Promise<Tally> {
+  checkInputs(paths, flags);
+  const task = await loadTask(spec);
+  const progress = process.stderr.isTTY ? new Progress(totalOf(paths, flags, options.output)) : undefined;
+  const tally: Tally = { done: 0, existing: 0, skipped: 0, foreign: 0, failed: 0 };
+  const queue: { entries: Entry[]; outcomes?: Outcome[]; settled?: Promise<unknown> }[] = [];
+  const jobs = flags.jobs ?? Math.min(availableParallelism(), 8);
+  const started = performance.now();
+  let pool: Pool | undefined;
+  let length = 1;
+
+  async function report(ahead: number): Promise<void> {
+    while (queue.length > ahead || queue[0]?.outcomes) {
+      await queue[0].settled;
+      const { entries, outcomes = [] } = queue.shift() as (typeof queue)[number];
+      const lines: string[] = [];
+      for (const [i, { status, error, warnings, data }] of outcomes.entries()) {
+        tally[status]++;
+        if (error || warnings?.length) progress?.clear();
+        for (const warning of warnings ?? []) note("warning", entries[i].path, warning);
+        if (error) note("error", entries[i].path, error);
+        if (status === "failed") process.exitCode = Exit.BadFile;
+        if (data !== undefined)
+          for (const line of options.each?.(data as DataOf<N>, entries[i]) ?? []) lines.push(line);
+      }
+      if (lines.length > 0 && process.stdout.isTTY) progress?.clear();
+      await printLines(lines);
+      progress?.show(Object.values(tally).reduce((a, b) => a + b));
+    }
+  }
+
+  try {
+    for await (const entries of listsOf(paths, flags, options.output, () => length)) {
+      if (!pool && jobs > 1 && (flags.jobs !== undefined || performance.now() - started > WORKERS_AFTER_MS)) {
+        pool = new (await import("./pool.ts")).Pool(spec, jobs - 1);
+      }
+      const list: (typeof queue)[number] = { entries };
+      queue.push(list);
+      // Only the main thread has standard input.
+      list.settled = (entries.some(({ path }) => path === "-") ? undefined : pool?.offer(entries))?.then((outcomes) => {
+        list.outcomes = outcomes;
+      });
+      if (!list.settled) {
+        const start = performance.now();
+        list.outcomes = await runTask(task, entries);
+        length = Math.max(
+          1,
+          Math.min(2 * length, LONGEST_LIST, Math.floor((entries.length * LIST_MS) / (performance.now() - start))),
+        );
+        // Lets in the workers' answers, and signals.
+        await nextTurn();
+      }
+      await report(MOST_LISTS_AHEAD);
+    }
+    await report(0);
+  } finally {
+    progress?.clear();
+    await pool?.close();
+  }
+  return tally;
+}
+
+/** Refuses a command line that names no input. */
+export function checkInputs(paths: readonly string[], { filesFrom }: BatchFlags): void {
+  if (paths.length === 0 && filesFrom === undefined)
+    throw new UsageError("Give files or folders, or a list of them with --files-from.");
+}
+
+function totalOf(paths: readonly string[], flags: BatchFlags, output: string | undefined): number | undefined {
+  if (flags.filesFrom !== undefined) return undefined;
+  let total = 0;
+  for (const _ of new FileFinder(output).findAll(paths)) total++;
+  return total;
+}
+
+async function* listsOf(
+  paths: readonly string[],
+  flags: BatchFlags,
+  output: string | undefined,
+  length: () => number,
+): AsyncGenerator<Entry[]> {
+  const finder = new FileFinder(output);
+  let list: Entry[] = [];
+  function* cut(entries: Iterable<Entry>): Generator<Entry[]> {
+    for (const entry of entries) {
+      if (list.push(entry) < length()) continue;
+      yield list;
+      list = [];
+    }
+  }
+  yield* cut(finder.findAll(paths));
+  for await (const listed of flags.filesFrom === undefined ? [] : listedPaths(flags.filesFrom)) {
+    for (const path of listed) for (const full of cut(finder.findListed(path))) yield full;
+  }
+  if (list.length > 0) yield list;
+}
+
+/** Prints what became of the files. `done` and `existing` word those two outcomes. */
+export function summarise(tally: Tally, done: string, existing = "already in the output (--force replaces)"): void {
+  const rest: [number, string][] = [
+    [tally.existing, existing],
+    [tally.skipped, "skipped"],
+    [tally.foreign, "not DICOM"],
+    [tally.failed, "failed"],
+  ];
+  const parts = [
+    `${count(tally.done, "file")} ${done}`,
+    ...rest.filter(([n]) => n > 0).map(([n, words]) => `${n} ${words}`),
+  ];
+  note(undefined, undefined, `${parts.join(", ")}.`);
+}

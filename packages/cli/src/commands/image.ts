@@ -1,0 +1,54 @@
+import { quote } from "@x/dicom-core/layout";
+import { WINDOW_PRESETS, type WindowPreset } from "@x/dicom-pixel";
+import { type BatchFlags, checkInputs, runBatch, summarise } from "../batch/runner.ts";
+import { isFolder } from "../input.ts";
+import { namesFolder, prepareFolder, prepareOutput } from "../output.ts";
+import { plain } from "../paths.ts";
+import type { ImageSettings } from "../tasks/image.ts";
+import { UsageError } from "../terminal.ts";
+
+type ImageFlags = Omit<ImageSettings, "toFolder" | "resume" | "format" | "window"> &
+  BatchFlags & { format?: "png" | "jpg"; window?: string };
+
+/** Saves frames as PNG or JPEG files. */
+export async function image(paths: string[], flags: ImageFlags): Promise<void> {
+  checkInputs(paths, flags);
+  const { output } = flags;
+  const extension = namesFolder(output)
+    ? undefined
+    : /\.(png|jpe?g|bmp|gif|tiff?|webp|p[gpn]m)$/i.exec(output)?.[1].toLowerCase();
+  const named = extension === "jpeg" ? "jpg" : extension;
+  if (named !== undefined && named !== "png" && named !== "jpg")
+    throw new UsageError(`The output can be .png, .jpg or a folder, not .${named}.`);
+  const format = named ?? flags.format ?? "png";
+  const toFolder = named === undefined && output !== "-";
+  const many = paths.length !== 1 || flags.filesFrom !== undefined || isFolder(paths[0]);
+  if (many && !toFolder) throw new UsageError("There are several inputs, so -o must name a folder.");
+  if (flags.format && flags.format !== format)
+    throw new UsageError("--format does not agree with the name of the output.");
+  if (flags.raw && (format !== "png" || flags.window))
+    throw new UsageError("--raw keeps the stored values, so it needs PNG and takes no --window.");
+  const window = flags.window === undefined ? undefined : windowOf(flags.window);
+  if (toFolder) prepareFolder(output, []);
+  else prepareOutput(output);
+  const settings: ImageSettings = { ...flags, toFolder, resume: many, format, window };
+  const tally = await runBatch(
+    { name: "image", settings },
+    paths,
+    flags,
+    toFolder && !paths.includes(output) ? { output } : {},
+  );
+  if (many) summarise(tally, "saved as pictures");
+}
+
+function windowOf(typed: string): ImageSettings["window"] {
+  const text = plain(typed).toLowerCase().replace("\u2212", "-");
+  if (text === "auto" || Object.hasOwn(WINDOW_PRESETS, text)) return text as WindowPreset;
+  const numbers = text.split(/[,/\\]/).map((part) => (part.trim() === "" ? Number.NaN : Number(part)));
+  const [center, width] = numbers;
+  if (numbers.length === 2 && numbers.every(Number.isFinite) && width > 0) return { center, width };
+  const presets = ["auto", ...Object.keys(WINDOW_PRESETS)].join(", ");
+  throw new UsageError(
+    `${quote(typed)} is not a window. Give CENTER,WIDTH with a width above 0, or one of: ${presets}.`,
+  );
+}

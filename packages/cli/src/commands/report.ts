@@ -1,0 +1,54 @@
+import { formatReport, isReport, listMeasurements, type Measurement, readReport } from "@x/dicom-sr";
+import { openHeader, type ReadFlags, readOptions, showFile } from "../input.ts";
+import { describeWarning, note, printLines } from "../terminal.ts";
+import { csvLine, jsonText } from "../text-formats.ts";
+
+/** The flags of `dicom report`. */
+export interface ReportFlags extends ReadFlags {
+  format: "text" | "json" | "csv";
+  codes?: boolean;
+  positions?: boolean;
+}
+
+const COLUMNS = [
+  "position",
+  "name",
+  "code",
+  "value",
+  "unit",
+  "qualifier",
+  "trackingID",
+  "trackingUID",
+  "finding",
+  "findingSite",
+  "laterality",
+  "method",
+  "derivation",
+  "relationship",
+  "path",
+  "references",
+  "context",
+  "problem",
+] as const;
+
+/** Prints a structured report, or its measurements. */
+export async function report(path: string, flags: ReportFlags): Promise<void> {
+  await showFile(path, openHeader(path, readOptions(flags)), async (file) => {
+    if (!isReport(file)) throw new Error("This is not a structured report. Try dicom info.");
+    const read = readReport(file);
+    if (flags.format === "text") await printLines([formatReport(read, flags).trimEnd()]);
+    else if (flags.format === "json") await printLines([jsonText(listMeasurements(read.root), 2)]);
+    else await printLines([COLUMNS, ...listMeasurements(read.root).map(cellsOf)].map(csvLine));
+    for (const { code, position, message } of read.warnings)
+      note("warning", path, describeWarning({ code, message, path: `Item ${position}` }));
+  });
+}
+
+function cellsOf(measurement: Measurement): string[] {
+  const lists = {
+    path: measurement.path.join(" > "),
+    references: measurement.references.join(" "),
+    context: measurement.context.map(({ name, value }) => `${name}: ${value}`).join(" | "),
+  };
+  return COLUMNS.map((column) => String({ ...measurement, ...lists }[column] ?? ""));
+}

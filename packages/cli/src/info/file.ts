@@ -1,0 +1,75 @@
+// What one file holds, at a glance.
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+import type { Dataset, DicomFile, Keyword } from "@x/dicom-core";
+import { type DirectoryRecord, isDicomdir, readDirectory } from "@x/dicom-core/dicomdir";
+import { printable } from "@x/dicom-core/layout";
+import { isReport, listMeasurements, readReport, walkItems } from "@x/dicom-sr";
+import { count, describeWarning, note } from "../terminal.ts";
+import { factsOf, joined, textOf, uidName } from "./facts.ts";
+import { Tree } from "./tree.ts";
+
+type Row = [label: string, text: string];
+
+/** The lines that describe a file. */
+export function describeFile(file: DicomFile, path: string): Iterable<string> {
+  if (isDicomdir(file)) return describeDicomdir(file, path);
+  const text = (keyword: Keyword): string => textOf(file, keyword);
+  const [patient, study, series] = factsOf(text).levels.map(([, label]) => label);
+  const rows: Row[] = [
+    ["Kind", uidName(text("SOPClassUID") || textOf(file.meta, "MediaStorageSOPClassUID"))],
+    ["Syntax", uidName(file.transferSyntax)],
+    ["Patient", joined(patient, text("PatientIdentityRemoved") === "YES" && "marked as de-identified")],
+    ["Study", study],
+    ["Series", series],
+    ["Instance", joined(text("InstanceNumber") && `#${text("InstanceNumber")}`, text("SOPInstanceUID"))],
+    ["Device", joined(text("Manufacturer"), text("ManufacturerModelName"))],
+    ["Image", describeImage(text)],
+    ["Document", joined(text("DocumentTitle"), text("MIMETypeOfEncapsulatedDocument"))],
+    ["Report", isReport(file) ? describeReport(file) : ""],
+    ["Elements", `${file.size} at the top level`],
+  ];
+  const width = Math.max(...rows.map(([label]) => label.length)) + 2;
+  return rows.filter(([, value]) => value).map(([label, value]) => label.padEnd(width) + printable(value));
+}
+
+function describeImage(text: (keyword: Keyword) => string): string {
+  if (!text("Rows")) return "";
+  const bits = text("BitsStored") || text("BitsAllocated");
+  return joined(
+    `${text("Columns")} x ${text("Rows")}`,
+    count(Number(text("NumberOfFrames")) || 1, "frame"),
+    text("PhotometricInterpretation"),
+    bits && `${bits}-bit${text("PixelRepresentation") === "1" ? " signed" : ""}`,
+    text("LossyImageCompression") === "01" && "has been through lossy compression",
+  );
+}
+
+function describeReport(file: Dataset): string {
+  const { root, completion, verification } = readReport(file);
+  const sizes = [count([...walkItems(root)].length, "item"), count(listMeasurements(root).length, "measurement")];
+  return joined(root.name?.meaning, ...sizes, completion?.toLowerCase(), verification?.toLowerCase());
+}
+
+function describeDicomdir(file: DicomFile, path: string): Iterable<string> {
+  const { records, warnings } = readDirectory(file);
+  const tree = new Tree();
+  let missing = 0;
+  for (const record of records) {
+    if (record.file === undefined) continue;
+    tree.add(factsOf((keyword) => inherited(record, keyword)));
+    // Systems often show the names on a disc in lower case.
+    if (![record.file, record.file.toLowerCase()].some((name) => existsSync(join(dirname(path), name)))) missing++;
+  }
+  for (const warning of warnings) note("warning", path, describeWarning(warning));
+  if (missing > 0 && path !== "-") note("warning", path, `Of the files that it lists, ${missing} cannot be found.`);
+  return [printable(joined("DICOMDIR", textOf(file, "FileSetID"))), ...tree.lines()];
+}
+
+function inherited(record: DirectoryRecord, keyword: Keyword): string {
+  for (let at: DirectoryRecord | undefined = record, hops = 0; at && hops < 8; at = at.parent, hops++) {
+    const text = textOf(at.dataset, keyword);
+    if (text) return text;
+  }
+  return "";
+}
