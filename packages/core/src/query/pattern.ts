@@ -104,6 +104,7 @@ function compileValue(pattern: string, context: PatternContext): ValueTest {
   if (hasWildcard(pattern) && pattern.length > LONGEST_PATTERN)
     throw invalidQuery(path, `has wild cards and over ${LONGEST_PATTERN} characters. Shorten it.`);
   if (vr === "PN" && pattern.split("=").length > 3) throw refuse('a name of at most three groups, joined by "="');
+  if (vr === "PN" && /^[\^= ]*$/.test(pattern)) throw refuse('a name, or "" to match an empty one');
   const plain =
     vr === "PN" || context.ignoreCase
       ? (text: string) => foldCase(text.normalize())
