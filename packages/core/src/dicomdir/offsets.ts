@@ -86,16 +86,27 @@ function follow(links: Links, nodes: RecordNode[]): RecordTree {
   return tree;
 }
 
-/** Whether a tree has every sibling and child where the links that can be followed have them. */
-function agrees(ordered: readonly RecordNode[], links: Links): boolean {
+/**
+ * Whether a tree differs from the links only where those cannot be followed. A zero counts too: it shows that a record
+ * which was appended later does not belong to the series that it happens to follow.
+ */
+function agrees(ordered: readonly RecordNode[], roots: readonly RecordNode[], links: Links): boolean {
+  // Offsets that were never filled in say nothing.
+  if (links.next.concat(links.lower).every((target) => target === NONE)) return true;
   const counts = countLinks(links);
-  return ordered.every((node, i) => {
-    const [next, lower] = [links.next[i], links.lower[i]];
-    return (
-      (counts[next] !== 1 || ordered[next].parent === node.parent) &&
-      (counts[lower] !== 1 || ordered[lower].parent === node)
-    );
-  });
+  const allows = (target: number, node: RecordNode | undefined): boolean =>
+    target === BROKEN || counts[target] > 1 || target === (node?.index ?? NONE);
+  return [roots, ...ordered.map(({ children }) => children)].every((siblings) =>
+    siblings.every(
+      ({ index, children }, i) => allows(links.next[index], siblings[i + 1]) && allows(links.lower[index], children[0]),
+    ),
+  );
+}
+
+/** Whether two readings of the offsets are the same wherever the first leads to a record. */
+function confirms(links: Links, other: Links): boolean {
+  const others = allOf(other);
+  return allOf(links).every((target, i) => target === BROKEN || target === others[i]);
 }
 
 /**
@@ -114,14 +125,14 @@ export function arrangeByOffsets(directory: Dataset, items: readonly Dataset[], 
   let links = resolve(offsets, positions);
   const targets = allOf(links).filter((target) => target !== NONE);
   const broken = targets.filter((target) => target === BROKEN).length;
+  // Where most offsets miss, those that hit may do so by chance.
+  if (broken > targets.length / 2) links = resolve(offsets, []);
 
   const ranked = broken > 0 ? resolveByRank(offsets, nodes) : undefined;
-  if (ranked) {
+  if (ranked && (confirms(links, ranked) || !fitsTypes(links, nodes))) {
     const repair = "Offsets lead to no record. They were matched to the records by their order.";
     return { ...follow(ranked, nodes), repair: positions.length > 0 ? repair : undefined };
   }
-  // Where most offsets miss, those that hit may do so by chance.
-  if (broken > targets.length / 2) links = resolve(offsets, []);
   const looped = findCycle(links);
   if (looped >= 0) {
     const message = "The offsets of the directory records run in a circle. Search the folder for its files instead.";
@@ -136,7 +147,7 @@ export function arrangeByOffsets(directory: Dataset, items: readonly Dataset[], 
 
   const ordered = nodesOf(items);
   const roots = tree.unlinked.length > 0 ? arrangeByOrder(ordered) : undefined;
-  if (roots && agrees(ordered, links)) {
+  if (roots && agrees(ordered, roots, links)) {
     for (const node of ordered) node.mrdr = ordered[links.mrdr[node.index]];
     const repair = "Offsets are wrong or missing. The tree was inferred from the order and types of the records.";
     return { nodes: ordered, roots, unlinked: [], repair };
