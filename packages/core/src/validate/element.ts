@@ -54,11 +54,12 @@ function checkContent(element: Element, entry: DictionaryEntry | undefined, repo
   const { kind, size } = VRS[vr];
   if (entry && entry.vr.length > 0 && vr !== "UN" && !entry.vr.includes(vr) && !entry.vr.includes("UN"))
     report("WRONG_VR", tag, `The VR must be ${entry.vr.join(" or ")}, not ${vr}.`);
-  if (kind === "sequence" || element.encapsulated) return;
+  if (kind === "sequence") return;
   if (element.truncated) {
     report("TRUNCATED", tag, "The file ends inside the value.");
     return;
   }
+  if (element.encapsulated) return;
   let count = 0;
   if (kind === "text") {
     const values = element.loaded ? (element.values as string[]) : [];

@@ -25,13 +25,15 @@ export type FindingCode =
   | "META_MISMATCH"
   | "INVALID_IMAGE"
   | "WRONG_ENCAPSULATION"
+  | "ENCAPSULATED_AS_OW"
+  | "WRONG_GROUP_LENGTH"
   | "TRUNCATED"
   | "PARTIAL_FILE";
 
 /** One way in which a data set departs from the standard. */
 export interface Finding {
   readonly code: FindingCode;
-  /** An error breaks a rule of the standard. A warning is legal, or cannot be judged, but may cause trouble. */
+  /** An error breaks a rule of the standard. A warning is legal, cannot be judged, or is widely tolerated. */
   readonly severity: "error" | "warning";
   /** The element or item, in the form that `at` takes. It is empty for the file as a whole. */
   readonly path: string;
@@ -49,6 +51,8 @@ const WARNINGS: readonly FindingCode[] = [
   "UN_KNOWN_TAG",
   "UNKNOWN_TAG",
   "UNKNOWN_UID",
+  "ENCAPSULATED_AS_OW",
+  "WRONG_GROUP_LENGTH",
   "UNLINKED_RECORD",
   "PARTIAL_FILE",
 ];

@@ -43,7 +43,8 @@ export function checkMeta(file: DicomFile, report: Report): void {
   for (const [keyword, copy] of REPEATED) {
     if (file.complete && !isDicomdir(file)) need(file, keyword);
     const [own, declared] = [uidIn(file, keyword), uidIn(meta, copy)];
-    if (own && declared && own !== declared)
+    // The writer carries an edited UID over to the meta.
+    if (own && declared && own !== declared && !(file.store && file.edits?.has(tagOf(keyword))))
       report("META_MISMATCH", tagOf(copy), `The meta has ${quote(declared)}, but ${keyword} is ${quote(own)}.`);
   }
 }

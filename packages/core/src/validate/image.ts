@@ -4,12 +4,17 @@ import type { Dataset } from "../dataset/dataset.ts";
 import type { Element } from "../dataset/element.ts";
 import { tagOf } from "../dataset/path.ts";
 import { DicomError } from "../error.ts";
-import { geometryOf, isWrongLength, pixelElementOf } from "../frames/geometry.ts";
+import { frameCount, geometryOf, isWrongLength, pixelElementOf } from "../frames/geometry.ts";
 import { Tag } from "../tags.ts";
 import type { Report } from "./finding.ts";
+import { checkFragments } from "./lengths.ts";
 
 const ALWAYS: readonly Keyword[] = ["SamplesPerPixel", "PhotometricInterpretation", "Rows", "Columns", "BitsAllocated"];
 const FOR_INTEGERS: readonly Keyword[] = ["BitsStored", "HighBit", "PixelRepresentation"];
+const SAMPLES = [
+  [/^(?:MONOCHROME[12]|PALETTE COLOR)$/, 1],
+  [/^(?:RGB|YBR_\w+)$/, 3],
+] as const;
 
 /** A value, or `undefined` for a malformed one, which has a finding of its own. */
 function leniently<T>(read: () => T): T | undefined {
@@ -54,11 +59,7 @@ export function checkImage(dataset: Dataset, isTop: boolean, report: Report): vo
     demand("BitsAllocated", (value) => value === size, `${size} for ${pixels.keyword}`);
   }
   const photometric = leniently(() => dataset.get("PhotometricInterpretation")) ?? "";
-  const samples = /^(?:MONOCHROME[12]|PALETTE COLOR)$/.test(photometric)
-    ? 1
-    : /^(?:RGB|YBR_\w+)$/.test(photometric)
-      ? 3
-      : 0;
+  const samples = SAMPLES.find(([names]) => names.test(photometric))?.[1];
   if (samples) demand("SamplesPerPixel", (value) => value === samples, `${samples} for ${photometric}`);
   checkEncoding(dataset, pixels, bits, isTop, report);
 }
@@ -71,12 +72,15 @@ function checkEncoding(dataset: Dataset, pixels: Element, bits: number, isTop: b
     const message = `${syntax.keyword} needs pixel data that is ${encapsulated ? "native" : "encapsulated"}.`;
     report("WRONG_ENCAPSULATION", tag, message);
   }
-  if (pixels.writtenVR === (encapsulated ? "OW" : "OB") && (encapsulated || bits > 8)) {
-    const what = encapsulated ? "Encapsulated pixel data must be OB" : "Pixel data of over 8 bits must be OW";
-    report("WRONG_VR", tag, `${what}, not ${pixels.writtenVR}.`);
+  if (encapsulated) {
+    if (pixels.writtenVR === "OW") report("ENCAPSULATED_AS_OW", tag, "Encapsulated pixel data should have the VR OB.");
+    // The frames of a video share their fragments.
+    const frames = syntax?.video === false ? leniently(() => frameCount(dataset)) : 1;
+    if (pixels.loaded && !pixels.truncated) checkFragments(pixels, frames ?? 1, report);
+    return;
   }
-  if (encapsulated && pixels.truncated) report("TRUNCATED", tag, "The file ends inside the value.");
-  if (encapsulated || pixels.truncated || pixels.bulkDataURI !== undefined || !isWrongLength(dataset, length)) return;
+  if (pixels.writtenVR === "OB" && bits > 8) report("WRONG_VR", tag, "Pixel data of over 8 bits must be OW, not OB.");
+  if (pixels.truncated || pixels.bulkDataURI !== undefined || !isWrongLength(dataset, length)) return;
   const geometry = geometryOf(dataset);
   const expected = 2 * Math.ceil((geometry.count * geometry.bits) / 16);
   report("WRONG_PIXEL_DATA_LENGTH", tag, `The image's size calls for ${expected} bytes, but there are ${length}.`);

@@ -6,18 +6,26 @@ import { deeper, nameOf } from "../dataset/path.ts";
 import { readDirectory } from "../dicomdir/directory.ts";
 import { DirectoryTag } from "../dicomdir/record.ts";
 import { DicomError } from "../error.ts";
-import { placementOf } from "../layout/placement.ts";
+import { isUntouched, placementOf } from "../layout/placement.ts";
 import { MOST_PER_CODE } from "../scan/scanner.ts";
 import type { WarningCode } from "../warnings.ts";
 import { checkElements } from "./element.ts";
 import { type Finding, type FindingCode, finding, type Report } from "./finding.ts";
 import { checkDistinctUIDs, checkMeta } from "./identity.ts";
 import { checkImage } from "./image.ts";
+import { checkGroupLengths } from "./lengths.ts";
 
 export type { Finding, FindingCode } from "./finding.ts";
 
 /** Warnings whose rules are applied here to the values as they now are, with more to say. */
 const RESTATED: readonly WarningCode[] = ["EXTRA_VALUES", "DECIMAL_COMMA", "WRONG_PIXEL_DATA_LENGTH"];
+
+/** Whether an element that the reader warned of has since been set or deleted. */
+function isReplaced(file: DicomFile, path: string): boolean {
+  if (path === "" || (isUntouched(file) && isUntouched(file.meta))) return false;
+  const element = file.elementAt(path) ?? file.meta.elementAt(path);
+  return !element || !placementOf(element);
+}
 
 /**
  * Every way in which a data set or file departs from the standard, in file order, up to 100 of each code. It reads
@@ -46,6 +54,7 @@ export function validate(dataset: Dataset): Finding[] {
     const elements = item.list(false);
     const report = reporter(item, prefix);
     checkElements(item, elements, report);
+    checkGroupLengths(item, elements, report);
     checkImage(item, depth === 0 && !item.parent, report);
     for (const element of elements) {
       if (element.vr !== "SQ") continue;
@@ -57,7 +66,7 @@ export function validate(dataset: Dataset): Finding[] {
   if (dataset instanceof DicomFile) {
     if (!dataset.complete) add("PARTIAL_FILE", "", "The file was only partly read, and the rest was not checked.");
     for (const { code, path = "", message, offset } of dataset.warnings)
-      if (!RESTATED.includes(code)) add(code, path, message, offset);
+      if (!RESTATED.includes(code) && !isReplaced(dataset, path)) add(code, path, message, offset);
     check(dataset.meta, "", 0);
     checkMeta(dataset, reporter(dataset, ""));
   }
