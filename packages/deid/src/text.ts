@@ -6,7 +6,9 @@ import { VRS } from "@x/dicom-core/layout";
 export function textOf(element: Element): string {
   if (!element.loaded) return "";
   const text = VRS[element.vr].kind === "binary" ? new TextDecoder().decode(element.bytes) : safeText(element);
-  const end = text.indexOf("\0");
+  let end = text.indexOf("\0");
+  // Where a wrong length took in the next element, its tag may start with another control character.
+  while (end > 0 && text[end - 1] < " ") end--;
   return (end < 0 ? text : text.slice(0, end)).trim();
 }
 
