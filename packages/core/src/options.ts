@@ -28,7 +28,7 @@ export interface ParseOptions {
   maxDepth?: number | undefined;
   /** The most bytes that a deflated data set may inflate to in memory. Default 1 GiB. */
   maxInflatedBytes?: number | undefined;
-  /** The most bytes, bulk values aside, that `open` and `parseStream` may hold. Default 1 GiB. */
+  /** The most memory for the index of elements, and for the values that `open` and `parseStream` keep. Default 1 GiB. */
   maxHeaderBytes?: number | undefined;
 }
 
@@ -75,6 +75,9 @@ export function settingsOf(options: ParseOptions | undefined): Settings {
   }
   if (transferSyntax !== undefined && !isValidUID(transferSyntax)) {
     throw new DicomError("INVALID_ARGUMENT", `transferSyntax must be a UID, not ${quote(String(transferSyntax))}.`);
+  }
+  if (given.dictionary !== undefined && typeof given.dictionary?.lookup !== "function") {
+    throw new DicomError("INVALID_ARGUMENT", "dictionary must be a PrivateDictionary.");
   }
   const terms = defaultCharset === undefined ? NO_TERMS : String(defaultCharset).split("\\");
   if (terms.length > 0 && charsetOf(terms).status === "unknown") {

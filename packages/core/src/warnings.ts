@@ -19,6 +19,7 @@ const MESSAGES = {
   WRONG_SEQUENCE_LENGTH: "The sequence's length is wrong; its end was found from what follows.",
   WRONG_VALUE_LENGTH: "The value's length does not fit its item or its VR.",
   UNDEFINED_LENGTH: "The value has an undefined length but holds no items; it was read up to the delimiter.",
+  DEFINED_LENGTH_FRAGMENTS: "The pixel data has a defined length but holds fragments; they were read as such.",
   BROKEN_FRAGMENTS: "The pixel data's fragments do not follow one another; frames from here on cannot be read.",
   ODD_LENGTH: "The value has an odd length.",
   UNKNOWN_VR: "The VR is not one of the standard's; it was read as UN.",

@@ -3,7 +3,7 @@
 import { lookupTransferSyntax } from "@x/dicom-dict";
 import type { Dataset } from "../dataset/dataset.ts";
 import { DicomError } from "../error.ts";
-import { tagAt, uint32 } from "../scan/header.ts";
+import { tagAt, UNDEFINED_LENGTH, uint32 } from "../scan/header.ts";
 import { Tag } from "../tags.ts";
 import { frameCount, type Span } from "./geometry.ts";
 
@@ -14,7 +14,7 @@ export type Reading<T> = Generator<Span, T, Uint8Array>;
 export interface Plan {
   count: number;
   /**
-   * "marked": a codestream with a signature, most with an end marker too. "rle": a signature, and one fragment.
+   * "marked": a codestream with a signature, most with an end marker too. "rle": a signature alone.
    * "single": one fragment. "unknown": only a table or the count of fragments can tell.
    */
   kind: "marked" | "rle" | "single" | "unknown";
@@ -23,6 +23,8 @@ export interface Plan {
   /** Where each frame's first item starts, if there is a table and it could be right. */
   table: Float64Array | undefined;
   hasTable: boolean;
+  /** The pixels in a frame, if the reader has every byte anyway. They tell where an RLE frame ends, with no wait. */
+  pixels?: number;
 }
 
 /** A frame that has been found. */
@@ -38,6 +40,9 @@ export interface Found {
   /** Whether nothing but the end of the value ended it. */
   ranOut: boolean;
 }
+
+/** The bytes that tell what an item is: its header, and room for a signature. */
+export const FRAGMENT_HEAD = 16;
 
 function kindOf(syntax: string): Plan["kind"] {
   if (syntax.startsWith("1.2.840.10008.1.2.4.")) return "marked";
@@ -55,20 +60,35 @@ function hasSignature(head: Uint8Array, kind: Plan["kind"]): boolean {
   return first >>> 8 === 0xffd8ff || first === 0xff4fff51 || box === 0x6a502020 || box === 0x4a584c20;
 }
 
+/** The signature of bare JPEG XL is so short that it counts only at the start of a frame, or after another. */
+function isBareXL(head: Uint8Array): boolean {
+  return head[8] === 0xff && head[9] === 0x0a;
+}
+
+function startsFrame(head: Uint8Array, kind: Plan["kind"]): boolean {
+  return hasSignature(head, kind) || (kind === "marked" && isBareXL(head));
+}
+
+function isFragment(head: Uint8Array): boolean {
+  return tagAt(head, 0, false) === Tag.Item && uint32(head, 4, false) !== UNDEFINED_LENGTH;
+}
+
 /** Reads the offset tables. A video is one bitstream, which counts as one frame. */
 export function* planOf(dataset: Dataset, syntax: string): Reading<Plan> {
   const count = lookupTransferSyntax(syntax)?.video ? 1 : frameCount(dataset);
-  const kind = kindOf(syntax);
-  const head = yield { offset: 0, length: 16 };
-  if (tagAt(head, 0, false) !== Tag.Item) throw brokenAt(0);
+  let kind = kindOf(syntax);
+  const head = yield { offset: 0, length: FRAGMENT_HEAD };
+  if (!isFragment(head)) throw brokenAt(0);
   const size = uint32(head, 4, false);
   // Some writers leave out the table's item, and start with a fragment.
-  const first = size >= 8 && hasSignature(head, kind) ? 0 : 8 + size;
+  const first = size >= 8 && startsFrame(head, kind) ? 0 : 8 + size;
   const extended = dataset.element(Tag.ExtendedOffsetTable);
   let table: Float64Array | undefined;
   if (extended?.loaded && extended.length === 8 * count) table = tableOf(extended.bytes, 8, first);
   if (!table && first > 0 && size === 4 * count) table = tableOf(yield { offset: 8, length: size }, 4, first);
   if (table?.length !== count) table = undefined;
+  // If the first frame has no signature, the lack of one says nothing about any other fragment.
+  if (kind !== "single" && !startsFrame(yield { offset: first, length: FRAGMENT_HEAD }, kind)) kind = "unknown";
   return { count, kind, first, table, hasTable: first > 8 || (extended?.length ?? 0) > 0 };
 }
 
@@ -98,6 +118,18 @@ function* endsCodestream({ offset, length }: Span): Reading<boolean> {
   );
 }
 
+/** Whether the last segment of an RLE frame unpacks to a byte for each pixel (PS3.5 G.3). */
+function isWholeRLE(bytes: Uint8Array, pixels: number): boolean {
+  let left = pixels;
+  let at = uint32(bytes, 4 * bytes[0], false);
+  while (left > 0 && at < bytes.length) {
+    const code = bytes[at];
+    left -= code < 128 ? code + 1 : code > 128 ? 257 - code : 0;
+    at += code < 128 ? code + 2 : code > 128 ? 2 : 1;
+  }
+  return left <= 0 && at <= bytes.length;
+}
+
 /** The frame whose first item is at `start`, if there is one. It reads no further than it must. */
 export function* frameAt(plan: Plan, index: number, start: number): Reading<Found | undefined> {
   const { count, kind, table } = plan;
@@ -106,16 +138,15 @@ export function* frameAt(plan: Plan, index: number, start: number): Reading<Foun
   const { fragments } = found;
   let xl = false;
   for (;;) {
-    const head = yield { offset: found.end, length: 16 };
-    if (head.length < 8) {
+    const head = yield { offset: found.end, length: FRAGMENT_HEAD };
+    if (head.length < 8 || tagAt(head, 0, false) === Tag.SequenceDelimiter) {
       if (fragments.length === 0) return undefined;
       found.ranOut = !(kind === "marked" && (yield* endsCodestream(fragments[fragments.length - 1])));
       break;
     }
-    if (tagAt(head, 0, false) !== Tag.Item) throw brokenAt(found.end);
+    if (!isFragment(head)) throw brokenAt(found.end);
     const fragment = { offset: found.end + 8, length: uint32(head, 4, false) };
-    // The signature of bare JPEG XL is so short that it counts only after another.
-    const isXL: boolean = kind === "marked" && head[8] === 0xff && head[9] === 0x0a && (xl || fragments.length === 0);
+    const isXL: boolean = kind === "marked" && isBareXL(head) && (xl || fragments.length === 0);
     const starts = fragment.length >= 4 && (isXL || hasSignature(head, kind));
     if (fragments.length > 0 && count > 1 && starts) break;
     if (fragments.length === 0) found.regular = starts || kind === "single" || count === 1;
@@ -124,8 +155,14 @@ export function* frameAt(plan: Plan, index: number, start: number): Reading<Foun
     found.end = fragment.offset + fragment.length;
     if (count === 1) continue;
     if (kind === "marked" && found.regular) {
-      if (!xl && (yield* endsCodestream(fragment))) break;
-    } else if (listedEnd === undefined || found.end === listedEnd || kind === "single") break;
+      // What looks like the end may be a thumbnail's, or be followed by padding, where the table says that more follows.
+      const more = listedEnd !== undefined && listedEnd !== Infinity && found.end < listedEnd;
+      if (!xl && !more && (yield* endsCodestream(fragment))) break;
+    } else if (found.end === listedEnd) break;
+    else if (kind === "rle" && found.regular) {
+      // RLE should have one fragment to a frame, but some writers split it.
+      if (plan.pixels && fragments.length === 1 && isWholeRLE(yield fragment, plan.pixels)) break;
+    } else if (listedEnd === undefined) break;
     else if (found.end > listedEnd) {
       // The table is wrong, which leaves one fragment to a frame.
       fragments.length = 1;

@@ -31,10 +31,7 @@ export function missingFrame(index: number): DicomError {
 /** Refuses a frame over the limit. */
 export function checkFrameSize(length: number, limit: number): void {
   if (length <= limit) return;
-  throw new DicomError(
-    "LIMIT_EXCEEDED",
-    `A frame takes ${length} bytes, over the limit of ${limit}. Raise maxFrameBytes.`,
-  );
+  throw new DicomError("LIMIT_EXCEEDED", `A frame takes over ${limit} bytes. If that is meant, raise maxFrameBytes.`);
 }
 
 /** A frame from the bytes of its span. `cut` tells that the file ended inside the pixel data. */

@@ -4,7 +4,7 @@ import type { Element } from "../dataset/element.ts";
 import { StoredElement } from "../dataset/stored-element.ts";
 import { DicomError } from "../error.ts";
 import { limitOf } from "../options.ts";
-import { type Found, frameAt, type Plan, planOf, type Reading, walkFrames } from "./fragments.ts";
+import { type Found, FRAGMENT_HEAD, frameAt, type Plan, planOf, type Reading, walkFrames } from "./fragments.ts";
 import { checkFrameSize, type EncodedFrame, joinFragments, missingFrame, spanOf } from "./frame.ts";
 import { frameCount, geometryOf, nativeBytes, nativeSpan, pixelElementOf, type Span } from "./geometry.ts";
 
@@ -116,12 +116,11 @@ class Finder {
     const { length } = this.#element;
     if (!table || table[index] >= length) return undefined;
     const end = table[index + 1] ?? length;
-    const span = { offset: table[index], length: Math.min(end - table[index] + 16, MOST_ON_TRUST, limit) };
+    const span = { offset: table[index], length: Math.min(end - table[index] + FRAGMENT_HEAD, MOST_ON_TRUST, limit) };
     if (!reader.peek(span)) await reader.fetch(span);
     try {
       const found = await reader.run(frameAt(this.plan, index, span.offset));
-      const whole = found?.regular || found?.fragments.length === 1 || kind === "unknown";
-      return found?.end === end && whole ? found : undefined;
+      return found?.end === end && (found.regular || kind === "unknown") ? found : undefined;
     } catch (error) {
       if ((error as DicomError).code === "CORRUPT") return undefined;
       throw error;

@@ -1,11 +1,12 @@
 // Keeps what `open` and `parseStream` hold in memory: every byte of the input but those of bulk values.
 import { VRS } from "@x/dicom-dict";
 import { DicomError } from "../error.ts";
+import { FRAGMENT_HEAD } from "../frames/fragments.ts";
 import { limitOf, type ParseOptions, type Settings } from "../options.ts";
 import { tagAt, uint32 } from "../scan/header.ts";
 import { Mode, type Scanner } from "../scan/scanner.ts";
 import { vrOf } from "../store/describe.ts";
-import { Field, Info } from "../store/rows.ts";
+import { checkHeld, Field, Info } from "../store/rows.ts";
 import type { Gap, Store } from "../store/store.ts";
 import { isPixelData, Tag } from "../tags.ts";
 import { storeFor } from "./result.ts";
@@ -24,13 +25,6 @@ const LARGEST_TABLE = 64 * 2 ** 20;
 /** Throws `ABORTED` if the signal has fired. */
 export function checkSignal(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw new DicomError("ABORTED", "The read was aborted.", { cause: signal.reason });
-}
-
-/** Refuses to hold more than `maxHeaderBytes`. */
-export function checkHeld(length: number, settings: Settings): void {
-  if (length <= settings.maxHeaderBytes) return;
-  const message = `The file has over ${settings.maxHeaderBytes} bytes outside its bulk values. Raise maxHeaderBytes.`;
-  throw new DicomError("LIMIT_EXCEEDED", message);
 }
 
 /** Follows a scan, copying from each of its windows into the store. */
@@ -60,6 +54,11 @@ export class Collector {
     this.store.filled = 0;
   }
 
+  /** Whether all that is wanted from before the scan's position has been copied, and a gap has begun. */
+  get inGap(): boolean {
+    return this.#ahead !== undefined && this.next >= this.#ahead.start;
+  }
+
   /** Whether a row has been looked at, so that `bulk` can be trusted for it. */
   hasSeen(row: number): boolean {
     return row < this.#row;
@@ -80,7 +79,7 @@ export class Collector {
       this.#ahead = { row, start };
     }
     if (!this.#ahead) this.#copyTo(scanner.pos);
-    checkHeld(this.kept + 4 * (rows.end - rows.first), this.#settings);
+    checkHeld(this.kept + 4 * (rows.end - rows.first), this.#settings.maxHeaderBytes);
     this.store.filled = this.next;
   }
 
@@ -94,10 +93,11 @@ export class Collector {
     if (info & Info.Junk)
       return row === this.#scanner.pending || (mode === Mode.Done && rows.length(row) > 1024) ? offset : undefined;
     if (rows.parent(row) === rows.root && isPixelData(tag)) {
-      const hasTable = info & Info.Fragments && tagAt(bytes, offset - base, false) === Tag.Item;
+      const hasTable =
+        info & Info.Fragments && info & Info.UndefinedLength && tagAt(bytes, offset - base, false) === Tag.Item;
       const size = hasTable ? uint32(bytes, offset - base + 4, false) : Infinity;
-      // The first look at the frames takes in the header after the table too.
-      return size <= LARGEST_TABLE ? offset + 16 + size : offset;
+      // The first look at the frames takes in the start of the first fragment too.
+      return size <= LARGEST_TABLE ? offset + 8 + size + FRAGMENT_HEAD : offset;
     }
     if (info & Info.UndefinedLength || rows.length(row) <= this.#threshold) return undefined;
     if (tag === Tag.ExtendedOffsetTable && rows.length(row) <= LARGEST_TABLE) return undefined;
@@ -131,7 +131,7 @@ export class Collector {
     if (end <= this.next) return;
     const { store } = this;
     const needed = this.kept + end - this.next;
-    checkHeld(needed, this.#settings);
+    checkHeld(needed, this.#settings.maxHeaderBytes);
     if (needed > store.bytes.length) {
       const grown = new Uint8Array(Math.max(needed, Math.min(2 * store.bytes.length, 2 ** 31)));
       grown.set(store.bytes.subarray(0, this.kept));

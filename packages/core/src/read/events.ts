@@ -6,9 +6,7 @@ import { DicomFile } from "../dataset/file.ts";
 import { nameOf } from "../dataset/path.ts";
 import { StoredElement } from "../dataset/stored-element.ts";
 import { DicomError } from "../error.ts";
-import { planOf, walkFrames } from "../frames/fragments.ts";
-import { checkFrameSize, type EncodedFrame, joinFragments, missingFrame, spanOf } from "../frames/frame.ts";
-import { geometryOf, nativeBytes, nativeSpan, type Span } from "../frames/geometry.ts";
+import type { EncodedFrame } from "../frames/frame.ts";
 import type { Settings } from "../options.ts";
 import { Code } from "../scan/header.ts";
 import { Mode, type Scanner } from "../scan/scanner.ts";
@@ -16,6 +14,7 @@ import { entryOf } from "../store/describe.ts";
 import { Field, Info } from "../store/rows.ts";
 import { isPixelData, Tag } from "../tags.ts";
 import type { Collector } from "./collector.ts";
+import { FrameCutter } from "./frame-cutter.ts";
 import type { StreamWindow } from "./window.ts";
 
 /** What `parseStream` yields, in file order. A `path` is in the form that `at` takes. */
@@ -45,9 +44,6 @@ type Events<T = void> = Generator<StreamEvent | undefined, T, void>;
 
 /** Follows a scan and its collector. */
 export class Emitter {
-  /** The run of the stream that the window must keep, and hopes to fill. */
-  keepFrom = 0;
-  keepUntil = 0;
   readonly #scanner: Scanner;
   readonly #collector: Collector;
   readonly #window: StreamWindow;
@@ -78,13 +74,10 @@ export class Emitter {
     const scanner = this.#scanner;
     const { rows } = scanner;
     const { store } = this.#collector;
-    while (rows.root < 0) yield;
-    if (
-      rows.info(rows.root) & Info.Cut &&
-      rows.next(rows.root) === rows.root + Field.Count &&
-      (scanner.bare || !rows.offset(rows.root) || rows.info(rows.first) & Info.Cut)
-    )
-      return;
+    // Until an element has been read, the input may yet prove not to be DICOM.
+    const isEmpty = (): boolean => rows.root < 0 || rows.end === rows.root + Field.Count;
+    while (!this.#done && isEmpty()) yield;
+    if (scanner.failure && isEmpty()) return;
     store.transferSyntax = scanner.transferSyntax;
     const { meta, preamble } = new DicomFile(store, rows.root);
     yield { type: "meta", meta, preamble, transferSyntax: scanner.transferSyntax };
@@ -103,7 +96,7 @@ export class Emitter {
           : { type: "sequenceEnd", tag: rows.tag(top.row), path: top.path };
         continue;
       }
-      this.keepFrom = row < rows.end && !(rows.info(row) & Info.Junk) ? rows.offset(row) : Infinity;
+      this.#window.keepFrom = row < rows.end && !(rows.info(row) & Info.Junk) ? rows.offset(row) : Infinity;
       if (!this.#collector.hasSeen(row)) {
         yield;
         continue;
@@ -130,13 +123,13 @@ export class Emitter {
     const { rows } = this.#scanner;
     const { store } = this.#collector;
     // What follows a value that is still arriving cannot be in the window yet, so nothing need be kept for it.
-    this.keepFrom = Infinity;
+    this.#window.keepFrom = Infinity;
     while (!this.#done && (row === this.#scanner.pending || store.filled < rows.offset(row) + rows.length(row))) {
-      if (row + Field.Count < rows.end) this.keepFrom = rows.stop(row);
+      if (row + Field.Count < rows.end) this.#window.keepFrom = rows.stop(row);
       yield;
     }
     if (rows.info(row) & Info.Cut) return;
-    this.keepFrom = rows.stop(row);
+    this.#window.keepFrom = rows.stop(row);
     while (!this.#done && this.#awaitsSign(row)) yield;
     const element = new StoredElement(store, row, undefined);
     if (element.vr !== "SQ") yield { type: "element", element, path };
@@ -160,8 +153,8 @@ export class Emitter {
     const { rows } = this.#scanner;
     const element = new StoredElement(this.#collector.store, row, undefined);
     yield { type: "bulkStart", element, path };
-    const isImage = this.#maxFrameBytes !== undefined && isPixelData(element.tag) && rows.parent(row) === rows.root;
-    const framed = isImage && (yield* this.#frames(element));
+    const limit = isPixelData(element.tag) && rows.parent(row) === rows.root ? this.#maxFrameBytes : undefined;
+    const framed = limit !== undefined && (yield* this.#frames(element, limit));
     for (let at = element.offset; ; yield) {
       const isOpen = row === this.#scanner.pending;
       const end = isOpen ? this.#scanner.pos : element.offset + element.length;
@@ -169,14 +162,14 @@ export class Emitter {
       if (until > at && !framed)
         yield { type: "bulkData", bytes: this.#window.slice(at, until - at), offset: at - element.offset };
       at = Math.max(at, until);
-      this.keepFrom = this.keepUntil = at;
+      this.#window.keepFrom = this.#window.keepUntil = at;
       if (!isOpen && at >= end) break;
     }
     if (!element.truncated) yield { type: "bulkEnd", element, path };
   }
 
   /** Yields the frames, or returns false at once if the value is no series of frames. */
-  *#frames(element: StoredElement): Events<boolean> {
+  *#frames(element: StoredElement, limit: number): Events<boolean> {
     const { store } = this.#collector;
     const { hidden } = this.#settings;
     if (
@@ -191,65 +184,15 @@ export class Emitter {
     const all = new DicomFile(store, store.rows.root);
     let index = 0;
     try {
-      for (const frame of element.encapsulated
-        ? this.#fragmentFrames(element, all)
-        : this.#nativeFrames(element, all)) {
+      for (const frame of new FrameCutter(this.#scanner, this.#window, element, limit).frames(all)) {
         yield frame && { type: "frame", frame, dataset };
         if (frame) index++;
       }
     } catch (error) {
       if (!(error instanceof DicomError) || error.code === "LIMIT_EXCEEDED") throw error;
       if (!element.truncated) yield { type: "frameError", index, error };
-      return index > 0 || this.keepFrom > element.offset;
+      return index > 0 || this.#window.keepFrom > element.offset;
     }
     return true;
-  }
-
-  *#nativeFrames(element: StoredElement, dataset: Dataset): Generator<EncodedFrame | undefined> {
-    const geometry = geometryOf(dataset, element.length);
-    const wordSize = element.littleEndian ? 1 : element.wordSize;
-    for (let index = 0; index < geometry.count; index++) {
-      const span = nativeSpan(geometry, index, wordSize);
-      if (span.offset + span.length > element.length) throw missingFrame(index);
-      this.keepFrom = element.offset + span.offset;
-      const bytes = yield* this.#await(element, span);
-      if (bytes.length < span.length) throw missingFrame(index);
-      yield { index, bytes: nativeBytes(bytes, geometry, index, wordSize), encapsulated: false, warnings: [] };
-    }
-  }
-
-  *#fragmentFrames(element: StoredElement, dataset: Dataset): Generator<EncodedFrame | undefined> {
-    const planning = planOf(dataset, element.store.transferSyntax);
-    let planned = planning.next();
-    while (!planned.done) planned = planning.next(yield* this.#await(element, planned.value));
-    const plan = planned.value;
-    const walk = walkFrames(plan);
-    let count = 0;
-    for (let step = walk.next(); !step.done; ) {
-      const wanted = step.value;
-      const bytes = yield* this.#await(element, "index" in wanted ? spanOf(wanted) : wanted);
-      if ("index" in wanted) {
-        yield joinFragments(plan, wanted, bytes, element.truncated);
-        this.keepFrom = element.offset + wanted.end;
-        count++;
-      }
-      step = walk.next(bytes);
-    }
-    if (count < plan.count) throw missingFrame(count);
-  }
-
-  /** Waits for a span of a value, or for the value to end first. */
-  *#await(element: StoredElement, { offset, length }: Span): Generator<undefined, Uint8Array> {
-    const start = element.offset + offset;
-    for (; ; yield) {
-      const isOpen = element.row === this.#scanner.pending;
-      const end = isOpen ? start + length : Math.min(start + length, element.offset + element.length);
-      checkFrameSize(
-        Math.min(end, this.#window.end) - this.keepFrom - (element.encapsulated ? 64 : 0),
-        this.#maxFrameBytes as number,
-      );
-      if (end <= this.#window.end) return this.#window.slice(start, Math.max(0, end - start));
-      this.keepUntil = end;
-    }
   }
 }

@@ -1,4 +1,4 @@
-import { concatBytes, inflate } from "@x/dicom-io";
+import { concatBytes, type Inflated, inflate } from "@x/dicom-io";
 import type { DicomFile } from "../dataset/file.ts";
 import { DicomError } from "../error.ts";
 import { type ParseOptions, type Settings, settingsOf } from "../options.ts";
@@ -11,7 +11,10 @@ import { fileOf, hasZlibHeader, noteBrokenDeflate, storeFor } from "./result.ts"
  * you must not. Lost data throws a `DicomError` whose `partial` has all that was read.
  */
 export function parse(input: Uint8Array | ArrayBufferLike | ArrayBufferView, options?: ParseOptions): DicomFile {
-  return parseBytes(bytesOf(input), settingsOf(options));
+  const bytes = bytesOf(input);
+  if (bytes) return parseBytes(bytes, settingsOf(options));
+  const advice = "For a path, use readFile from @x/dicom-core/node; for a Blob or a URL, use open.";
+  throw new DicomError("INVALID_ARGUMENT", `parse needs a Uint8Array or an ArrayBuffer. ${advice}`);
 }
 
 /** `parse`, with its arguments checked. */
@@ -22,7 +25,10 @@ export function parseBytes(bytes: Uint8Array, settings: Settings): DicomFile {
   if (scanner.mode === Mode.Inflate) {
     const { pos } = scanner;
     store.deflated = bytes.subarray(pos);
-    const inflated = inflate(bytes.subarray(hasZlibHeader(bytes, pos) ? pos + 2 : pos), settings.maxInflatedBytes);
+    const inflated = inflateWithin(
+      bytes.subarray(hasZlibHeader(bytes, pos) ? pos + 2 : pos),
+      settings.maxInflatedBytes,
+    );
     store.bytes = concatBytes([bytes.subarray(0, pos), inflated.bytes]);
     scanner.mode = Mode.Inflated;
     scan(scanner, store.bytes, 0, store.bytes.length);
@@ -32,14 +38,27 @@ export function parseBytes(bytes: Uint8Array, settings: Settings): DicomFile {
   return fileOf(scanner, store, settings);
 }
 
+function inflateWithin(bytes: Uint8Array, limit: number): Inflated {
+  try {
+    return inflate(bytes, limit);
+  } catch (cause) {
+    throw (cause as DicomError).code === "LIMIT_EXCEEDED" ? tooLargeToInflate(limit, cause) : cause;
+  }
+}
+
+/** The error for a deflated file that is over `maxInflatedBytes`. */
+export function tooLargeToInflate(limit: number, cause?: unknown): DicomError {
+  const message = `The data set inflates to over ${limit} bytes. Raise maxInflatedBytes, or use parseStream.`;
+  return new DicomError("LIMIT_EXCEEDED", message, { cause });
+}
+
 /** A plain Uint8Array, so that no Buffer method or second hidden class reaches the rest of the code. */
-function bytesOf(input: unknown): Uint8Array {
+export function bytesOf(input: unknown): Uint8Array | undefined {
   if (ArrayBuffer.isView(input)) {
     return input.constructor === Uint8Array
       ? (input as Uint8Array)
       : new Uint8Array(input.buffer, input.byteOffset, input.byteLength);
   }
-  if (/ArrayBuffer]$/.test(Object.prototype.toString.call(input))) return new Uint8Array(input as ArrayBuffer);
-  const advice = "For a path, use readFile from @x/dicom-core/node; for a Blob or a URL, use open.";
-  throw new DicomError("INVALID_ARGUMENT", `parse needs a Uint8Array or an ArrayBuffer. ${advice}`);
+  const isBuffer = /ArrayBuffer]$/.test(Object.prototype.toString.call(input));
+  return isBuffer ? new Uint8Array(input as ArrayBuffer) : undefined;
 }

@@ -20,7 +20,8 @@ export function hasZlibHeader(bytes: Uint8Array, at: number): boolean {
 
 /** Makes a scan fail because its deflated input did, unless it had already got all that it wanted. */
 export function noteBrokenDeflate(scanner: Scanner, status: "truncated" | "corrupt"): void {
-  if (scanner.stopped || scanner.failure?.code === "LIMIT_EXCEEDED") return;
+  // A stream never gets as far as the damage if the scan has ended before it.
+  if (scanner.stopped || (scanner.failure && scanner.failure.code !== "TRUNCATED")) return;
   const message = `The deflated data set is ${status === "corrupt" ? "damaged" : "cut short"}. Get another copy.`;
   const code = status === "corrupt" ? "CORRUPT" : "TRUNCATED";
   scanner.failure = { offset: scanner.pos, row: -1, ...scanner.failure, code, message };

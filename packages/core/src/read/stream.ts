@@ -53,10 +53,7 @@ export async function* parseStream(input: ByteStream, options: StreamOptions = {
       scanner.mode = Mode.Inflated;
       ended = false;
     }
-    window.keep(
-      Math.min(scanner.pos, collector.next, emitter.keepFrom),
-      Math.max(emitter.keepUntil, scanner.pos + scanner.need),
-    );
+    window.keep(Math.min(scanner.pos, collector.next), scanner.pos + scanner.need);
     if (window.bytes.length > Math.max(maxFrameBytes, settings.maxHeaderBytes) + 2 ** 25) {
       throw new DicomError(
         "LIMIT_EXCEEDED",
@@ -79,9 +76,9 @@ export async function* parseStream(input: ByteStream, options: StreamOptions = {
 
   try {
     for (const event of emitter.events()) {
+      if (!event) await advance();
       checkSignal(options.signal);
       if (event) yield event;
-      else await advance();
     }
   } finally {
     await raw.return(undefined);

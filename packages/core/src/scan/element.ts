@@ -1,5 +1,5 @@
 // Reads one element of any kind, with every rule for reading around a defect in its header.
-import { lookupTag } from "@x/dicom-dict";
+import { lookupTag, lookupTransferSyntax } from "@x/dicom-dict";
 import { Info } from "../store/rows.ts";
 import { isPixelData, Tag } from "../tags.ts";
 import { readGarbage, truncated } from "./end.ts";
@@ -48,15 +48,12 @@ export function readElement(scan: Scanner, tag: number, at: number): boolean {
   if (kind === PAUSE) return false;
   info |= kind;
 
-  // Either the value or its item has the wrong length. A header where the item ends speaks for the item.
   const room = level.end - offset;
-  let clipped = false;
-  if (level.outer && !undefinedLength && !(info & Info.Sequence) && length > room && room >= 0 && room < MOST_AHEAD) {
-    if (!scan.has(size + room + LOOKAHEAD)) return false;
-    const end = at + size + room;
-    clipped = end === bytes.length || isLikelyHeader(bytes, end, expectsVR, big);
-    if (clipped) [length, info] = [room, info | Info.Clipped];
-  }
+  const overruns = level.outer && !undefinedLength && !(info & Info.Sequence) && length > room && room >= 0;
+  const fitted = overruns ? lengthInItem(scan, at + size, length, room) : length;
+  if (fitted === PAUSE) return false;
+  const clipped = fitted < length;
+  if (clipped) [length, info] = [fitted, info | Info.Clipped];
   if (tag === Tag.TransferSyntaxUID && scan.mode === Mode.Meta && length <= 256 && tag !== level.last) {
     if (!scan.has(size + length)) return false;
     readTransferSyntax(scan, at + size, length);
@@ -79,6 +76,7 @@ export function readElement(scan: Scanner, tag: number, at: number): boolean {
   if (info & Info.Sequence && code === Code.UN) scan.warn("UN_SEQUENCE", row);
   if (!undefinedLength && length & 1 && !(info & Info.Sequence)) scan.warn("ODD_LENGTH", row);
   if (undefinedLength && !(info & (Info.Sequence | Info.Fragments))) scan.warn("UNDEFINED_LENGTH", row);
+  if (!undefinedLength && info & Info.Fragments) scan.warn("DEFINED_LENGTH_FRAGMENTS", row);
   if (!level.outer && isPixelData(tag)) scan.afterPixels = true;
 
   scan.pos = offset;
@@ -93,14 +91,31 @@ export function readElement(scan: Scanner, tag: number, at: number): boolean {
   return true;
 }
 
+/** The length of a value that runs past its item. One of the two is wrong: a header where either ends speaks for it. */
+function lengthInItem(scan: Scanner, at: number, length: number, room: number): number {
+  const { bytes, level } = scan;
+  if (room > MOST_AHEAD) return length;
+  const reach = length > MOST_AHEAD ? room : length;
+  if (!scan.has(scan.base + at - scan.pos + reach + LOOKAHEAD)) return PAUSE;
+  const big = (level.info & Info.InnerBig) !== 0;
+  const endsWell = (size: number): boolean =>
+    at + size === bytes.length || isLikelyHeader(bytes, at + size, (level.info & Info.InnerExplicit) !== 0, big);
+  if (isMarker(tagAt(bytes, at + room, big))) return room;
+  // Where the sequence ends with the item, two lengths speak against one.
+  const valueWins = reach === length && level.end !== level.bound && endsWell(length);
+  return endsWell(room) && !valueWins ? room : length;
+}
+
 /** The size of a header whose VR is none of the standard's; 0 if it is rather a header in implicit VR. */
 function sizeForUnknownVR(scan: Scanner, at: number, big: boolean): number {
   const { bytes } = scan;
+  if (big && codeAt(bytes, at) === 0) return 0;
   const length = lengthAt(bytes, at, 8, big);
   const isLetter = (byte: number): boolean => byte >= 0x41 && byte <= 0x5a;
   const letters = isLetter(bytes[at + 4]) && isLetter(bytes[at + 5]);
   // VRs yet to be defined will have the long form (PS3.5 6.2).
-  if (length === 0) return letters ? (isLikelyHeader(bytes, at + 8, true, big) || at + 8 === bytes.length ? 8 : 12) : 0;
+  if (length === 0 && !letters) return 0;
+  if (length === 0) return at + 8 === bytes.length || isLikelyHeader(bytes, at + 8, true, big) ? 8 : 12;
   if (lengthAt(bytes, at, 0, big) === UNDEFINED_LENGTH) return 0;
   if (!scan.has(8 + length + LOOKAHEAD)) return PAUSE;
   const end = at + 8 + length;
@@ -135,6 +150,10 @@ function kindOf(scan: Scanner, tag: number, info: number, at: number, length: nu
 
   if (code === Code.SQ) return length === 0 || undefinedLength || startsWithMarker || atEnd ? sequence : Info.Opaque;
   const untyped = code === Code.UN || !HEADER_SIZES[code];
+  if (tag === Tag.PixelData && (undefinedLength || (startsWithMarker && !scan.level.outer))) {
+    // Compressed bytes must never be taken for pixels, however they are framed.
+    if (lookupTransferSyntax(scan.transferSyntax)?.encapsulated) return Info.Fragments;
+  }
   if (undefinedLength) {
     if (!startsWithMarker && !atEnd) return 0;
     return untyped && tag !== Tag.PixelData ? sequence : Info.Fragments;

@@ -1,23 +1,26 @@
 // The end of the input: whether it is whole, cut short, or followed by bytes that are no part of it.
 import { lookupTag } from "@x/dicom-dict";
 import { Field, Info } from "../store/rows.ts";
-import { isKnownHeader, LOOKAHEAD, tagAt } from "./header.ts";
+import { isPrivateCreator } from "../tags.ts";
+import { isKnownHeader, isMarker, LOOKAHEAD, tagAt } from "./header.ts";
 import { Mode, type Scanner } from "./scanner.ts";
 import { endMeta } from "./start.ts";
 
 /** Before the pixels, up to this many senseless bytes at the very end are a defect. More are lost data. */
 const MOST_TRAILING = 1024;
+/** The usual private group, digital signatures and trailing padding. */
+const GROUPS_AFTER_PIXELS = [0x7fe1, 0xfffa, 0xfffc];
 
 /** Fails because the input ends too soon. The element that it ends in is kept as far as it goes. */
-export function truncated(scan: Scanner, size = scan.size): true {
-  const { rows } = scan;
+export function truncated(scan: Scanner): true {
+  const { rows, size } = scan;
   const last = rows.end - Field.Count;
   const inValue = scan.pending < 0 && scan.pos > size;
-  const missing = scan.pos > size ? `at least ${scan.pos - size} bytes` : "bytes";
+  const missing = scan.pos > size + 1 ? `: at least ${scan.pos - size} bytes are missing` : "";
   if (inValue) rows.close(last, size, Info.Cut);
   scan.pos = scan.pending >= 0 ? size : Math.min(scan.pos, size);
   const row = inValue ? last : scan.pending >= 0 ? scan.pending : scan.level.row;
-  return scan.fail("TRUNCATED", `The file is cut short: ${missing} are missing. Get a complete copy.`, row);
+  return scan.fail("TRUNCATED", `The file is cut short${missing}. Get a complete copy.`, row);
 }
 
 /** Takes a step when less than a header is left. */
@@ -45,13 +48,22 @@ export function readLastBytes(scan: Scanner): boolean {
   return true;
 }
 
+/** Whether the last few bytes are the start of an element, so that the file was cut there. A doubt counts as a cut. */
 function couldStartHeader(scan: Scanner): boolean {
+  const { level, afterPixels } = scan;
   const rest = scan.bytes.subarray(scan.pos - scan.base);
+  const big = (level.info & Info.InnerBig) !== 0;
+  const tag = tagAt(rest, 0, big);
+  if (afterPixels) {
+    const known = rest.length > 1 ? 0xffff : big ? 0xff00 : 0xff;
+    const groups = [...GROUPS_AFTER_PIXELS, level.last >>> 16];
+    return groups.some((group) => (group & known) === tag >>> 16) || (tag > level.last && isPrivateCreator(tag));
+  }
+  // Any one byte could start a tag, but one that makes the size even is padding.
+  if (rest.length === 1) return scan.pos % 2 === 0 || rest[0] !== 0;
   if (rest.every((byte) => byte === 0 || byte === 0x0a || byte === 0x0d)) return false;
-  const tag = tagAt(rest, 0, (scan.level.info & Info.InnerBig) !== 0);
-  if (rest.length >= 4)
-    return tag > scan.level.last && (lookupTag(tag) !== undefined || (!scan.afterPixels && (tag & 0x10000) !== 0));
-  return !scan.afterPixels;
+  if (rest.length < 4) return true;
+  return tag > level.last && (lookupTag(tag) !== undefined || (tag & 0x10000) !== 0 || (tag & 0xffff) === 0);
 }
 
 /** Takes a step when the bytes at `pos` are no header. */
@@ -60,19 +72,21 @@ export function readGarbage(scan: Scanner): boolean {
   const { bytes, level, pos } = scan;
   const at = pos - scan.base;
   const end = Math.min(bytes.length, at + MOST_TRAILING);
+  const big = (level.info & Info.InnerBig) !== 0;
   const isNext = (index: number): boolean => {
-    const big = (level.info & Info.InnerBig) !== 0;
-    return (
-      tagAt(bytes, index, big) > level.last && isKnownHeader(bytes, index, (level.info & Info.InnerExplicit) !== 0, big)
-    );
+    const tag = tagAt(bytes, index, big);
+    if (isMarker(tag)) return level.outer !== undefined;
+    return tag > level.last && isKnownHeader(bytes, index, (level.info & Info.InnerExplicit) !== 0, big);
   };
   let zeros = 0;
-  while (at + zeros < end && pos + zeros < level.end && bytes[at + zeros] === 0) zeros++;
-  if (zeros > 0 && (pos + zeros === level.end || isNext(at + zeros))) {
-    scan.junk("STRAY_BYTES", zeros);
+  while (at + zeros < end && pos + zeros !== level.end && bytes[at + zeros] === 0) zeros++;
+  // The last zero may be the first byte of a tag.
+  const stray = [zeros, zeros - 1].find((count) => count > 0 && (pos + count === level.end || isNext(at + count)));
+  if (stray) {
+    scan.junk("STRAY_BYTES", stray);
     return true;
   }
-  if (level.outer || scan.mode === Mode.Meta || level.last < 0) return corrupt(scan);
+  if (level.outer || scan.mode === Mode.Meta || level.last < 0 || scan.unproven) return corrupt(scan);
   if (!scan.afterPixels && at + zeros < end) {
     if (bytes.length - at > MOST_TRAILING) return corrupt(scan);
     for (let index = at + 1; index < end; index++) if (isNext(index)) return corrupt(scan);

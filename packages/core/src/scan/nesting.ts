@@ -2,7 +2,17 @@
 // what was declared against the tag that comes next.
 import { Field, Info } from "../store/rows.ts";
 import { Tag } from "../tags.ts";
-import { isLikelyHeader, isMarker, startsExplicit, tagAt, UNDEFINED_LENGTH, uint32 } from "./header.ts";
+import {
+  codeAt,
+  HEADER_SIZES,
+  isLikelyHeader,
+  isMarker,
+  lengthAt,
+  startsExplicit,
+  tagAt,
+  UNDEFINED_LENGTH,
+  uint32,
+} from "./header.ts";
 import type { Level, Scanner } from "./scanner.ts";
 
 /** Takes one step in a sequence, whose next tag is `tag`. */
@@ -10,8 +20,7 @@ export function stepInSequence(scan: Scanner, tag: number, at: number): true {
   const { level, pos } = scan;
   const outer = level.outer as Level;
   if (pos >= level.end) {
-    // An item here can only be this sequence's, unless the item around it is ending too.
-    const goesOn = tag === Tag.Item && (!outer.outer || (outer.end > pos && outer.end !== Infinity));
+    const goesOn = tag === Tag.Item && sequenceGoesOn(scan, at);
     if (goesOn || pos > level.end) scan.warn("WRONG_SEQUENCE_LENGTH", level.row);
     if (goesOn) level.end = Infinity;
     else scan.leave(false);
@@ -25,6 +34,17 @@ export function stepInSequence(scan: Scanner, tag: number, at: number): true {
   else if (undefinedLength && outer.info & Info.UndefinedLength && level.last !== 0) abandon(scan);
   else scan.junk("STRAY_DELIMITER", 8);
   return true;
+}
+
+/** Whether the item after a sequence's declared end is still the sequence's, and not the next of the one around it. */
+function sequenceGoesOn({ bytes, level, pos, rows }: Scanner, at: number): boolean {
+  const outer = level.outer as Level;
+  if (!outer.outer) return true;
+  if (outer.end !== Infinity) return outer.end > pos;
+  // The items of one sequence tend to start with the same tag.
+  const first = tagAt(bytes, at + 8, (level.info & Info.InnerBig) !== 0);
+  const own = level.row + 2 * Field.Count;
+  return own < rows.end && first === rows.tag(own) && first !== rows.tag(outer.row + Field.Count);
 }
 
 function enterItem(scan: Scanner, at: number): void {
@@ -72,9 +92,16 @@ function itemGoesOn(scan: Scanner, tag: number, at: number): boolean {
   const { level, pos } = scan;
   const sequence = level.outer as Level;
   if (pos === level.bound || tag <= level.last) return false;
-  const { info } = level;
-  const likely = isLikelyHeader(scan.bytes, at, (info & Info.InnerExplicit) !== 0, (info & Info.InnerBig) !== 0);
-  if (sequence.end !== Infinity && pos < sequence.end) return likely || tag >>> 16 === level.last >>> 16;
+  const explicit = (level.info & Info.InnerExplicit) !== 0;
+  const big = (level.info & Info.InnerBig) !== 0;
+  const likely = isLikelyHeader(scan.bytes, at, explicit, big);
+  if (sequence.end !== Infinity && pos < sequence.end) {
+    // If the element does not fit the sequence either, it is the sequence whose length is wrong.
+    const size = explicit ? HEADER_SIZES[codeAt(scan.bytes, at)] : 0;
+    const length = lengthAt(scan.bytes, at, size, big);
+    const fits = pos + (size || 8) + (length === UNDEFINED_LENGTH ? 8 : length) <= sequence.end;
+    if (fits) return likely || tag >>> 16 === level.last >>> 16;
+  }
   // A tag that could follow the sequence is taken to do so, unless the item's length is already known to be wrong.
   return likely && (tag <= scan.rows.tag(sequence.row) || (pos > level.end && sequence.end === Infinity));
 }
@@ -84,8 +111,9 @@ function isStray(scan: Scanner, at: number): boolean {
   const { level, pos, rows } = scan;
   const sequence = level.outer as Level;
   if (!(sequence.info & Info.UndefinedLength)) return pos + 8 <= Math.min(level.end, sequence.end);
-  if (pos + 8 === level.end) return true;
-  if (tagAt(scan.bytes, at + 8, (level.info & Info.InnerBig) !== 0) === Tag.ItemDelimiter) {
+  const next = tagAt(scan.bytes, at + 8, (level.info & Info.InnerBig) !== 0);
+  if (pos + 8 === level.end) return next === Tag.Item || next === Tag.SequenceDelimiter;
+  if (next === Tag.ItemDelimiter) {
     if (level.info & Info.UndefinedLength && !((sequence.outer as Level).info & Info.UndefinedLength)) return true;
   }
   let previous = rows.end - Field.Count;

@@ -28,6 +28,7 @@ export interface ScanOptions {
   /** The scan ends before the first top-level tag that is this or greater. */
   stopAt: number;
   maxDepth: number;
+  maxHeaderBytes: number;
   transferSyntax: string | undefined;
 }
 
@@ -92,10 +93,15 @@ export class Scanner {
 
   constructor(options: ScanOptions, pooled: boolean) {
     this.options = options;
-    this.rows = new Rows(pooled);
+    this.rows = new Rows(pooled, options.maxHeaderBytes);
     const info = Info.Item | Info.InnerExplicit;
     const row = this.rows.add(0, info, 0, 0, -1);
     this.level = { row, end: Infinity, bound: Infinity, last: -1, info, depth: 0, outer: undefined };
+  }
+
+  /** Whether nothing vouches for the input yet. If it breaks now, it was never DICOM. */
+  get unproven(): boolean {
+    return this.bare && this.rows.end - this.rows.root <= 2 * Field.Count;
   }
 
   /** Whether the window has `count` bytes from `pos`, or all that there are. If not, the caller must pause. */
@@ -164,9 +170,7 @@ export class Scanner {
 
   /** Ends the scan with an error. */
   fail(code: string, message: string, row = this.level.row): true {
-    const rows = this.rows;
-    // With nothing to vouch for it, input that breaks at once was never DICOM.
-    if (this.bare && code !== "LIMIT_EXCEEDED" && rows.end - rows.root <= 2 * Field.Count) return this.refuse();
+    if (this.unproven && code !== "LIMIT_EXCEEDED") return this.refuse();
     this.failure = { code, message, offset: this.pos, row };
     return this.finish(this.pos, Info.Cut);
   }

@@ -13,6 +13,8 @@ const SIGNATURES: readonly [start: string, kind: string][] = [
   ["\xff\xd8\xff", "a JPEG image"],
   ["PK\x03\x04", "a zip archive; unpack it first"],
   ["\x1f\x8b", "a gzip archive; unpack it first"],
+  ["II*\0", "a TIFF image"],
+  ["MM\0*", "a TIFF image"],
   ["%PDF", "a PDF document"],
 ];
 
@@ -84,12 +86,15 @@ export function beginDataset(scan: Scanner): boolean {
   let encoding = syntax ? encodingOf(syntax.explicitVR, !syntax.littleEndian) : undefined;
 
   if (syntax?.deflated && scan.mode === Mode.Begin) {
-    if (at < bytes.length && !isKnownHeader(bytes, at, true, false)) {
+    const plain = guessEncoding(bytes, at);
+    const group = uint16(bytes, at, plain === Info.Encoding);
+    if (plain === undefined || (plain !== Info.InnerExplicit && group !== 8)) {
       scan.mode = Mode.Inflate;
       return true;
     }
     scan.warn("WRONG_TRANSFER_SYNTAX", -1);
-    scan.transferSyntax = Syntax.Explicit;
+    scan.transferSyntax = "";
+    encoding = plain;
   }
   const hasVR = HEADER_SIZES[codeAt(bytes, at)] > 0;
   const usual = encoding === encodingOf(hasVR, false) && uint16(bytes, at, false) === 8;
@@ -97,7 +102,7 @@ export function beginDataset(scan: Scanner): boolean {
     // A command is always in implicit VR, and says nothing about the data set that follows it.
     const found =
       encoding !== undefined && !scan.bare && !uint16(bytes, at, false) ? encoding : guessEncoding(bytes, at, encoding);
-    if (found === undefined && scan.bare && (!declared || kindOf(bytes))) return scan.refuse(kindOf(bytes));
+    if (scan.bare && ((found === undefined && !declared) || kindOf(bytes))) return scan.refuse(kindOf(bytes));
     if (found !== undefined && encoding !== undefined && found !== encoding) {
       scan.warn("WRONG_TRANSFER_SYNTAX", -1);
       // The name of a compressed syntax is still all that says how the pixels are encoded.
@@ -128,7 +133,11 @@ function guessEncoding(bytes: Uint8Array, at: number, declared?: number): number
   // A VR is strong evidence, and an implicit header is weak, so explicit is tried first in any case.
   const orders = declared === Info.Encoding ? [Info.Encoding, Info.InnerExplicit] : [Info.InnerExplicit, Info.Encoding];
   const explicit = orders.find(fits);
-  if (explicit === undefined) return fits(0) ? 0 : undefined;
+  if (explicit === undefined) {
+    // Read as a length, an unknown VR is at least two spaces. Hardly any first element but a sequence is so long.
+    const couldBeVR = uint32(bytes, at + 4, false) >= 0x2020 && lookupTag(tagAt(bytes, at, false))?.vr[0] !== "SQ";
+    return fits(0) && !(declared && couldBeVR) ? 0 : undefined;
+  }
   const vr = String.fromCharCode(bytes[at + 4], bytes[at + 5]);
   return declared === 0 && fits(0) && !hasOwnVR(tagAt(bytes, at, false), vr) ? 0 : explicit;
 }

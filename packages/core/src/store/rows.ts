@@ -1,5 +1,6 @@
 // The result of scanning: one row of six integers for each element, item and run of stray bytes, in file order.
 // A row is named by its position in the array. The first row holds the file meta, and `root` the data set.
+import { DicomError } from "../error.ts";
 
 /** The fields of a row. */
 export enum Field {
@@ -58,6 +59,13 @@ const LARGEST = 0x7fffffff;
 let slab: Int32Array | undefined;
 let slabUsed = 0;
 
+/** Refuses to hold more than `maxHeaderBytes`. */
+export function checkHeld(length: number, limit: number): void {
+  if (length <= limit) return;
+  const message = `The file's elements take over ${limit} bytes, bulk values aside. If that is meant, raise maxHeaderBytes.`;
+  throw new DicomError("LIMIT_EXCEEDED", message);
+}
+
 /** The rows of one file. */
 export class Rows {
   cells: Int32Array;
@@ -70,7 +78,10 @@ export class Rows {
   #far: Map<number, [offset: number, length: number]> | undefined;
   #byTag: Map<number, { rows: Map<number, number>; last: number }> | undefined;
 
-  constructor(pooled: boolean) {
+  readonly #maxBytes: number;
+
+  constructor(pooled: boolean, maxBytes: number) {
+    this.#maxBytes = maxBytes;
     const shared = pooled && slabUsed < SLAB - 2048 ? slab : undefined;
     this.cells = shared ?? new Int32Array(pooled ? SLAB : 2048);
     this.first = this.end = shared ? slabUsed : 0;
@@ -88,6 +99,8 @@ export class Rows {
   add(tag: number, info: number, offset: number, length: number, parent: number): number {
     const row = this.end;
     if (row + Field.Count > this.cells.length) {
+      // A little deflated input can hold a hundred million empty items.
+      checkHeld(4 * (row + Field.Count - this.first), this.#maxBytes);
       const cells = new Int32Array(this.cells.length * 2);
       cells.set(this.cells);
       this.cells = cells;
