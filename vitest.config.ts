@@ -4,6 +4,7 @@ import { defineConfig } from "vitest/config";
 const packages = fileURLToPath(new URL("packages", import.meta.url));
 const exclude = ["**/node_modules/**", "**/dist/**"];
 const interop = "**/*.interop.test.ts";
+const release = "tests/release/*.test.ts";
 
 export default defineConfig({
   // Tests run against the sources, so that a change needs no build to be tried.
@@ -18,8 +19,12 @@ export default defineConfig({
     setupFiles: ["tests/support/seed.ts"],
     testTimeout: 60_000,
     projects: [
-      { extends: true, test: { name: "unit", include: ["**/*.test.ts"], exclude: [...exclude, interop] } },
+      { extends: true, test: { name: "unit", include: ["**/*.test.ts"], exclude: [...exclude, interop, release] } },
       { extends: true, test: { name: "interop", include: [interop], exclude, testTimeout: 600_000 } },
+      {
+        extends: true,
+        test: { name: "release", include: [release], testTimeout: 600_000, hookTimeout: 600_000 },
+      },
     ],
   },
 });

@@ -28,6 +28,6 @@ const installedLock = "node_modules/.pnpm/lock.yaml";
 if (!existsSync(join(root, installedLock)) || read(installedLock) !== read("pnpm-lock.yaml")) {
   process.stderr.write("Installing dependencies and building. This takes about a minute, once.\n");
   const { packageManager } = JSON.parse(read("package.json"));
-  run(`npx --yes ${packageManager} install --frozen-lockfile --config.confirmModulesPurge=false`);
+  run(`npx --yes ${packageManager} install --frozen-lockfile --ignore-scripts --config.confirmModulesPurge=false`);
 }
 run('turbo run build --filter="./packages/*" --output-logs=errors-only');

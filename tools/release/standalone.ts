@@ -1,0 +1,27 @@
+// The `prepare` script: bundles the `dicom` command with the workspace's packages into dist/, which is what
+// npm installs from a git URL. npm knows nothing of the pnpm workspace, so this reads the sources through the
+// paths of tsconfig.json, and the root package.json repeats the packages' third-party dependencies.
+import { rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { build } from "esbuild";
+import cli from "../../packages/cli/tsup.config.ts";
+import { ROOT, readManifest } from "./workspace.ts";
+
+const source = join(ROOT, "packages/cli");
+const dist = join(ROOT, "dist");
+
+rmSync(dist, { recursive: true, force: true });
+await build({
+  absWorkingDir: source,
+  entryPoints: cli.entry,
+  outdir: join(dist, "cli"),
+  tsconfig: join(ROOT, "tsconfig.json"),
+  external: Object.keys(readManifest(ROOT).dependencies ?? {}),
+  bundle: true,
+  splitting: true,
+  format: "esm",
+  platform: "node",
+  target: "es2022",
+});
+// The command takes its version from the package.json above it.
+writeFileSync(join(dist, "package.json"), JSON.stringify({ type: "module", version: readManifest(source).version }));
