@@ -69,6 +69,7 @@ export function describeWarning({
 const ADVICE: readonly [RegExp, string][] = [
   [/Choose another name, or allow it to be replaced\./, "Choose another name, or pass --force."],
   [/Give its VR, as in .*/, "Give its VR, as in --set '(0009,1001):LO=text'."],
+  [/Add one with register\w+\(.*/, "Load one with --plugin."],
   [/Without strict/, "Without --strict"],
   [/pass check: false/, "pass --no-check"],
   [/use transcode from @x\/dicom-pixel/i, "use dicom convert --syntax"],

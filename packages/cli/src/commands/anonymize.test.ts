@@ -1,0 +1,120 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { Dataset, parse } from "@x/dicom-core";
+import { write } from "@x/dicom-writer";
+import { expect, test } from "vitest";
+import { dicom, fill, interrupt, listing, sample, series, written } from "../../../../tests/support/cli.ts";
+import { scratch } from "../../../../tests/support/tools.ts";
+
+const env = { DICOM_SECRET: "correct horse" };
+const contents = (...folder: string[]) =>
+  listing(...folder).map((name) => [name, readFileSync(join(...folder, name)).toString("latin1")]);
+
+test("names files by their new UIDs, and leaves no identifier in a name or a byte", () => {
+  const dicomdir = write(Dataset.from({ DirectoryRecordSequence: [{ PatientName: "Doe^Jane" }] }));
+  const folder = fill(scratch(), { "in/Doe Jane/1": sample(), "in/INDEX": dicomdir, "in/Doe.txt": "Jane Doe" });
+  expect(dicom(folder, ["anonymize", "in", "-o", "out"], { env })).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining("1 file de-identified, 1 skipped, 1 not DICOM."),
+  });
+  const [name, ...others] = listing(folder, "out");
+  const file = written(folder, "out", name);
+  expect([name, others]).toEqual([
+    `${file.get("StudyInstanceUID")}/${file.get("SeriesInstanceUID")}/${file.get("SOPInstanceUID")}.dcm`,
+    [],
+  ]);
+  expect(JSON.stringify(contents(folder, "out"))).not.toMatch(/Doe|ID-4711|1\.2\.3\.4|20200115/);
+});
+
+test("gives the same output for one secret, however it is given or saved, and another for another", () => {
+  const folder = fill(scratch(), {
+    a: sample(),
+    plain: "correct horse\n",
+    windows: Buffer.from("\ufeffcorrect horse\r\n", "utf16le"),
+    other: Uint8Array.of(200, 1, 2),
+  });
+  dicom(folder, ["anonymize", "a", "-o", "env"], { env });
+  for (const name of ["plain", "windows", "other"])
+    dicom(folder, ["anonymize", "a", "-o", `${name}-out`, "--secret-file", name]);
+  expect(contents(folder, "env")).toHaveLength(1);
+  expect(contents(folder, "plain-out")).toEqual(contents(folder, "env"));
+  expect(contents(folder, "windows-out")).toEqual(contents(folder, "env"));
+  expect(listing(folder, "other-out")).not.toEqual(listing(folder, "env"));
+  expect(dicom(folder, ["anonymize", "a", "-o", "x"], { env: { DICOM_SECRET: " " } }).status).toBe(2);
+});
+
+test("keeps both of two inputs with one UID, and adds nothing when run again", () => {
+  const folder = fill(scratch(), { "in/a": sample({ InstanceNumber: 1 }), "in/b": sample({ InstanceNumber: 2 }) });
+  dicom(folder, ["anonymize", "in", "-o", "out"], { env });
+  expect(dicom(folder, ["anonymize", "in", "-o", "out"], { env }).stderr).toContain(
+    "0 files de-identified, 2 identical",
+  );
+  expect(
+    listing(folder, "out")
+      .map((name) => written(folder, "out", name).get("InstanceNumber"))
+      .sort(),
+  ).toEqual([1, 2]);
+});
+
+test("keeps a retained UID from leading out of the folder", () => {
+  const folder = fill(scratch(), {
+    "deep/a": sample({ StudyInstanceUID: "..", SeriesInstanceUID: "../x", SOPInstanceUID: "/y" }),
+  });
+  dicom(folder, ["anonymize", "deep/a", "-o", "deep/out", "--retain-uids"], { env });
+  expect(listing(folder)).toEqual(["deep/a", expect.stringMatching(/^deep\/out\/\w+\/\w+\/\w+\.dcm$/)]);
+});
+
+test("carries out each option", () => {
+  const input = parse(
+    sample({ StationName: "CT-9", InstitutionName: "General", PatientSex: "F", StudyDescription: "Head", KVP: 120 }),
+  );
+  input.setPrivate("ACME", 0x19, 0x0c, "kept", { vr: "LO" }).setPrivate("ACME", 0x19, 0x0d, "gone", { vr: "LO" });
+  const folder = fill(scratch(), { a: write(input) });
+  const flags =
+    "--retain-uids --retain-device --retain-institution --retain-patient-characteristics --dates keep --report";
+  const overrides = "--keep studydescription --remove KVP --set PatientID=S01 --keep-private 0019,xx0C:ACME";
+  const { output } = JSON.parse(
+    dicom(folder, ["anonymize", "a", "-o", "out", ...`${flags} ${overrides}`.split(" ")]).stdout,
+  );
+  const file = written(folder, output);
+  const keywords = [
+    "SOPInstanceUID",
+    "StationName",
+    "InstitutionName",
+    "PatientSex",
+    "StudyDate",
+    "StudyDescription",
+    "KVP",
+    "PatientID",
+  ];
+  expect(keywords.map((keyword) => file.get(keyword))).toEqual([
+    "1.2.3.4.1",
+    "CT-9",
+    "General",
+    "F",
+    "20200115",
+    "Head",
+    undefined,
+    "S01",
+  ]);
+  expect([0x0c, 0x0d].map((element) => file.getPrivate("ACME", 0x19, element))).toEqual([["kept"], undefined]);
+});
+
+test("warns of what it cannot clean", () => {
+  const folder = fill(scratch(), { a: sample({ BurnedInAnnotation: "YES" }) });
+  expect(dicom(folder, ["anonymize", "a", "-o", "out"]).stderr).toContain("[BURNED_IN_ANNOTATION]");
+});
+
+test.each(["SIGINT", "SIGKILL"] as const)(
+  "finishes after %s with the same random secret, which is then forgotten",
+  async (signal) => {
+    const folder = fill(scratch(), series(400));
+    const args = ["anonymize", "in", "-o", "out", "-j", "2"];
+    const started = () => existsSync(join(folder, "out")) && listing(folder, "out").length > 3;
+    expect(await interrupt(folder, args, started, signal)).not.toBe(0);
+    expect(dicom(folder, args).status).toBe(0);
+    expect(listing(folder, "out")).toHaveLength(400);
+    expect(readdirSync(join(folder, "out"))).toHaveLength(1);
+    expect(listing(folder, ".state")).toEqual([]);
+  },
+);

@@ -1,0 +1,101 @@
+// The command on a whole archive, as whole processes, against GDCM, DCMTK and a plain copy.
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { parse } from "@x/dicom-core";
+import { write } from "@x/dicom-writer";
+import { corpusBytes } from "../../../../tests/support/corpus.ts";
+import { measureProcess, median, type ProcessCost, report } from "../harness.ts";
+
+const BIN = fileURLToPath(new URL("../../../../packages/cli/dist/bin.js", import.meta.url));
+const TAGS = ["0010,0020", "0008,0020", "0008,0060", "0020,000d", "0008,0018"];
+const ROUNDS = 3;
+
+/** Series of 100 copies of a CT or an MR image from the corpus, each with its own UIDs. */
+function makeArchive(folder: string, files: number): void {
+  const models = ["pydicom/CT_small.dcm", "pydicom/MR_small.dcm"].map((name) => parse(corpusBytes(name)));
+  for (let i = 0; i < files; i++) {
+    const series = Math.floor(i / 100);
+    const file = models[series % 2].merge({
+      PatientID: `P${series >> 2}`,
+      StudyInstanceUID: `2.25.1.${series >> 2}`,
+      SeriesInstanceUID: `2.25.2.${series}`,
+      SOPInstanceUID: `2.25.3.${i}`,
+    });
+    mkdirSync(join(folder, `${series}`), { recursive: true });
+    writeFileSync(join(folder, `${series}`, `${i}.dcm`), write(file));
+  }
+}
+
+/** Runs processes in turns, and gives each one's median time and peak memory. */
+function inTurns(contenders: Record<string, () => ProcessCost>): Record<string, { ms: number; peakMB: number }> {
+  const rounds = Array.from({ length: ROUNDS }, () => Object.values(contenders).map((contender) => contender()));
+  return Object.fromEntries(
+    Object.keys(contenders).map((name, i) => {
+      const ms = median(rounds.map((round) => round[i].ms));
+      report(name, ms / 1000, "s");
+      return [name, { ms, peakMB: median(rounds.map((round) => round[i].peakMB)) }];
+    }),
+  );
+}
+
+/** A scan that did not print every file's UID is not timed. */
+function listsAll(cost: ProcessCost, files: number): ProcessCost {
+  if (new Set(cost.stdout.match(/2\.25\.3\.\d+/g)).size !== files) throw new Error("A contender missed some files.");
+  return cost;
+}
+
+/** Runs the suite. */
+export function run(): void {
+  const root = mkdtempSync(join(tmpdir(), "dicom-bench-"));
+  const [small, large, out] = ["small", "large", "out"].map((name) => join(root, name));
+  const scan = (folder: string): ProcessCost =>
+    measureProcess([BIN, "scan", folder, "--tags", TAGS.join(","), "--format", "csv"]);
+  const afresh = (args: string[], program?: string): ProcessCost => {
+    rmSync(out, { recursive: true, force: true });
+    measureProcess([], { program: "sync" });
+    return measureProcess(args, { program });
+  };
+  const anonymize = (folder: string): ProcessCost =>
+    afresh([BIN, "anonymize", folder, "-o", out, "--secret-file", join(root, "key")]);
+  try {
+    makeArchive(small, 2000);
+    makeArchive(large, 20000);
+    writeFileSync(join(root, "key"), "benchmark");
+    measureProcess([], { program: "sync" });
+
+    console.log("\nFive tags of 20,000 files");
+    const scans = inTurns({
+      scan: () => listsAll(scan(large), 20000),
+      gdcmscanner: () =>
+        listsAll(
+          measureProcess(["-r", "-d", large, "-p", ...TAGS.flatMap((tag) => ["-t", tag])], { program: "gdcmscanner" }),
+          20000,
+        ),
+      dcmdump: () =>
+        listsAll(
+          measureProcess(["+sd", "+r", ...TAGS.flatMap((tag) => ["+P", tag]), large], { program: "dcmdump" }),
+          20000,
+        ),
+    });
+    report("speed against the faster rival", Math.min(scans.gdcmscanner.ms, scans.dcmdump.ms) / scans.scan.ms, "x", {
+      atLeast: 3,
+    });
+
+    console.log("\nDe-identifying 20,000 files");
+    const copies = inTurns({ anonymize: () => anonymize(large), "cp -r": () => afresh(["-r", large, out], "cp") });
+    report("time against cp -r", copies.anonymize.ms / copies["cp -r"].ms, "x");
+
+    console.log("\nPeak memory");
+    for (const [name, few, many] of [
+      ["scan", scan(small), scans.scan],
+      ["anonymize", anonymize(small), copies.anonymize],
+    ] as const) {
+      report(`${name}, 2,000 files`, few.peakMB, "MB");
+      report(`${name}, 20,000 files`, many.peakMB, "MB", { atMost: 1.25 * few.peakMB });
+    }
+  } finally {
+    rmSync(root, { recursive: true, force: true });
+  }
+}
