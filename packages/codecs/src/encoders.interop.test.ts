@@ -19,6 +19,8 @@ const GREY = [
   { bits: 16, bitsStored: 12, signed: true },
 ];
 const ALL = [...EIGHT_BITS, ...GREY, { bits: 16, samplesPerPixel: 3 }];
+// GDCM writes several frames only for a SOP class that has them.
+const MULTI_FRAME = { SOPClassUID: "1.2.840.10008.5.1.4.1.1.3.1" };
 const YBR = { bits: 8, samplesPerPixel: 3, photometric: "YBR_FULL" };
 
 /** Every frame's samples, by way of a tool that writes a native file. */
@@ -67,7 +69,7 @@ describe.each([
 ])("%s is read by %s", (keyword, _, read, kinds, isGood) => {
   test.each(kinds)("%j", async (kind) => {
     const pixels = waves({ ...kind, frames: 2 });
-    const file = await transcode(imageOf(pixels), UID[keyword], { ratio: 4 });
+    const file = await transcode(imageOf(pixels, MULTI_FRAME), UID[keyword], { ratio: 4 });
     expect(difference(await read(file), pixels.data)).toSatisfy((error) => isGood(error, pixels.bitsStored));
     expect(file.get("LossyImageCompression")).toBe(isGood === exact ? undefined : "01");
     expect((await decodeFrame(file)).warnings).toEqual([]);

@@ -30,22 +30,32 @@ export function declaredFormat(
     dataset.get("SamplesPerPixel") || assume("SamplesPerPixel", undefined, /^(RGB|YBR)/.test(named ?? "") ? 3 : 1);
   const photometric = named ?? assume("PhotometricInterpretation", named, samplesPerPixel > 1 ? "RGB" : "MONOCHROME2");
   const planar = samplesPerPixel > 1 && dataset.get("PlanarConfiguration") === 1;
-  const format = { rows, columns, samplesPerPixel, bitsAllocated, photometric, planar };
+  const format = {
+    rows,
+    columns,
+    samplesPerPixel,
+    bitsAllocated,
+    bitsStored: bitsAllocated,
+    highBit: bitsAllocated - 1,
+    signed: true,
+    float: true,
+    photometric,
+    planar,
+  };
   if (!CELL_BITS.includes(bitsAllocated)) {
     throw unsupported(`BitsAllocated is ${bitsAllocated}. Only ${CELL_BITS.join(", ")} are supported.`);
   }
-  if (isFloat(dataset, bitsAllocated)) {
-    return { ...format, bitsStored: bitsAllocated, highBit: bitsAllocated - 1, signed: true, float: true };
-  }
+  if (isFloat(dataset, bitsAllocated)) return format;
 
-  let bitsStored = dataset.get("BitsStored");
-  if (!bitsStored || bitsStored > bitsAllocated) bitsStored = assume("BitsStored", bitsStored, bitsAllocated);
-  let highBit = dataset.get("HighBit");
-  if (highBit === undefined || highBit < bitsStored - 1 || highBit >= bitsAllocated) {
-    highBit = assume("HighBit", highBit, bitsStored - 1);
-  }
+  const stored = dataset.get("BitsStored");
+  format.bitsStored = stored && stored <= bitsAllocated ? stored : assume("BitsStored", stored, bitsAllocated);
+  const high = dataset.get("HighBit");
+  const fits = high !== undefined && high >= format.bitsStored - 1 && high < bitsAllocated;
+  format.highBit = fits ? high : assume("HighBit", high, format.bitsStored - 1);
   const representation = dataset.get("PixelRepresentation") ?? assume("PixelRepresentation", undefined, 0);
-  return { ...format, bitsStored, highBit, signed: representation === 1 && bitsAllocated > 1, float: false };
+  format.signed = representation === 1 && bitsAllocated > 1;
+  format.float = false;
+  return format;
 }
 
 function isFloat(dataset: Dataset, bitsAllocated: number): boolean {

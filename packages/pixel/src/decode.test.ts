@@ -27,6 +27,13 @@ describe("native pixels", () => {
     expect(await samples(rawImage({ Columns: 3, BitsAllocated: 16, ...attributes }, cells))).toEqual(expected);
   });
 
+  test("one spare bit is masked wherever it is", async () => {
+    for (let at = 0; at < 19; at++) {
+      const file = rawImage({ Columns: 19, BitsAllocated: 16, BitsStored: 12 }, new Uint16Array(19).with(at, 0x1000));
+      expect(await samples(file)).toEqual(Array(19).fill(0));
+    }
+  });
+
   test("32-bit and 64-bit integers keep their value", async () => {
     expect(await samples(rawImage({ Columns: 1, BitsAllocated: 32 }, Uint32Array.of(2 ** 32 - 1)))).toEqual([
       2 ** 32 - 1,

@@ -59,15 +59,15 @@ export async function decodeAs(
 
   const encoded = typeof frame === "object" ? frame : await readFrame(dataset, frame, options);
   const warnings: FrameWarning[] = [...encoded.warnings];
-  const info = { ...declaredFormat(dataset, warnings), transferSyntax, keepYBR, maxFrameBytes, ...overrides };
+  // Here and in normalise, spreading into a larger object would cost more than decoding a small frame.
+  const info = Object.assign(declaredFormat(dataset, warnings), { transferSyntax, keepYBR, maxFrameBytes }, overrides);
   checkFrameSize(sampleCount(info) * Math.ceil(info.bitsAllocated / 8), maxFrameBytes);
   // An icon may be native in a compressed file. Only its own decoder knows what a private syntax's bytes are.
   const native = !encoded.encapsulated && (!registered || dataset.parent || lookupTransferSyntax(transferSyntax));
   const decoder = native ? { decode: decodeNative } : registered;
   if (!decoder) throw missingCodec("Decoder", transferSyntax);
   try {
-    const result = normalise(await decoder.decode(encoded.bytes, { ...info }), info, encoded.bytes);
-    return { index: encoded.index, ...result, warnings: [...warnings, ...result.warnings] };
+    return normalise(await decoder.decode(encoded.bytes, { ...info }), info, encoded, warnings);
   } catch (cause) {
     const what = `Cannot decode the frame at index ${encoded.index} as ${syntaxName(transferSyntax)}`;
     throw codecFailed("DECODE_FAILED", what, cause);

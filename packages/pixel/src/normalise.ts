@@ -1,17 +1,24 @@
 // The one step from whatever a decoder returns to the one form of a frame. docs/pixels.md states its rules.
+import type { EncodedFrame } from "@x/dicom-core";
 import { concatBytes } from "@x/dicom-core/layout";
 import { isYbr, ybrToRgb } from "./colour.ts";
 import { checkFrameSize, corrupt, invalidArgument, unsupported } from "./errors.ts";
+import { interleaveBytes } from "./planes.ts";
 import { arrayType, sampleCount, samplesOf, storedRange, unpackBits } from "./samples.ts";
 import type { DecodedBytes, DecodeInfo, Frame, FrameWarning, PixelFormat, Samples } from "./types.ts";
 
 /** The sizes that a cell can have. */
 export const CELL_BITS: readonly number[] = [1, 8, 16, 32, 64];
 
-/** Builds a frame from a decoder's result. `input` is what the decoder was given, which the frame must not share. */
-export function normalise(decoded: DecodedBytes, info: DecodeInfo, input: Uint8Array): Omit<Frame, "index"> {
-  const warnings = [...(decoded?.warnings ?? [])];
+/** Builds a frame from a decoder's result. It never shares memory with `input`, and takes over `warnings`. */
+export function normalise(
+  decoded: DecodedBytes,
+  info: DecodeInfo,
+  input: EncodedFrame,
+  warnings: FrameWarning[],
+): Frame {
   const coded = codedFormat(decoded, info);
+  if (decoded.warnings) warnings.push(...decoded.warnings);
   const format = reconcile(coded, info, warnings);
   const count = sampleCount(format);
   checkFrameSize(count * arrayType(format).BYTES_PER_ELEMENT, info.maxFrameBytes);
@@ -29,9 +36,13 @@ export function normalise(decoded: DecodedBytes, info: DecodeInfo, input: Uint8A
   } else if (coded.bitsAllocated === 64 && !format.float) {
     data = readLongs(bytes, format, shift);
   } else {
-    const owned = bytes.buffer !== input.buffer && bytes.buffer.byteLength === length;
+    const owned = bytes.buffer !== input.bytes.buffer && bytes.buffer.byteLength === length;
     if (!owned) bytes = concatBytes([bytes.subarray(0, length)]);
-    data = samplesOf(bytes, { ...coded, signed: decoded.signed ?? false });
+    data = samplesOf(bytes, {
+      bitsAllocated: coded.bitsAllocated,
+      float: coded.float,
+      signed: decoded.signed ?? false,
+    });
     if (!format.float) {
       // Two's complement in an unsigned codestream has no order to clamp by.
       if (decoded.lossy && (decoded.signed ?? false) === format.signed && shift === 0) clamp(data, format);
@@ -45,7 +56,7 @@ export function normalise(decoded: DecodedBytes, info: DecodeInfo, input: Uint8A
     ybrToRgb(data, format.photometric, format.bitsStored);
     format.photometric = "RGB";
   }
-  return { ...format, data, lossy: decoded.lossy ?? false, warnings };
+  return Object.assign(format, { index: input.index, data, lossy: decoded.lossy ?? false, warnings });
 }
 
 /** The format of the decoder's bytes. */
@@ -138,6 +149,13 @@ function mask(data: Samples, shift: number, { bitsStored, signed }: PixelFormat)
 function maskPairs(data: Samples, bits: number, signed: boolean): number {
   const pairs = new Int32Array(data.buffer, data.byteOffset, data.length >>> 1);
   const keep = Math.imul((1 << bits) - 1, 0x10001);
+  if (!signed) {
+    // Spare bits are nearly always clear, and reading alone is quicker.
+    let seen = 0;
+    let i = 0;
+    for (; i + 3 < pairs.length; i += 4) seen |= pairs[i] | pairs[i + 1] | pairs[i + 2] | pairs[i + 3];
+    if ((seen & ~keep) === 0) return i * 2;
+  }
   const signs = signed ? 0x10001 << (bits - 1) : 0;
   // Multiplying a sign bit by this copies it into every bit above it in the cell.
   const spread = (1 << (17 - bits)) - 1;
@@ -159,8 +177,9 @@ function readLongs(bytes: Uint8Array, format: PixelFormat, shift: number): Float
 }
 
 function interleave(planes: Samples, format: PixelFormat): Samples {
-  const out = new (arrayType(format))(planes.length);
   const step = format.samplesPerPixel;
+  if (planes instanceof Uint8Array) return interleaveBytes(planes, step, planes.length / step);
+  const out = new (arrayType(format))(planes.length);
   for (let c = 0, from = 0; c < step; c++) for (let to = c; to < out.length; to += step) out[to] = planes[from++];
   return out;
 }

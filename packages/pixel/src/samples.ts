@@ -11,7 +11,8 @@ type SamplesConstructor = {
 };
 
 const littleEndianMachine = (): boolean => new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
-const LITTLE_ENDIAN = /* @__PURE__ */ littleEndianMachine();
+/** Whether typed arrays hold their bytes as DICOM does. */
+export const LITTLE_ENDIAN: boolean = /* @__PURE__ */ littleEndianMachine();
 
 /** The typed array for a format. 64-bit integers are held as doubles, so that every sample is a number. */
 export function arrayType({ bitsAllocated, signed, float }: Cell): SamplesConstructor {

@@ -1,11 +1,15 @@
 // RLE Lossless (PS3.5 Annex G): a PackBits segment for each byte of each sample, most significant first.
 import { corrupt, unsupported } from "../errors.ts";
+import { interleaveBytes } from "../planes.ts";
 import { nativeBytes } from "../samples.ts";
 import type { DecodedBytes, DecodeInfo, EncodedBytes, Frame, FrameWarning } from "../types.ts";
 
 const HEADER_BYTES = 64;
 const MAX_SEGMENTS = 15;
 const MAX_RUN = 128;
+const SLACK = MAX_RUN + 8;
+/** Up to this length, a loop beats a call into the engine. */
+const SHORT_RUN = 48;
 
 /** Where in an interleaved little-endian pixel a segment's byte belongs. */
 function placeOf(segment: number, cellBytes: number): number {
@@ -27,10 +31,14 @@ export function decodeRle(bytes: Uint8Array, info: DecodeInfo): DecodedBytes {
   const short = () => corrupt("An RLE segment ends before the image does.");
   if (segments.some((segment) => (segment.length / 2) * MAX_RUN < length)) throw short();
 
-  const out = new Uint8Array(length * step);
+  const stride = 4 * Math.ceil(length / 4) + SLACK;
+  const source = stride * step;
+  const work = workspace(source + bytes.length + SLACK);
+  const view = new DataView(work.buffer);
   const warnings: FrameWarning[] = [];
   segments.forEach((segment, i) => {
-    const surplus = expand(segment, out, placeOf(i, cellBytes), step);
+    work.set(segment, source);
+    const surplus = expand(work, view, source, source + segment.length, placeOf(i, cellBytes) * stride, length);
     if (surplus < 0) throw short();
     // One byte more is the padding of an odd length.
     if (surplus > 1) {
@@ -38,7 +46,7 @@ export function decodeRle(bytes: Uint8Array, info: DecodeInfo): DecodedBytes {
       warnings.push({ code: "EXCESS_PIXEL_DATA", message });
     }
   });
-  return { bytes: out, bitsAllocated, warnings };
+  return { bytes: interleaveBytes(work, step, length, stride), bitsAllocated, warnings };
 }
 
 function readSegments(bytes: Uint8Array, wanted: number): Uint8Array[] {
@@ -73,30 +81,56 @@ function expandedLength(segment: Uint8Array): number {
   return length;
 }
 
-/** Fills every `step`th byte of `out` from `start`. Returns how many bytes the segment has over, or under if negative. */
-function expand(segment: Uint8Array, out: Uint8Array, start: number, step: number): number {
-  const end = segment.length;
-  let wanted = (out.length / step) | 0;
-  let at = 0;
-  let to = start;
-  while (wanted > 0 && at + 1 < end) {
-    const control = segment[at++];
+/**
+ * Expands the segment at `start` to `end` of `work` into the `length` bytes at `target`. Returns how many
+ * bytes the segment has over, or under if negative. Runs are written in whole words, and so may spill into SLACK.
+ */
+function expand(work: Uint8Array, view: DataView, start: number, end: number, target: number, length: number): number {
+  const stop = target + length;
+  let at = start;
+  let to = target;
+  while (to < stop && at + 1 < end) {
+    const control = work[at++];
     if (control < 128) {
       const run = Math.min(control + 1, end - at);
-      for (let i = at, stop = at + Math.min(run, wanted); i < stop; i++, to += step) out[to] = segment[i];
+      if (run > SHORT_RUN) work.copyWithin(to, at, at + run);
+      else {
+        for (let i = 0; i < run; i += 8) {
+          view.setInt32(to + i, view.getInt32(at + i, true), true);
+          view.setInt32(to + i + 4, view.getInt32(at + i + 4, true), true);
+        }
+      }
       at += run;
-      wanted -= run;
+      to += run;
     } else if (control > 128) {
-      const value = segment[at++];
-      const run = 257 - control;
-      const stop = to + Math.min(run, wanted) * step;
-      // The output starts out as zeros, which most long runs are.
-      if (value !== 0) for (let i = to; i < stop; i += step) out[i] = value;
-      to = stop;
-      wanted -= run;
+      const value = work[at++];
+      let run = 257 - control;
+      // A long stretch of one value is a chain of runs, which one call can fill.
+      for (; work[at + 1] === value && work[at] > 128 && at + 1 < end && to + run < stop; at += 2)
+        run += 257 - work[at];
+      if (run > 2 * SHORT_RUN) work.fill(value, to, to + run);
+      else {
+        const word = Math.imul(value, 0x01010101);
+        for (let i = to; i < to + run; i += 8) {
+          view.setInt32(i, word, true);
+          view.setInt32(i + 4, word, true);
+        }
+      }
+      to += run;
     }
   }
-  return expandedLength(segment.subarray(at)) - wanted;
+  return to - stop + expandedLength(work.subarray(at, end));
+}
+
+let spare: WeakRef<Uint8Array> | undefined;
+
+/** Room to work in. It is used again for as long as it is not collected, since fresh memory costs more than decoding. */
+function workspace(length: number): Uint8Array {
+  const kept = spare?.deref();
+  if (kept && kept.length >= length) return kept;
+  const work = new Uint8Array(length);
+  spare = new WeakRef(work);
+  return work;
 }
 
 /** Encodes one frame. */

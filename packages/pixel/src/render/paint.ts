@@ -19,6 +19,7 @@ export function rgba(red: number, green: number, blue: number): number {
 
 /** The least and the greatest finite sample outside `skipFrom` to `skipTo`. With none, `min` exceeds `max`. */
 export function extremes(data: Samples, skipFrom = 1, skipTo = 0): [min: number, max: number] {
+  if (skipFrom > skipTo && data.BYTES_PER_ELEMENT <= 2) return smallExtremes(data);
   let min = Number.POSITIVE_INFINITY;
   let max = Number.NEGATIVE_INFINITY;
   for (let i = 0; i < data.length; i++) {
@@ -26,6 +27,18 @@ export function extremes(data: Samples, skipFrom = 1, skipTo = 0): [min: number,
     if ((value >= min && value <= max) || (value >= skipFrom && value <= skipTo) || !Number.isFinite(value)) continue;
     if (value < min) min = value;
     if (value > max) max = value;
+  }
+  return [min, max];
+}
+
+/** The usual case, kept apart so that it runs on integers alone. */
+function smallExtremes(data: Samples): [min: number, max: number] {
+  let min = data[0] | 0;
+  let max = min;
+  for (let i = 1; i < data.length; i++) {
+    const value = data[i] | 0;
+    if (value < min) min = value;
+    else if (value > max) max = value;
   }
   return [min, max];
 }

@@ -101,7 +101,7 @@ async function native(name: string): Promise<void> {
   report("decodeFrame, in plain copies", times.decodeFrame / times["a plain copy"], "x");
 }
 
-/** Peak memory should not depend on how many frames have been decoded. */
+/** Memory should not depend on how many frames have been decoded. */
 async function memory(keyword: keyof typeof UID): Promise<void> {
   const image = DicomFile.from({ SOPClassUID: "1.2.840.10008.5.1.4.1.1.7", SOPInstanceUID: "1.2.3" });
   const data = new Uint8Array(128 * 128).map((_, i) => (i % 128) + ((i * i) % 5));
@@ -121,7 +121,16 @@ async function memory(keyword: keyof typeof UID): Promise<void> {
       for await (const { index } of decodeFrames(await openFile(process.argv[1]))) {
         if (index === 1999 || index === 9999) gc(), console.log(process.memoryUsage().rss / 1e6);
       }`;
-    const { stdout } = measureProcess(["--expose-gc", "--input-type=module", "-e", script, path]);
+    // V8 grows its young generation to this size in any long run. Starting there leaves only our own growth.
+    const { stdout } = measureProcess([
+      "--expose-gc",
+      "--min-semi-space-size=16",
+      "--max-semi-space-size=16",
+      "--input-type=module",
+      "-e",
+      script,
+      path,
+    ]);
     const [early, late] = stdout.split("\n").map(Number);
     report(`${keyword}, growth from frame 2,000 to 10,000`, late - early, "MB", { atMost: 20 });
   } finally {

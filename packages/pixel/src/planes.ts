@@ -1,0 +1,66 @@
+// Interleaves planes of bytes, a word at a time in the common cases.
+import { concatBytes } from "@x/dicom-core/layout";
+import { LITTLE_ENDIAN } from "./samples.ts";
+
+/** How many bytes are widened at once: few enough to stay in the cache. */
+const CHUNK = 8192;
+const WIDE = /* @__PURE__ */ new Uint16Array(CHUNK);
+const WIDE_PAIRS = /* @__PURE__ */ new Int32Array(WIDE.buffer);
+
+/** One byte from each of `count` planes in turn. Each plane has `length` bytes, and starts `stride` after the last. */
+export function interleaveBytes(planes: Uint8Array, count: number, length: number, stride = length): Uint8Array {
+  if (count === 1) return concatBytes([planes.subarray(0, length)]);
+  const out = new Uint8Array(count * length);
+  const byWords = count <= 3 && LITTLE_ENDIAN && stride % 4 === 0 && planes.byteOffset % 4 === 0;
+  const done = byWords ? length - (length % 8) : 0;
+  if (byWords) (count === 2 ? interleaveTwo : interleaveThree)(planes, out, done, stride);
+  for (let plane = 0; plane < count; plane++) {
+    for (let i = done; i < length; i++) out[i * count + plane] = planes[plane * stride + i];
+  }
+  return out;
+}
+
+/** Engines widen bytes with vector instructions, which leaves one OR for every two cells. */
+function interleaveTwo(planes: Uint8Array, out: Uint8Array, length: number, stride: number): void {
+  new Uint16Array(out.buffer).set(planes.subarray(0, length));
+  for (let start = 0; start < length; start += CHUNK) {
+    const size = Math.min(CHUNK, length - start);
+    WIDE.set(planes.subarray(stride + start, stride + start + size));
+    addHighBytes(new Int32Array(out.buffer, 2 * start, size / 2), WIDE_PAIRS);
+  }
+}
+
+function addHighBytes(pairs: Int32Array, high: Int32Array): void {
+  for (let i = 0; i < pairs.length; i += 4) {
+    const a = high[i];
+    const b = high[i | 1];
+    const c = high[i | 2];
+    const d = high[i | 3];
+    if ((a | b | c | d) === 0) continue;
+    pairs[i] |= a << 8;
+    pairs[i | 1] |= b << 8;
+    pairs[i | 2] |= c << 8;
+    pairs[i | 3] |= d << 8;
+  }
+}
+
+function interleaveThree(planes: Uint8Array, out: Uint8Array, length: number, stride: number): void {
+  const words = length >> 2;
+  const [first, second, third] = [0, 1, 2].map(
+    (i) => new Int32Array(planes.buffer, planes.byteOffset + i * stride, words),
+  );
+  mergeThree(first, second, third, new Int32Array(out.buffer, 0, 3 * words));
+}
+
+function mergeThree(first: Int32Array, second: Int32Array, third: Int32Array, to: Int32Array): void {
+  for (let i = 0, at = 0; i < first.length; i++, at = (at + 3) | 0) {
+    const a = first[i];
+    const b = second[i];
+    const c = third[i];
+    // Much of a medical image is black, and the output starts out so.
+    if ((a | b | c) === 0) continue;
+    to[at] = (a & 0xff) | ((b & 0xff) << 8) | ((c & 0xff) << 16) | ((a & 0xff00) << 16);
+    to[(at + 1) | 0] = ((b >>> 8) & 0xff) | (c & 0xff00) | (a & 0xff0000) | ((b & 0xff0000) << 8);
+    to[(at + 2) | 0] = ((c >>> 16) & 0xff) | ((a >>> 24) << 8) | ((b >>> 24) << 16) | (c & ~0xffffff);
+  }
+}
