@@ -55,7 +55,8 @@ const close = ({ mean }, bitsStored) => mean < 2 ** bitsStored / 100;
 
 describe.each([
   ["RLELossless", "DCMTK", byTool("dcmdrle"), [...ALL, YBR, { bits: 32 }], exact],
-  ["RLELossless", "GDCM", gdcm, ALL, exact],
+  // GDCM misreads 16-bit colour in RLE, DCMTK's too.
+  ["RLELossless", "GDCM", gdcm, [...EIGHT_BITS, ...GREY], exact],
   ["JPEGLosslessSV1", "DCMTK", byTool("dcmdjpeg", "+cn"), [...ALL, YBR], exact],
   ["JPEGLossless", "GDCM", gdcm, ALL, exact],
   ["JPEGLSLossless", "DCMTK", byTool("dcmdjpls"), [...ALL, YBR], exact],

@@ -7,14 +7,16 @@ import { corpusBytes } from "../../../tests/support/corpus.ts";
 import { difference, encodedImage, imageOf, waves } from "../../../tests/support/images.ts";
 import { losslessJpeg } from "../../../tests/support/lossless-jpeg.ts";
 import { run, scratch } from "../../../tests/support/tools.ts";
-import { decodeFrame, TransferSyntaxUID as UID } from "./index.ts";
+import { decodeFrame, render, TransferSyntaxUID as UID } from "./index.ts";
 
-function through(program: string, options: string, file) {
+function outputOf(program: string, options: string, file) {
   const [input, output] = ["in", "out"].map((name) => join(scratch(), name));
   writeFileSync(input, write(file));
   expect(run(program, [...options.split(" "), input, output])).toMatchObject({ status: 0 });
-  return parse(readFileSync(output));
+  return readFileSync(output);
 }
+
+const through = (program: string, options: string, file) => parse(outputOf(program, options, file));
 
 const grey = waves({ bits: 16, bitsStored: 12 });
 const colour = waves({ samplesPerPixel: 3 });
@@ -36,6 +38,29 @@ test.each([
   const compressed = through("dcmcjpeg", options, imageOf(pixels));
   const [ours, theirs] = [await decodeFrame(compressed), await decodeFrame(through("dcmdjpeg", "-q", compressed))];
   expect(difference(ours.data, theirs.data).max).toBeLessThanOrEqual(tolerance);
+});
+
+const lut = (first) => [{ LUTDescriptor: [256, first, 12], LUTData: new Uint16Array(256).map((_, i) => (i * i) >> 4) }];
+const WINDOW = { WindowCenter: [120], WindowWidth: [180] };
+
+test.each([
+  ["a sigmoid", "+Wi 1", { ...WINDOW, VOILUTFunction: "SIGMOID" }],
+  ["a VOI LUT after a rescale", "+Wl 1", { RescaleSlope: 1, RescaleIntercept: 50, VOILUTSequence: lut(60) }],
+  ["a Modality LUT", "+Wi 1", { WindowCenter: [2000], WindowWidth: [3000], ModalityLUTSequence: lut(0) }],
+  [
+    "angiography with a Modality LUT",
+    "+Wi 1",
+    { ...WINDOW, ModalityLUTSequence: lut(0), SOPClassUID: "1.2.840.10008.5.1.4.1.1.12.1" },
+  ],
+  [
+    "MONOCHROME1 with the shape INVERSE",
+    "+Wi 1",
+    { ...WINDOW, PhotometricInterpretation: "MONOCHROME1", PresentationLUTShape: "INVERSE" },
+  ],
+])("%s renders within one level of dcmj2pnm %s", async (_, options, attributes) => {
+  const file = imageOf(waves({}), attributes);
+  const { data } = await render(file, 0, { grey: true });
+  expect(difference(data, outputOf("dcmj2pnm", options, file).subarray(-data.length)).max).toBeLessThanOrEqual(1);
 });
 
 test("DCMTK reads the restart intervals that the unit tests use", async () => {

@@ -78,7 +78,12 @@ interface Job {
   frames: AsyncIterable<Uint8Array>;
 }
 
-const isNative = (uid: string): boolean => lookupTransferSyntax(uid)?.encapsulated === false;
+/** The JPIP and real-time video syntaxes have no fragments, and no pixels in the file either. */
+function isNative(uid: string): boolean {
+  const syntax = lookupTransferSyntax(uid);
+  return syntax?.lossy === "never" && !syntax.encapsulated && !syntax.video;
+}
+
 const ratioOf = (format: PixelFormat, bytes: number): number =>
   (sampleCount(format) * format.bitsAllocated) / 8 / bytes;
 

@@ -26,9 +26,15 @@ export interface Greyscale {
   levels(choice?: WindowChoice): (stored: number) => number;
 }
 
+/** In these images the Modality LUT leads back to X-ray intensity, and the window applies to the stored values. */
+const XA_OR_XRF = /^1\.2\.840\.10008\.5\.1\.4\.1\.1\.12\.[123]$/;
+
 /** Reads all that the pipeline needs, so that applying it never waits. */
 export async function readGreyscale(dataset: Dataset, frame: Frame): Promise<Greyscale> {
-  const modality = await readModality(dataset, frame);
+  const skipped = XA_OR_XRF.test(dataset.element("SOPClassUID")?.text ?? "");
+  const modality = skipped
+    ? { apply: (value: number) => value, signed: frame.signed }
+    : await readModality(dataset, frame);
   const source = groupOf(dataset, frame.index, "FrameVOILUTSequence");
   const windows = readWindows(source, frame);
   const voiItems = windows.length === 0 ? source.get("VOILUTSequence") : undefined;

@@ -1,5 +1,5 @@
 // Overlay planes (PS3.3 C.9.2, C.9.3).
-import { type Dataset, DicomError } from "@x/dicom-core";
+import { type Dataset, DicomError, type EncodedFrame } from "@x/dicom-core";
 import { type DecodeOptions, decodeAs } from "../decode.ts";
 import { unpackBits } from "../samples.ts";
 import { wordBytes, wordsOf } from "./lut.ts";
@@ -55,11 +55,17 @@ export function embeddedGroups(dataset: Dataset): number[] {
 }
 
 /** The overlay planes that lie on a frame. */
-export async function readOverlays(dataset: Dataset, index = 0, options: DecodeOptions = {}): Promise<Overlay[]> {
+export async function readOverlays(
+  dataset: Dataset,
+  frame: number | EncodedFrame = 0,
+  options: DecodeOptions = {},
+): Promise<Overlay[]> {
   const overlays: Overlay[] = [];
   const embedded = embeddedGroups(dataset);
   for (const group of overlayGroups(dataset)) {
-    const plane = await (embedded.includes(group) ? readEmbedded : readPlane)(dataset, group, index, options);
+    const plane = embedded.includes(group)
+      ? await readEmbedded(dataset, group, frame, options)
+      : await readPlane(dataset, group, typeof frame === "number" ? frame : frame.index);
     if (!plane) continue;
     const origin = dataset.element(overlayTag(group, OVERLAY.origin));
     const [row = 1, column = 1] = origin ? new Int16Array(wordsOf(await wordBytes(origin))) : [];
@@ -95,12 +101,12 @@ async function readPlane(dataset: Dataset, group: number, index: number): Promis
 export async function readEmbedded(
   dataset: Dataset,
   group: number,
-  index: number,
+  frame: number | EncodedFrame,
   options: DecodeOptions,
 ): Promise<Plane> {
   const bit = numberAt(dataset, group, OVERLAY.bitPosition) ?? 0;
   const bits = dataset.get("BitsAllocated") ?? 0;
-  const cells = await decodeAs(dataset, index, options, { bitsStored: bits, highBit: bits - 1, signed: false });
+  const cells = await decodeAs(dataset, frame, options, { bitsStored: bits, highBit: bits - 1, signed: false });
   return {
     rows: cells.rows,
     columns: cells.columns,

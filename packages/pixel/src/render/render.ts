@@ -25,7 +25,7 @@ export interface RenderOptions {
   window?: WindowChoice;
   /** Gives a monochrome image one channel instead of RGBA. Colour stays RGBA. */
   grey?: boolean;
-  /** Whether overlay planes are drawn, in white. Default: true. */
+  /** Whether overlay planes are drawn, in white. Default: true. A renderer made with `false` never reads them. */
   overlays?: boolean;
 }
 
@@ -56,7 +56,8 @@ export async function createRenderer(
   defaults: RenderOptions & DecodeOptions = {},
 ): Promise<Renderer> {
   const frame = typeof source === "object" && "data" in source ? source : await decodeFrame(dataset, source, defaults);
-  const overlays = defaults.overlays === false ? [] : await readOverlays(dataset, frame.index, defaults);
+  const encoded = typeof source === "object" && "bytes" in source ? source : frame.index;
+  const overlays = defaults.overlays === false ? [] : await readOverlays(dataset, encoded, defaults);
   const painter = await painterFor(dataset, frame);
   return {
     frame,
