@@ -23,7 +23,9 @@ const RESTATED: readonly WarningCode[] = ["EXTRA_VALUES", "DECIMAL_COMMA", "WRON
 /** Whether an element that the reader warned of has since been set or deleted. */
 function isReplaced(file: DicomFile, path: string): boolean {
   if (path === "" || (isUntouched(file) && isUntouched(file.meta))) return false;
-  const element = file.elementAt(path) ?? file.meta.elementAt(path);
+  // A warning about an item goes with its sequence.
+  const own = path.replace(/\[\d+\]$/, "");
+  const element = file.elementAt(own) ?? file.meta.elementAt(own);
   return !element || !placementOf(element);
 }
 

@@ -144,6 +144,11 @@ test("edits count: a mended value has no finding, and a spoilt one has", () => {
   expect(brief(file)).toEqual(["WRONG_PIXEL_DATA_LENGTH PixelData"]);
 });
 
+test("an item's defect is still found after an edit elsewhere", () => {
+  const file = parse(image({ 0x0040a730: seq(0x0040a730, [item([el(0x00080060, "CS", "CT")], { off: 8 })]) }));
+  expect(brief(file.set("PatientID", "A"))).toEqual(["WRONG_ITEM_LENGTH ContentSequence[0]"]);
+});
+
 test("a data set needs no SOP UIDs, and a new file no meta", () => {
   expect(brief(loose({ PatientAge: "40" }))).toEqual(["INVALID_FORMAT PatientAge"]);
   expect(brief(DicomFile.from({ SOPClassUID: CT, SOPInstanceUID: "1.2.3" }))).toEqual([]);
