@@ -1,3 +1,4 @@
+// biome-ignore-all lint/complexity/useSimpleNumberKeys: tags are read in hexadecimal
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { el, encode, item, JPEG, SYNTAXES, seq } from "../../../../tests/support/build.ts";
@@ -9,28 +10,28 @@ const brief = (dataset) => validate(dataset).map(({ code, path }) => `${code} ${
 const loose = (attributes) => Dataset.from(attributes, { check: false });
 
 const META = {
-  131073: ["OB", Uint8Array.of(0, 1)],
-  131074: ["UI", CT],
-  131075: ["UI", "1.2.3"],
-  131090: ["UI", "1.2.4"],
+  0x00020001: ["OB", Uint8Array.of(0, 1)],
+  0x00020002: ["UI", CT],
+  0x00020003: ["UI", "1.2.3"],
+  0x00020012: ["UI", "1.2.4"],
 };
 const IMAGE = {
-  524310: ["UI", CT],
-  524312: ["UI", "1.2.3"],
-  2621442: ["US", 1],
-  2621444: ["CS", "MONOCHROME2"],
-  2621456: ["US", 1],
-  2621457: ["US", 2],
-  2621696: ["US", 16],
-  2621697: ["US", 12],
-  2621698: ["US", 11],
-  2621699: ["US", 0],
-  2145386512: ["OW", [1, 2]],
+  0x00080016: ["UI", CT],
+  0x00080018: ["UI", "1.2.3"],
+  0x00280002: ["US", 1],
+  0x00280004: ["CS", "MONOCHROME2"],
+  0x00280010: ["US", 1],
+  0x00280011: ["US", 2],
+  0x00280100: ["US", 16],
+  0x00280101: ["US", 12],
+  0x00280102: ["US", 11],
+  0x00280103: ["US", 0],
+  0x7fe00010: ["OW", [1, 2]],
 };
 
 /** A sound image, but for the elements that are given. `null` leaves one out. */
 function image(changes = {}, syntax = SYNTAXES[1]) {
-  const all = { ...META, 131088: ["UI", syntax.uid], ...IMAGE, ...changes };
+  const all = { ...META, 0x00020010: ["UI", syntax.uid], ...IMAGE, ...changes };
   const tags = Object.keys(all)
     .map(Number)
     .filter((tag) => all[tag])
@@ -53,79 +54,84 @@ const fragments = (...sizes) => ["OB", [0, ...sizes].map((size) => item(new Uint
 
 test.each(SYNTAXES)("a sound file in $name has no findings", (syntax) => {
   const extras = {
-    524296: ["CS", "ORIGINAL\\\\AXIAL"],
-    524320: ["DA", ""],
-    589840: ["LO", "ACME"],
-    593921: ["DS", "1\\2"],
-    2113536: ["LT", "a\\b\r\n\tc"],
-    1610743824: ["US", 1],
+    0x00080008: ["CS", "ORIGINAL\\\\AXIAL"],
+    0x00080020: ["DA", ""],
+    0x00090010: ["LO", "ACME"],
+    0x00091001: ["DS", "1\\2"],
+    0x00204000: ["LT", "a\\b\r\n\tc"],
+    0x60020010: ["US", 1],
   };
   expect(validate(parse(image(extras, syntax)))).toEqual([]);
 });
 
 describe("one fault gives one finding", () => {
   test.each([
-    ["WRONG_VR PatientID", { 1048608: ["SH", "A"] }],
-    ["WRONG_VR PixelData", { 2145386512: ["OB", [1, 2, 3, 4]] }],
-    ["UN_KNOWN_TAG PatientID", { 1048608: ["UN", "AB"] }],
-    ["WRONG_VM PatientID", { 1048608: ["LO", "A\\B"] }],
-    ["WRONG_VM PixelSpacing", { 2621488: ["DS", "1"] }],
-    ["WRONG_VM ContourData", { 805699664: ["DS", "1\\2\\3\\4"] }],
-    ["WRONG_VM AcquisitionMatrix", { 1577744: ["US", [1, 2]] }],
-    ["WRONG_VALUE_LENGTH DiffusionBValue", { 1609863: ["FD", new Uint8Array(4)] }],
-    ["VALUE_TOO_LONG StudyID", { 2097168: ["SH", "x".repeat(17)] }],
-    ["VALUE_TOO_LONG SliceThickness", { 1572944: ["DS", "0.123456789012345"] }],
-    ["INVALID_CHARACTERS Modality", { 524384: ["CS", "ct"] }],
-    ["INVALID_CHARACTERS PatientID", { 1048608: ["LO", "a\nb"] }],
-    ["INVALID_TEXT PatientName", { 1048592: ["PN", "M\xfcller"] }],
-    ["INVALID_FORMAT StudyDate", { 524320: ["DA", "20210229"] }],
-    ["INVALID_FORMAT SliceThickness", { 1572944: ["DS", "1,5"] }],
-    ["INVALID_FORMAT NumberOfFrames", { 2621448: ["IS", "1A"] }],
-    ["INVALID_FORMAT FileMetaInformationVersion", { 131073: ["OB", Uint8Array.of(1, 0)] }],
-    ["WRONG_PADDING PatientID", { 1048608: ["LO", "A\0"] }],
-    ["INVALID_UID StudyInstanceUID", { 2097165: ["UI", "1.02"] }],
-    ["INVALID_UID StudyInstanceUID", { 2097165: ["UI", "9.8.7"] }],
-    ["INVALID_UID StudyInstanceUID", { 2097165: ["UI", `1.2.${"3".repeat(61)}`] }],
-    ["UNKNOWN_UID ReferencedSOPClassUID", { 528720: ["UI", "1.2.840.10008.5.999"] }],
-    ["WRONG_UID_TYPE ReferencedSOPClassUID", { 528720: ["UI", "1.2.840.10008.1.2"] }],
-    ["REUSED_UID SeriesInstanceUID", { 2097166: ["UI", "1.2.3"] }],
-    ["UNKNOWN_TAG (0010,0011)", { 1048593: ["LO", "A"] }],
-    ["ILLEGAL_TAG (0007,0010)", { 458768: ["LO", "A"] }],
-    ["ILLEGAL_TAG (0009,0100)", { 590080: ["LO", "A"] }],
-    ["MISSING_PRIVATE_CREATOR (0009,1001)", { 593921: ["LO", "A"], 593922: ["LO", "B"] }],
-    ["INVALID_PRIVATE_CREATOR (0009,0010)", { 589840: ["LO", ""] }],
-    ["INVALID_PRIVATE_CREATOR (0009,0010)", { 589840: ["SH", "A"] }],
-    ["INVALID_PRIVATE_CREATOR (0009,0011)", { 589840: ["LO", "A"], 589841: ["LO", "A"] }],
-    ["META_MISMATCH MediaStorageSOPInstanceUID", { 131075: ["UI", "1.2.9"] }],
-    ["META_MISMATCH MediaStorageSOPClassUID", { 131074: ["UI", "1.2.9"] }],
-    ["MISSING_ELEMENT ImplementationClassUID", { 131090: null }],
-    ["MISSING_ELEMENT SOPInstanceUID", { 524312: null }],
-    ["MISSING_ELEMENT Rows", { 2621456: null }],
-    ["INVALID_IMAGE HighBit", { 2621698: ["US", 15] }],
-    ["INVALID_IMAGE BitsStored", { 2621697: ["US", 17], 2621698: ["US", 16] }],
-    ["INVALID_IMAGE SamplesPerPixel", { 2621444: ["CS", "RGB"] }],
-    ["WRONG_PIXEL_DATA_LENGTH PixelData", { 2621448: ["IS", "2"] }],
-    ["WRONG_PIXEL_DATA_LENGTH PixelData", { 2145386512: ["OW", [1, 2, 3]] }],
-    ["WRONG_ENCAPSULATION PixelData", { 2145386512: fragments(2) }],
+    ["WRONG_VR PatientID", { 0x00100020: ["SH", "A"] }],
+    ["WRONG_VR PixelData", { 0x7fe00010: ["OB", [1, 2, 3, 4]] }],
+    ["UN_KNOWN_TAG PatientID", { 0x00100020: ["UN", "AB"] }],
+    ["WRONG_VM PatientID", { 0x00100020: ["LO", "A\\B"] }],
+    ["WRONG_VM PixelSpacing", { 0x00280030: ["DS", "1"] }],
+    ["WRONG_VM ContourData", { 0x30060050: ["DS", "1\\2\\3\\4"] }],
+    ["WRONG_VM AcquisitionMatrix", { 0x00181310: ["US", [1, 2]] }],
+    ["WRONG_VALUE_LENGTH DiffusionBValue", { 0x00189087: ["FD", new Uint8Array(4)] }],
+    ["VALUE_TOO_LONG StudyID", { 0x00200010: ["SH", "x".repeat(17)] }],
+    ["VALUE_TOO_LONG SliceThickness", { 0x00180050: ["DS", "0.123456789012345"] }],
+    ["INVALID_CHARACTERS Modality", { 0x00080060: ["CS", "ct"] }],
+    ["INVALID_CHARACTERS PatientID", { 0x00100020: ["LO", "a\nb"] }],
+    ["INVALID_TEXT PatientName", { 0x00100010: ["PN", "M\xfcller"] }],
+    ["INVALID_FORMAT StudyDate", { 0x00080020: ["DA", "20210229"] }],
+    ["INVALID_FORMAT SliceThickness", { 0x00180050: ["DS", "1,5"] }],
+    ["INVALID_FORMAT NumberOfFrames", { 0x00280008: ["IS", "1A"] }],
+    ["INVALID_FORMAT FileMetaInformationVersion", { 0x00020001: ["OB", Uint8Array.of(1, 0)] }],
+    ["WRONG_PADDING PatientID", { 0x00100020: ["LO", "A\0"] }],
+    ["INVALID_UID StudyInstanceUID", { 0x0020000d: ["UI", "1.02"] }],
+    ["INVALID_UID StudyInstanceUID", { 0x0020000d: ["UI", "9.8.7"] }],
+    ["INVALID_UID StudyInstanceUID", { 0x0020000d: ["UI", `1.2.${"3".repeat(61)}`] }],
+    ["UNKNOWN_UID ReferencedSOPClassUID", { 0x00081150: ["UI", "1.2.840.10008.5.999"] }],
+    ["WRONG_UID_TYPE ReferencedSOPClassUID", { 0x00081150: ["UI", "1.2.840.10008.1.2"] }],
+    ["REUSED_UID SeriesInstanceUID", { 0x0020000e: ["UI", "1.2.3"] }],
+    ["UNKNOWN_TAG (0010,0011)", { 0x00100011: ["LO", "A"] }],
+    ["ILLEGAL_TAG (0007,0010)", { 0x00070010: ["LO", "A"] }],
+    ["ILLEGAL_TAG (0009,0100)", { 0x00090100: ["LO", "A"] }],
+    ["MISSING_PRIVATE_CREATOR (0009,1001)", { 0x00091001: ["LO", "A"], 0x00091002: ["LO", "B"] }],
+    ["INVALID_PRIVATE_CREATOR (0009,0010)", { 0x00090010: ["LO", ""] }],
+    ["INVALID_PRIVATE_CREATOR (0009,0010)", { 0x00090010: ["SH", "A"] }],
+    ["INVALID_PRIVATE_CREATOR (0009,0011)", { 0x00090010: ["LO", "A"], 0x00090011: ["LO", "A"] }],
+    ["META_MISMATCH MediaStorageSOPInstanceUID", { 0x00020003: ["UI", "1.2.9"] }],
+    ["META_MISMATCH MediaStorageSOPClassUID", { 0x00020002: ["UI", "1.2.9"] }],
+    ["MISSING_ELEMENT ImplementationClassUID", { 0x00020012: null }],
+    ["MISSING_ELEMENT SOPInstanceUID", { 0x00080018: null }],
+    ["MISSING_ELEMENT Rows", { 0x00280010: null }],
+    ["INVALID_IMAGE HighBit", { 0x00280102: ["US", 15] }],
+    ["INVALID_IMAGE BitsStored", { 0x00280101: ["US", 17], 0x00280102: ["US", 16] }],
+    ["INVALID_IMAGE SamplesPerPixel", { 0x00280004: ["CS", "RGB"] }],
+    ["WRONG_PIXEL_DATA_LENGTH PixelData", { 0x00280008: ["IS", "2"] }],
+    ["WRONG_PIXEL_DATA_LENGTH PixelData", { 0x7fe00010: ["OW", [1, 2, 3]] }],
+    ["WRONG_ENCAPSULATION PixelData", { 0x7fe00010: fragments(2) }],
     ["WRONG_ENCAPSULATION PixelData", {}, JPEG],
-    ["WRONG_PIXEL_DATA_LENGTH PixelData", { 2621448: ["IS", "2"], 2145386512: fragments(2) }, JPEG],
-    ["ODD_LENGTH PixelData", { 2145386512: fragments(3) }, JPEG],
-    ["ENCAPSULATED_AS_OW PixelData", { 2145386512: fragments(2).with(0, "OW") }, JPEG],
-    ["WRONG_GROUP_LENGTH (0010,0000)", { 1048576: ["UL", 12], 1048608: ["LO", "AB"] }],
+    ["WRONG_PIXEL_DATA_LENGTH PixelData", { 0x00280008: ["IS", "2"], 0x7fe00010: fragments(2) }, JPEG],
+    ["ODD_LENGTH PixelData", { 0x7fe00010: fragments(3) }, JPEG],
+    ["ENCAPSULATED_AS_OW PixelData", { 0x7fe00010: fragments(2).with(0, "OW") }, JPEG],
+    ["WRONG_GROUP_LENGTH (0010,0000)", { 0x00100000: ["UL", 12], 0x00100020: ["LO", "AB"] }],
   ])("%s (%#)", (expected, changes, syntax = undefined) => {
     expect(brief(parse(image(changes, syntax)))).toEqual([expected]);
   });
 });
 
 test("a right group length, and compressed frames with a fragment each, are no fault", () => {
-  const changes = { 1048576: ["UL", 10], 1048608: ["LO", "AB"], 2621448: ["IS", "2"], 2145386512: fragments(2, 4) };
+  const changes = {
+    0x00100000: ["UL", 10],
+    0x00100020: ["LO", "AB"],
+    0x00280008: ["IS", "2"],
+    0x7fe00010: fragments(2, 4),
+  };
   expect(brief(parse(image(changes, JPEG)))).toEqual([]);
 });
 
 test("a finding in an item has its path, severity and byte, and a creator outside does not serve the item", () => {
   const bytes = image({
-    589840: ["LO", "ACME"],
-    4237104: seq(0x0040a730, [item([]), item([el(0x00080060, "CS", "\x1b["), el(0x00091001, "LO", "A")])]),
+    0x00090010: ["LO", "ACME"],
+    0x0040a730: seq(0x0040a730, [item([]), item([el(0x00080060, "CS", "\x1b["), el(0x00091001, "LO", "A")])]),
   });
   const [first, second] = validate(parse(bytes));
   expect(first).toEqual({
@@ -139,7 +145,7 @@ test("a finding in an item has its path, severity and byte, and a creator outsid
 });
 
 test("edits count: a mended value has no finding, and a spoilt one has", () => {
-  const file = parse(image({ 1048608: ["LO", "A\0"] }));
+  const file = parse(image({ 0x00100020: ["LO", "A\0"] }));
   file.set("PatientID", "A").set("SOPInstanceUID", "1.2.5").set("Rows", 2);
   expect(brief(file)).toEqual(["WRONG_PIXEL_DATA_LENGTH PixelData"]);
 });
@@ -160,7 +166,7 @@ test("a file that was partly read says so, as a warning", () => {
 });
 
 test("the length of pixel data is checked without reading it", async () => {
-  const bytes = image({ 2145386512: ["OW", new Uint8Array(2 ** 22)] });
+  const bytes = image({ 0x7fe00010: ["OW", new Uint8Array(2 ** 22)] });
   const file = await open(new Blob([bytes]));
   expect(brief(file)).toEqual(["WRONG_PIXEL_DATA_LENGTH PixelData"]);
   expect(file.element("PixelData").loaded).toBe(false);
@@ -171,7 +177,10 @@ test("there are at most 100 findings of a code", () => {
 });
 
 test("whatever can be parsed can be validated", () => {
-  const sound = image({ 589840: ["LO", "ACME"], 4237104: seq(0x0040a730, [item([el(0x00080020, "DA", "20200101")])]) });
+  const sound = image({
+    0x00090010: ["LO", "ACME"],
+    0x0040a730: seq(0x0040a730, [item([el(0x00080020, "DA", "20200101")])]),
+  });
   const damage = fc.array(fc.tuple(fc.integer({ min: 132, max: sound.length - 1 }), fc.nat(255)), { maxLength: 4 });
   const property = fc.property(damage, (changes) => {
     const bytes = sound.slice();
