@@ -1,0 +1,86 @@
+// Joins the parts of the page: files come in, are grouped into series, and one frame of one series is shown.
+import { groupSeries, type Instance, type Source } from "../series.ts";
+import { counted, messageOf } from "../text.ts";
+import { byId, showNotes } from "./dom.ts";
+import { offerExport } from "./export.ts";
+import { clearImage, showImage } from "./image.ts";
+import { type Intake, intakeOf, onFiles } from "./intake.ts";
+import { JobRunner } from "./jobs.ts";
+import { onStep, showSeries } from "./player.ts";
+import { listSeries, onSelect } from "./series-list.ts";
+import { showTags } from "./tag-tree.ts";
+
+const BATCH = 32;
+const status = byId("status");
+const reader = new JobRunner();
+let nextId = 0;
+let latest: Promise<Intake> | undefined;
+
+onSelect(showSeries);
+onStep((instance, frame) => {
+  showImage(instance, frame);
+  showTags(instance.source);
+  offerExport(instance.source);
+});
+onFiles(load);
+byId("sample").onclick = () => load(reader.run("makeSample", undefined).then(intakeOf));
+document.addEventListener("keydown", (event) => {
+  if (event.key !== "/" || event.target === byId("search")) return;
+  event.preventDefault();
+  byId("search").focus();
+});
+
+/** Replaces what is open. Series appear while the rest are still being read. */
+async function load(intake: Promise<Intake>): Promise<void> {
+  latest = intake;
+  status.textContent = "Reading…";
+  try {
+    const { files, problems } = await intake;
+    if (latest !== intake) return;
+    const sources = files.filter(({ file }) => !isClutter(file)).map((each): Source => ({ id: nextId++, ...each }));
+    reset();
+    const instances: Instance[] = [];
+    let listAt = 0;
+    for (let start = 0; start < sources.length; start += BATCH) {
+      const batch = sources.slice(start, start + BATCH);
+      const summaries = await reader.run(
+        "summarize",
+        batch.map(({ file }) => file),
+      );
+      if (latest !== intake) return;
+      for (const [index, summary] of summaries.entries()) {
+        if (typeof summary === "string") problems.push(`${batch[index].name}: ${summary}`);
+        else instances.push({ ...summary, source: batch[index] });
+      }
+      if (performance.now() < listAt) continue;
+      status.textContent = `Reading ${start + batch.length} of ${counted(sources.length, "file")}…`;
+      listSeries(groupSeries(instances));
+      listAt = performance.now() + 500 + instances.length / 10;
+    }
+    const series = groupSeries(instances);
+    listSeries(series);
+    showNotes(byId("problems"), `${counted(problems.length, "file")} could not be read`, problems);
+    status.textContent = `${counted(instances.length, "file")} in ${counted(series.length, "series", "series")}`;
+    if (instances.length > 0) return;
+    clearImage(problems.length === 1 ? problems[0] : "No DICOM file could be read among these.");
+    byId<HTMLDetailsElement>("problems").open = true;
+  } catch (error) {
+    if (latest === intake) status.textContent = messageOf(error);
+  }
+}
+
+/** Files that come with a folder of images and hold none. */
+function isClutter({ name }: File): boolean {
+  return /^(DICOMDIR|\.DS_Store|\._.*|Thumbs\.db)$/i.test(name);
+}
+
+function reset(): void {
+  byId("welcome").hidden = true;
+  byId("workspace").hidden = false;
+  byId("problems").hidden = true;
+  byId("stage").focus();
+  listSeries([]);
+  clearImage("");
+  showTags(undefined);
+  offerExport(undefined);
+}

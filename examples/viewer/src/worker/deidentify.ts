@@ -1,0 +1,31 @@
+// Makes a de-identified copy of a file.
+import { open, parse } from "@x/dicom-core";
+import { Deidentifier } from "@x/dicom-deid";
+import { writeStream } from "@x/dicom-writer";
+import { textOf } from "./values.ts";
+
+/** A copy, and what a person should know before sharing it. */
+export interface Copy {
+  blob: Blob;
+  /** Made from the new UID, since the name of the original often identifies the patient. */
+  name: string;
+  changes: number;
+  flags: string[];
+}
+
+/** Up to this size a file is read whole, so that its pixel data can be cleaned too. A larger one streams through. */
+const LARGEST_IN_MEMORY = 256 * 2 ** 20;
+
+/** Applies the Basic Profile. Copies made with one secret still refer to each other. */
+export async function deidentify({ file, secret }: { file: File; secret: Uint8Array }): Promise<Copy> {
+  const original = file.size > LARGEST_IN_MEMORY ? await open(file) : parse(new Uint8Array(await file.arrayBuffer()));
+  const { file: copy, report } = new Deidentifier({ secret }).deidentify(original);
+  const blob = await new Response(writeStream(copy), { headers: { "Content-Type": "application/dicom" } }).blob();
+  const uid = textOf(copy, "SOPInstanceUID");
+  return {
+    blob,
+    name: `${/^[\d.]+$/.test(uid) ? uid : "deidentified"}.dcm`,
+    changes: report.changes.length,
+    flags: report.flags.map(({ path, message }) => `${path}: ${message}`),
+  };
+}

@@ -1,0 +1,20 @@
+// Values for labels and sorting. They come from an element's text, since `get` throws on a malformed value and one
+// bad label must not hide an image.
+import type { Dataset, Keyword } from "@x/dicom-core";
+
+/** The text of an element, cut to the size of a label. It is empty if the element is absent or unreadable. */
+export function textOf(dataset: Dataset | undefined, keyword: Keyword): string {
+  try {
+    return dataset?.element(keyword)?.text.slice(0, 256) ?? "";
+  } catch {
+    return "";
+  }
+}
+
+/** The numbers of an element, or none unless all of its values are numbers. */
+export function numbersOf(dataset: Dataset | undefined, keyword: Keyword): number[] {
+  const numbers = textOf(dataset, keyword)
+    .split("\\")
+    .map((text) => (text.trim() ? Number(text) : Number.NaN));
+  return numbers.every(Number.isFinite) ? numbers : [];
+}
