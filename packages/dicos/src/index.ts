@@ -1,1 +1,13 @@
-export {};
+// DICOS, which is DICOM for baggage and body scanners: recognise, summarise and build scans and threat detection
+// reports. To read or write the bytes, use @x/dicom-core and @x/dicom-writer; to show a scan, use @x/dicom-pixel.
+
+export type { ScanOptions } from "./build/options.ts";
+export { buildDualEnergyScan, buildScan, type DualEnergyOptions } from "./build/scan.ts";
+export { buildThreatReport, type ThreatInput, type ThreatReportOptions } from "./build/threat-report.ts";
+export { type DicosKind, dicosKind, type ScanKind } from "./kinds.ts";
+export type { Device, Identity, Itinerary, ObjectOfInspection, Owner, RouteSegment, Scan } from "./modules.ts";
+export { type DicosSummary, summarizeDicos } from "./read/summary.ts";
+export { readThreatReport, type ScanReference, type Threat, type ThreatReport } from "./read/threat-report.ts";
+export { type ReadVolumeOptions, type Rescale, readVolume, type Volume } from "./read/volume.ts";
+export { missingAttributes } from "./required.ts";
+export type { Assessment, BoundingBox, Vector } from "./threats.ts";

@@ -161,7 +161,7 @@ test("items are found by concept, whatever the meaning, and by type", () => {
 
 test("a file that was only partly read says so", () => {
   const { warnings } = readReport(parse(write(document(text("a"))), { stopAt: "ContentSequence" }));
-  expect(warnings).toMatchObject([{ code: "INCOMPLETE" }]);
+  expect(warnings).toMatchObject([{ code: "PARTIAL_FILE" }]);
 });
 
 test("what is not a report is refused", () => {

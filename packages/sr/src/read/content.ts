@@ -10,9 +10,9 @@ import { readValue } from "./values.ts";
 export interface ReportWarning {
   /**
    * `INVALID_ITEM`: the item's value is unreadable, and its type is "INVALID". `NONCONFORMANT_ITEM`: it breaks a rule,
-   * but has its value. `UNKNOWN_VALUE_TYPE`: its type is "UNKNOWN". `INCOMPLETE`: the file was only partly read.
+   * but has its value. `UNKNOWN_VALUE_TYPE`: its type is "UNKNOWN". `PARTIAL_FILE`: the file was only partly read.
    */
-  code: "INVALID_ITEM" | "NONCONFORMANT_ITEM" | "UNKNOWN_VALUE_TYPE" | "INCOMPLETE";
+  code: "INVALID_ITEM" | "NONCONFORMANT_ITEM" | "UNKNOWN_VALUE_TYPE" | "PARTIAL_FILE";
   /** The item, as the standard numbers it: "1.3.2" is the second child of the third child of the root. */
   position: string;
   message: string;
@@ -128,7 +128,7 @@ export function readContent(dataset: Dataset): Content {
   checkDataset(dataset);
   const reader = new TreeReader(dataset instanceof DicomFile || dataset.has("SOPInstanceUID"));
   if (dataset instanceof DicomFile && !dataset.complete) {
-    reader.warn("INCOMPLETE", "1", "The file was only partly read, so items may be missing");
+    reader.warn("PARTIAL_FILE", "1", "The file was only partly read, so items may be missing");
   }
   const root = reader.read(dataset, "1", 0);
   reader.resolve(root, !dataset.has("RelationshipType"));
