@@ -61,6 +61,10 @@ describe.each([...SYNTAXES, DEFLATED])("in $name, nothing survives in", (syntax)
   });
 });
 
+test("a name under a damaged tag goes", () => {
+  expect(written(part10([el(0x00540010, "PN", "SECRET")])).includes("SECRET")).toBe(false);
+});
+
 test("the preamble and the meta are made anew", () => {
   const rest = encode([metaElements(EXPLICIT.uid), el(0x00020016, "AE", "SECRET"), el(0x00020102, "OB", "SECRET")]);
   const bytes = encode([raw(`${"SECRET".padEnd(128)}DICM`), el(0x00020000, "UL", rest.length), rest, MODALITY]);
@@ -300,6 +304,12 @@ describe("refusals", () => {
 
   test("a file that was partly read, whose copy would look whole", () => {
     expect(() => run(parse(part10([NAME, PIXELS]), { stopAt: "PixelData" }))).toThrow(failure("PARTIAL_FILE"));
+  });
+
+  test("a transfer syntax that is no UID, and so may be any text", () => {
+    expect(() => run(part10([NAME], { ...EXPLICIT, uid: "1.2.SECRET" }))).toThrow(
+      failure("UNSUPPORTED_TRANSFER_SYNTAX"),
+    );
   });
 
   test("a DICOMDIR", () => {

@@ -1,5 +1,5 @@
 // The de-identifier of PS3.15 E.1.1: one set of options and one secret, for any number of files.
-import { Dataset, DicomError, DicomFile, Element } from "@x/dicom-core";
+import { Dataset, DicomError, DicomFile, Element, isValidUID } from "@x/dicom-core";
 import { lookupTransferSyntax, lookupUID, placementOf, quote } from "@x/dicom-core/layout";
 import { cleanInto } from "./clean.ts";
 import { echoFinderOf } from "./echoes.ts";
@@ -110,7 +110,7 @@ function syntaxFor(dataset: Dataset): string {
   const uid = dataset.transferSyntax ?? EXPLICIT;
   if (uid === GE_BIG_ENDIAN_PIXELS) return IMPLICIT;
   const encoding = lookupTransferSyntax(uid) ? undefined : placementOf(dataset)?.inner;
-  if (!encoding || (encoding.explicitVR && encoding.littleEndian)) return uid;
+  if (isValidUID(uid) && (!encoding || (encoding.explicitVR && encoding.littleEndian))) return uid;
   const message = `The transfer syntax ${quote(uid)} is unknown. Set the file's transferSyntax to a standard one.`;
   throw new DicomError("UNSUPPORTED_TRANSFER_SYNTAX", message);
 }

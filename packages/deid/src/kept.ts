@@ -27,6 +27,8 @@ export function keepValue(rule: Rule, element: Element, place: Place, job: Job):
   }
   // Items that could not be read cannot be cleaned.
   if (rule.vr === "SQ") return undefined;
+  // No name is kept unasked, so this one is under a tag that is not its own.
+  if (element.vr === "PN" && !rule.asked) return undefined;
   const { kind } = VRS[element.vr];
   if (kind === "text") return keepText(rule, element, place, job);
   if (kind !== "binary") return element;
