@@ -71,14 +71,16 @@ function slotOf({ name }: Named): string {
   return number >= 121024 && number <= 121044 ? "subject" : keyOf(name);
 }
 
-function referencesOf(items: readonly ContentItem[], depth = 0): string[] {
-  return items.map(follow).flatMap((item) => {
-    if (item.type === "IMAGE" || item.type === "WAVEFORM") return item.value.sopInstanceUID;
-    // A TCOORD is selected from a SCOORD, and that from an image; links could make it go on for ever.
-    const isSelection = (item.type === "SCOORD" || item.type === "TCOORD") && depth < 2;
-    const sources = isSelection ? item.children?.filter(({ relationship }) => relationship === "SELECTED FROM") : [];
-    return referencesOf(sources ?? [], depth + 1);
-  });
+function referencesOf(items: readonly ContentItem[]): string[] {
+  // A TCOORD is selected from a SCOORD, and that from an image. Links may go round, so each item is met once.
+  const reached = new Set(items.map(follow));
+  const uids = new Set<string>();
+  for (const item of reached) {
+    if (item.type === "IMAGE" || item.type === "WAVEFORM") uids.add(item.value.sopInstanceUID);
+    if (item.type !== "SCOORD" && item.type !== "TCOORD") continue;
+    for (const child of item.children ?? []) if (child.relationship === "SELECTED FROM") reached.add(follow(child));
+  }
+  return [...uids];
 }
 
 function scopeOf(item: ContentItem, outer: Scope, isWanted: (child: ContentItem) => boolean = () => true): Scope {
@@ -90,7 +92,7 @@ function scopeOf(item: ContentItem, outer: Scope, isWanted: (child: ContentItem)
   const sources = isGroup(item) || item.type !== "CONTAINER" ? referencesOf(children) : [];
   return {
     context: [...outer.context.filter((context) => context !== item && !slots.has(slotOf(context))), ...own],
-    references: sources.length > 0 ? [...new Set(sources)] : outer.references,
+    references: sources.length > 0 ? sources : outer.references,
   };
 }
 
