@@ -6,6 +6,7 @@ import {
   el,
   encapsulated,
   encode,
+  header,
   image,
   item,
   JPEG,
@@ -15,7 +16,7 @@ import {
 } from "../../../../tests/support/build.ts";
 import { cut, pattern } from "../../../../tests/support/bytes.ts";
 import { outline, reusing } from "../../../../tests/support/readings.ts";
-import { numberOf, virtualJPEG, virtualSource } from "../../../../tests/support/virtual.ts";
+import { virtualJPEG, virtualSource } from "../../../../tests/support/virtual.ts";
 import { parseStream, readHeader } from "../index.ts";
 
 const fails = (promise, code) => expect(promise).rejects.toMatchObject({ name: "DicomError", code });
@@ -198,13 +199,16 @@ test("an element past 4 GiB has its place", async () => {
   expect(events.at(-2).element).toMatchObject({ offset: (await virtualSource(parts).size()) - 4, bytes: raw("last") });
 });
 
-test("a frame is held in a buffer of about its own size, however long the stream", async () => {
-  const source = virtualSource(virtualJPEG(100, 300_000, "none"));
+test.each([
+  ["compressed", virtualJPEG(100, 300_000, "none")],
+  ["native", [part10([image({ rows: 300, columns: 1000, frames: 100 }), header(0x7fe00010, "OB", 3e7)]), 3e7]],
+])("a %s frame is held in a buffer of about its own size, however long the stream", async (_, parts) => {
+  const source = virtualSource(parts);
   async function* chunks() {
     for (let at = 0; at < (await source.size()); at += 65536) yield source.read(at, 65536);
   }
-  const numbers = [];
-  for await (const { frame } of parseStream(chunks()))
-    if (frame?.bytes.buffer.byteLength < 700_000) numbers.push(numberOf(frame.bytes));
-  expect(numbers).toEqual([...Array(100).keys()]);
+  const sizes = [];
+  for await (const { frame } of parseStream(chunks())) if (frame) sizes.push(frame.bytes.buffer.byteLength);
+  expect(sizes.length).toBe(100);
+  expect(Math.max(...sizes)).toBeLessThan(700_000);
 });

@@ -40,6 +40,7 @@ export async function* parseStream(input: ByteStream, options: StreamOptions = {
   );
   const raw = chunksOf(input, options.signal);
   let chunks = raw;
+  let rest: Uint8Array | undefined;
   let ended = false;
   let broken: "truncated" | "corrupt" | undefined;
 
@@ -53,7 +54,7 @@ export async function* parseStream(input: ByteStream, options: StreamOptions = {
       scanner.mode = Mode.Inflated;
       ended = false;
     }
-    window.keep(Math.min(scanner.pos, collector.next), scanner.pos + scanner.need);
+    window.keep(Math.min(scanner.pos, collector.next));
     if (window.bytes.length > Math.max(maxFrameBytes, settings.maxHeaderBytes) + 2 ** 25) {
       throw new DicomError(
         "LIMIT_EXCEEDED",
@@ -61,8 +62,8 @@ export async function* parseStream(input: ByteStream, options: StreamOptions = {
       );
     }
     try {
-      const step = ended ? undefined : await chunks.next();
-      if (step?.done === false) window.append(step.value);
+      const chunk: Uint8Array | undefined = rest ?? (ended ? undefined : (await chunks.next()).value);
+      if (chunk) rest = window.append(chunk);
       else ended = true;
     } catch (error) {
       const { code } = error as DicomError;

@@ -8,7 +8,6 @@ export class StreamWindow {
   keepUntil = 0;
   /** How many more bytes fit behind `bytes` in its buffer; -1 while it is a view of the producer's chunk. */
   #room = 0;
-  #chunkSize = 0;
 
   /** The offset after the last byte that has arrived. */
   get end(): number {
@@ -21,16 +20,12 @@ export class StreamWindow {
     return this.#room < 0 ? view.slice() : view;
   }
 
-  /** Forgets what is before `from` and `keepFrom`, and makes room up to about `until`. The producer may then reuse its chunk. */
-  keep(from: number, until: number): void {
+  /** Forgets what is before both `from` and `keepFrom`. The producer may then reuse its chunk. */
+  keep(from: number): void {
     const start = Math.min(from, this.keepFrom, this.end);
     this.bytes = this.bytes.subarray(start - this.base);
     this.base = start;
-    const { length } = this.bytes;
-    if (length === 0 || this.#room >= this.#chunkSize) return;
-    // `until` comes from a length in the file, so it is believed only in proportion to what has really arrived.
-    const hoped = Math.min(Math.max(until, this.keepUntil) - start, 2 * this.end);
-    this.#move(Math.max(hoped, 2 * length) + Math.min(this.#chunkSize, 2 ** 22));
+    if (this.bytes.length > 0 && this.#room < 0) this.#move(0);
   }
 
   /** Forgets what is from `offset` on. */
@@ -39,23 +34,30 @@ export class StreamWindow {
     this.#room = -1;
   }
 
-  append(chunk: Uint8Array): void {
-    this.#chunkSize = chunk.length;
+  /**
+   * Adds a chunk, or as much of it as fills the run up to `keepUntil`, and returns any rest. A frame thus gets a buffer
+   * of its own, and is copied once.
+   */
+  append(chunk: Uint8Array): Uint8Array | undefined {
     const { length } = this.bytes;
     if (length === 0) {
       this.bytes = new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.length);
       this.#room = -1;
-      return;
+      return undefined;
     }
-    if (this.#room < chunk.length) this.#move(2 * length + chunk.length);
-    this.bytes = new Uint8Array(this.bytes.buffer, this.bytes.byteOffset, length + chunk.length);
-    this.bytes.set(chunk, length);
-    this.#room -= chunk.length;
+    const taken = this.keepUntil > this.end ? Math.min(chunk.length, this.keepUntil - this.end) : chunk.length;
+    if (this.#room < taken) this.#move(Math.max(2 * length + taken, 1024));
+    this.bytes = new Uint8Array(this.bytes.buffer, this.bytes.byteOffset, length + taken);
+    this.bytes.set(chunk.subarray(0, taken), length);
+    this.#room -= taken;
+    return taken < chunk.length ? chunk.subarray(taken) : undefined;
   }
 
-  #move(capacity: number): void {
+  #move(atLeast: number): void {
     const { length } = this.bytes;
-    const buffer = new Uint8Array(Math.max(capacity, 4096));
+    // `keepUntil` comes from a length in the file, so it is believed only in proportion to what has really arrived.
+    const hoped = Math.min(this.keepUntil - this.base, 2 * this.end);
+    const buffer = new Uint8Array(Math.max(atLeast, hoped, length));
     buffer.set(this.bytes);
     this.bytes = buffer.subarray(0, length);
     this.#room = buffer.length - length;
