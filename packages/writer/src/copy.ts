@@ -40,14 +40,26 @@ export function isStale(element: Element, dataset: Dataset): boolean {
 }
 
 /**
- * Whether a defect at the end of one of the parts would be read around again. A reader finds its way by the tag that
- * comes next, so that must be the one that did.
+ * Whether a defect at the end of one of the parts would be read around again. A reader finds its way by what comes
+ * next, so that must be what did.
  */
 export function keepsItsPlace(parts: readonly Element[], index: number, dataset: Dataset): boolean {
-  const { end, isJunk } = placementOf(parts[index]) as Placement;
-  const next = parts[index + 1];
-  if (next !== undefined) return (placementOf(next) ?? placementOf(dataset)?.find(next.tag))?.start === end;
-  if (end !== placementOf(dataset)?.end) return false;
-  // Bytes after pixel data are known to be no part of the data set. Without it, they would look like damage.
-  return !isJunk || !editedTags(dataset).some((tag) => tag >= Tag.PixelGroup && !dataset.has(tag));
+  const home = placementOf(dataset) as Placement;
+  let place = placementOf(parts[index]) as Placement;
+  for (let i = index + 1; ; i++) {
+    if (place.isJunk && !followsAsBefore(place, dataset)) return false;
+    if (i === parts.length) return place.end === home.end;
+    const next = placementOf(parts[i]) ?? home.find(parts[i].tag);
+    if (next?.start !== place.end) return false;
+    if (!next.isJunk) return true;
+    place = next;
+  }
+}
+
+/** Stray bytes are known for such by what they follow: by its tag, and in an item by its form too. */
+function followsAsBefore(stray: Placement, dataset: Dataset): boolean {
+  const before = stray.tagBefore;
+  return !editedTags(dataset).some((tag) =>
+    dataset.has(tag) ? tag === before && dataset.parent !== undefined : tag === before || tag >= Tag.PixelGroup,
+  );
 }

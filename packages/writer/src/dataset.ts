@@ -43,6 +43,8 @@ export function writeElements(dataset: Dataset, scope: Scope, inPlace: boolean):
       : scope;
   let beforePixels = scope.depth === 0 ? job.beforePixels : undefined;
   let group: Group | undefined;
+  let strayEnd = -1;
+  let keepStray = false;
 
   const elements = withCharset(home ? partsOf(dataset) : peekElements(dataset), scope);
   for (let i = 0; i < elements.length; i++) {
@@ -58,7 +60,10 @@ export function writeElements(dataset: Dataset, scope: Scope, inPlace: boolean):
       beforePixels = undefined;
     }
     if (atHome && place.isJunk) {
-      if (inPlace && keepsItsPlace(elements, i, dataset)) out.copy(place.origin, place.start, place.end);
+      // One verdict serves a whole run of stray bytes, however long.
+      if (place.start !== strayEnd) keepStray = inPlace && keepsItsPlace(elements, i, dataset);
+      strayEnd = place.end;
+      if (keepStray) out.copy(place.origin, place.start, place.end);
       else if (group) group.changed = true;
     } else if ((tag & 0xffff) === 0 && element.vr === "UL" && element.length === 4) {
       // Group lengths are retired, but for those of a command and of the file meta (PS3.5 7.2).

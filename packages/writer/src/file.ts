@@ -1,6 +1,6 @@
 // A whole file, ready to be joined or streamed.
-import { type Dataset, DicomFile } from "@x/dicom-core";
-import { editedTags, isDirectory } from "@x/dicom-core/layout";
+import type { Dataset, DicomFile } from "@x/dicom-core";
+import { asFile, isDirectory } from "@x/dicom-core/layout";
 import { type Body, checkArguments, encodeBody } from "./body.ts";
 import type { Job } from "./context.ts";
 import { staysInPlace, withOffsets } from "./dicomdir.ts";
@@ -13,13 +13,6 @@ import { targetOf } from "./syntax.ts";
 export interface EncodedFile {
   head: Part[];
   body: Body;
-}
-
-/** A data set as a file, with any elements of group 0002 in its meta. It copies only if it must. */
-export function asFile(dataset: Dataset): DicomFile {
-  const hasMetaTags = editedTags(dataset).some((tag) => tag >>> 16 === 2);
-  if (dataset instanceof DicomFile && !hasMetaTags) return dataset;
-  return DicomFile.from(dataset);
 }
 
 /** Encodes a file. With `split`, the body tells where its pixel group starts. */

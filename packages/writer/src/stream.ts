@@ -1,11 +1,11 @@
 // Writing without ever holding the whole file.
 import { type Dataset, DicomError, Element } from "@x/dicom-core";
-import { labelOf, peekElements } from "@x/dicom-core/layout";
+import { asFile, labelOf, peekElements } from "@x/dicom-core/layout";
 import { concatBytes, deflateStream } from "@x/dicom-io";
 import { checkArguments } from "./body.ts";
 import { type Scope, Tag } from "./context.ts";
 import { writeElement } from "./dataset.ts";
-import { asFile, encodeFile } from "./file.ts";
+import { encodeFile } from "./file.ts";
 import { type Frames, isEncapsulating, pixelChunks } from "./frames.ts";
 import type { WriteOptions } from "./options.ts";
 import { chunksOfParts, Output } from "./output.ts";

@@ -1,11 +1,11 @@
 // The ways of writing to memory.
 import { type Dataset, DicomError, Element } from "@x/dicom-core";
-import { charsetOf, editedTags, labelOf, peekElements, quote } from "@x/dicom-core/layout";
+import { asFile, charsetOf, editedTags, labelOf, peekElements, quote } from "@x/dicom-core/layout";
 import { deflate } from "@x/dicom-io";
 import { type Body, checkArguments, encodeBody, outerScope } from "./body.ts";
 import { UTF8 } from "./context.ts";
 import { writeElement as encodeElement } from "./dataset.ts";
-import { asFile, encodeFile } from "./file.ts";
+import { encodeFile } from "./file.ts";
 import type { WriteOptions } from "./options.ts";
 import { joinParts, Output, type Part } from "./output.ts";
 import { IMPLICIT, targetOf } from "./syntax.ts";

@@ -322,10 +322,11 @@ export class Dataset implements Iterable<Element> {
   copyInto<T extends Dataset>(copy: T, depth: number): T {
     const inner = deeper(depth);
     copy.hidden = this.hidden;
-    copy.edits =
-      this.edits && new Map(Array.from(this.edits, ([tag, element]) => [tag, element?.copyFor(copy, inner) ?? null]));
-    copy.opened =
-      this.opened && new Map(Array.from(this.opened, ([row, element]) => [row, element.copyFor(copy, inner)]));
+    // Plain loops: callbacks would take so much stack that the deepest nesting allowed could overflow it.
+    copy.edits = this.edits && new Map();
+    copy.opened = this.opened && new Map();
+    for (const [tag, element] of this.edits ?? []) copy.edits?.set(tag, element?.copyFor(copy, inner) ?? null);
+    for (const [row, element] of this.opened ?? []) copy.opened?.set(row, element.copyFor(copy, inner));
     return copy;
   }
 }

@@ -124,7 +124,12 @@ export class Element {
     if (content instanceof Uint8Array) return content;
     if (typeof content === "string") return new TextEncoder().encode(content);
     if (Array.isArray(content)) return new Uint8Array(0);
-    throw this.fault("NOT_LOADED", "has only a BulkDataURI. Fetch the value and set it");
+    throw this.notLoaded();
+  }
+
+  /** @internal */
+  notLoaded(): DicomError {
+    return this.fault("NOT_LOADED", "has only a BulkDataURI. Fetch the value and set it");
   }
 
   /** The whole value as text, with a backslash between values and no padding. Empty for a binary VR or a sequence. */

@@ -42,12 +42,7 @@ export class DicomFile extends Dataset implements AsyncDisposable {
     options?: { transferSyntax?: string | undefined; check?: boolean | undefined },
   ): DicomFile {
     const file = source instanceof DicomFile ? source.clone() : fill(new DicomFile(), source, options?.check, 0);
-    for (const element of file) if (element.tag >>> 16 === 2) file.meta.setElement(file.take(element.tag) as Element);
-    const inherited =
-      source instanceof Dataset && !file.meta.has(Tag.TransferSyntaxUID) ? source.transferSyntax : undefined;
-    const syntax = options?.transferSyntax ?? inherited;
-    if (syntax !== undefined && syntax !== file.transferSyntax) file.transferSyntax = syntax;
-    return file;
+    return withMeta(file, source, options?.transferSyntax);
   }
 
   /** The elements of group 0002. It is empty for a bare data set. */
@@ -111,4 +106,24 @@ export class DicomFile extends Dataset implements AsyncDisposable {
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
+}
+
+/** Moves a new file's elements of group 0002 to its meta, and settles its transfer syntax. */
+function withMeta(file: DicomFile, source: unknown, transferSyntax: string | undefined): DicomFile {
+  for (const { tag } of file.list(false)) if (tag >>> 16 === 2) file.meta.setElement(file.take(tag) as Element);
+  const inherits = source instanceof Dataset && !file.meta.has(Tag.TransferSyntaxUID);
+  const syntax = transferSyntax ?? (inherits ? source.transferSyntax : undefined);
+  if (syntax !== undefined && syntax !== file.transferSyntax) file.transferSyntax = syntax;
+  return file;
+}
+
+/** A data set as a file, for reading alone: unlike `DicomFile.from`, it copies nothing that it need not. */
+export function asFile(dataset: Dataset): DicomFile {
+  if (dataset instanceof DicomFile) {
+    for (const tag of dataset.edits?.keys() ?? []) if (tag >>> 16 === 2) return DicomFile.from(dataset);
+    return dataset;
+  }
+  const file = new DicomFile();
+  file.edits = new Map(dataset.list(true).map((element) => [element.tag, element]));
+  return withMeta(file, dataset, undefined);
 }

@@ -6,6 +6,7 @@ export { lookupTag, lookupTransferSyntax, lookupUID, TransferSyntaxUID, VRS } fr
 export { concatBytes, deflate, inflate, swapBytes } from "@x/dicom-io";
 export { type Charset, charsetOf } from "../charset/index.ts";
 export { nearestShort } from "../dataset/choose-vr.ts";
+export { asFile } from "../dataset/file.ts";
 export { type FormatOptions, formatTree } from "../dataset/format.ts";
 export { deeper, labelOf, nameOf, type PathStep, parsePath, tagOf } from "../dataset/path.ts";
 export { isDirectory, type RecordNode, type RecordTree } from "../dicomdir/record.ts";

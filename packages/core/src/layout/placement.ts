@@ -93,9 +93,9 @@ export class Placement {
   get leansOnNext(): boolean {
     const store = this.#store;
     const { rows } = store;
-    if (!this.#is(Info.Sequence | Info.Item | Info.UndefinedLength | Info.Hidden)) return false;
+    if (!this.#is(Info.Sequence | Info.Item | Info.UndefinedLength | Info.Hidden | Info.Opaque)) return false;
     for (let row = rows.next(this.#row) - Field.Count; row >= this.#row; row = rows.parent(row)) {
-      if (rows.info(row) & Info.Junk || !isSound(store, row)) return true;
+      if (rows.info(row) & (Info.Junk | Info.Opaque) || !isSound(store, row)) return true;
     }
     return false;
   }
@@ -107,6 +107,15 @@ export class Placement {
     let row = this.#row;
     while (rows.next(row) < last && rows.info(rows.next(row)) & Info.Junk) row = rows.next(row);
     return rows.stop(row);
+  }
+
+  /** The tag of what comes just before it in its item. Stray bytes have the tag 0. */
+  get tagBefore(): number | undefined {
+    const { rows } = this.#store;
+    const parent = rows.parent(this.#row);
+    let row = this.#row - Field.Count;
+    while (row > parent && rows.parent(row) !== parent) row = rows.parent(row);
+    return row > parent ? rows.tag(row) : undefined;
   }
 
   /** Whether an item's elements are all written without a VR. */

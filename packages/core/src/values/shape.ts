@@ -18,6 +18,7 @@ export function shapedValue(element: Element, entry: DictionaryEntry | undefined
   const { vr } = element;
   const wanted = entry?.vr[0] ?? vr;
   const { kind, multiValued } = VRS[wanted];
+  if (element.bulkDataURI !== undefined) throw element.notLoaded();
   if (kind === "sequence") {
     if (vr === "SQ") return element.items;
     if (element.length === 0) return [];
