@@ -20,7 +20,12 @@ const LARGEST_IN_MEMORY = 256 * 2 ** 20;
 export async function deidentify({ file, secret }: { file: File; secret: Uint8Array }): Promise<Copy> {
   const original = file.size > LARGEST_IN_MEMORY ? await open(file) : parse(new Uint8Array(await file.arrayBuffer()));
   const { file: copy, report } = new Deidentifier({ secret }).deidentify(original);
-  const blob = await new Response(writeStream(copy), { headers: { "Content-Type": "application/dicom" } }).blob();
+  const response = new Response(writeStream(copy), { headers: { "Content-Type": "application/dicom" } });
+  const blob = await response.blob().catch((cause: unknown) => {
+    // Whatever went wrong, Chromium says only "Failed to fetch".
+    const message = "The browser has no room for a copy this large, or could not read the file. Use the dicom command.";
+    throw new Error(message, { cause });
+  });
   const uid = textOf(copy, "SOPInstanceUID");
   return {
     blob,
