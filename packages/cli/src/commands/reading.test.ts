@@ -1,4 +1,5 @@
 import { Dataset } from "@x/dicom-core";
+import { buildScan, buildThreatReport } from "@x/dicom-dicos";
 import { write } from "@x/dicom-writer";
 import { describe, expect, test } from "vitest";
 import { BIN, dicom, fill, sample, series } from "../../../../tests/support/cli.ts";
@@ -102,6 +103,42 @@ test("info describes a file, and counts a folder by patient, study and series", 
   );
   expect(dicom(folder, ["info", "in"]).stdout).toContain(
     "Patient Jane Doe, ID ID-4711\n  Study 2020-01-15\n    Series CT (3 instances)\n    Series #2, MR (1 instance)\n1 patient, 1 study, 2 series, 4 instances",
+  );
+});
+
+test("info summarises a DICOS scan and its threat report", async () => {
+  const device = {
+    id: "D",
+    manufacturer: "M",
+    model: "X",
+    serialNumber: "1",
+    softwareVersions: ["1"],
+    location: "L",
+    address: "A",
+    calibrated: new Date(0),
+  };
+  const scan = await buildScan({
+    kind: "CT",
+    object: { id: "BAG7", issuer: "Air" },
+    device,
+    data: new Uint16Array(8),
+    columns: 2,
+    rows: 2,
+    spacing: [1, 1, 2],
+  });
+  const box = { boundingBox: { base: [0, 0, 0], extents: [1, 1, 1] }, mass: 160, density: 1.6 };
+  const threats = [{ assessments: [{ category: "EXPLOSIVE", probability: 0.9 }], representations: [box] }];
+  const report = buildThreatReport({
+    scans: [scan],
+    decision: "ALARM",
+    algorithm: ["A", "1"],
+    processingTime: 1,
+    threats,
+  });
+  const folder = fill(scratch(), { "a.dcs": write(scan), "b.dcs": write(report) });
+  expect(dicom(folder, ["info", "a.dcs"]).stdout).toMatch(/Object +BAGGAGE, ID BAG7[\s\S]*1 x 1 x 2 mm[\s\S]*2 frames/);
+  expect(dicom(folder, ["info", "b.dcs"]).stdout).toMatch(
+    /ALARM.*1 potential threat\nThreat .*EXPLOSIVE.*probability 0.9, 160 g/,
   );
 });
 

@@ -11,6 +11,9 @@ export interface Facts {
   order: number;
 }
 
+/** One line of a file's description. It is left out if its text is empty. */
+export type Row = [label: string, text: string];
+
 /** An element's text, or "" if it has none that can be read. */
 export function textOf(dataset: Dataset, keyword: Keyword): string {
   const element = dataset.element(keyword);
@@ -33,6 +36,11 @@ function readable(text: string, show: (text: string) => string): string {
   }
 }
 
+/** A date as YYYY-MM-DD. */
+export function isoDate(text: string): string {
+  return readable(text, (each) => DicomDate.parse(each).toISO());
+}
+
 /** The name of a UID, or else the UID. */
 export function uidName(uid: string): string {
   return lookupUID(uid)?.name ?? uid;
@@ -42,7 +50,7 @@ export function uidName(uid: string): string {
 export function factsOf(text: (keyword: Keyword) => string): Facts {
   const [id, name, number] = [text("PatientID"), text("PatientName"), text("SeriesNumber")];
   const person = readable(name, (each) => PersonName.parse(each).toDisplay());
-  const date = readable(text("StudyDate"), (each) => DicomDate.parse(each).toISO());
+  const date = isoDate(text("StudyDate"));
   const accession = text("AccessionNumber");
   return {
     order: Number(number) || 0,

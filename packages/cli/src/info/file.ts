@@ -4,23 +4,26 @@ import { dirname, join } from "node:path";
 import type { Dataset, DicomFile, Keyword } from "@x/dicom-core";
 import { type DirectoryRecord, isDicomdir, readDirectory } from "@x/dicom-core/dicomdir";
 import { printable } from "@x/dicom-core/layout";
+import { dicosKind } from "@x/dicom-dicos";
 import { isReport, listMeasurements, readReport, walkItems } from "@x/dicom-sr";
 import { count, describeWarning, note } from "../terminal.ts";
-import { factsOf, joined, textOf, uidName } from "./facts.ts";
+import { describeDicos } from "./dicos.ts";
+import { factsOf, joined, type Row, textOf, uidName } from "./facts.ts";
 import { Tree } from "./tree.ts";
-
-type Row = [label: string, text: string];
 
 /** The lines that describe a file. */
 export function describeFile(file: DicomFile, path: string): Iterable<string> {
   if (isDicomdir(file)) return describeDicomdir(file, path);
   const text = (keyword: Keyword): string => textOf(file, keyword);
   const [patient, study, series] = factsOf(text).levels.map(([, label]) => label);
+  const subject: Row[] = [
+    ["Patient", joined(patient, text("PatientIdentityRemoved") === "YES" && "marked as de-identified")],
+    ["Study", study],
+  ];
   const rows: Row[] = [
     ["Kind", uidName(text("SOPClassUID") || textOf(file.meta, "MediaStorageSOPClassUID"))],
     ["Syntax", uidName(file.transferSyntax)],
-    ["Patient", joined(patient, text("PatientIdentityRemoved") === "YES" && "marked as de-identified")],
-    ["Study", study],
+    ...(dicosKind(file) ? describeDicos(file) : subject),
     ["Series", series],
     ["Instance", joined(text("InstanceNumber") && `#${text("InstanceNumber")}`, text("SOPInstanceUID"))],
     ["Device", joined(text("Manufacturer"), text("ManufacturerModelName"))],
