@@ -19,8 +19,9 @@ const digest = (bytes: Buffer) =>
     .update(Buffer.alloc(bytes.length % 2))
     .digest("hex");
 
-/** DCMTK leaves out empty trailing parts of a name, and prints a float with only the digits that tell it apart. */
+/** DCMTK leaves out empty trailing parts of a name, and does not print the last digits of a float exactly. */
 function tidy(value, vr: string) {
+  if (vr === "FD") return Number(Number(value).toPrecision(14));
   if (vr === "FL") return Math.fround(value);
   if (vr === "PN")
     value = [value?.Alphabetic, value?.Ideographic, value?.Phonetic]

@@ -8,6 +8,7 @@ import {
   partsOf,
   peekElements,
   placementOf,
+  Run,
 } from "@x/dicom-core/layout";
 import { VRS } from "@x/dicom-dict";
 import { type Scope, Tag, UTF8 } from "./context.ts";
@@ -46,7 +47,8 @@ export function writeElements(dataset: Dataset, scope: Scope, inPlace: boolean):
   let strayEnd = -1;
   let keepStray = false;
 
-  const elements = withCharset(home ? partsOf(dataset) : peekElements(dataset), scope);
+  const inRuns = sameText && !job.utf8 && !options.sequenceLengths;
+  const elements = withCharset(home ? partsOf(dataset, inRuns) : peekElements(dataset), scope);
   for (let i = 0; i < elements.length; i++) {
     const element = elements[i];
     const { tag } = element;
@@ -59,7 +61,8 @@ export function writeElements(dataset: Dataset, scope: Scope, inPlace: boolean):
       beforePixels();
       beforePixels = undefined;
     }
-    if (atHome && place.isJunk) {
+    if (atHome && element instanceof Run) out.copy(place.origin, place.start, element.end);
+    else if (atHome && place.isJunk) {
       // One verdict serves a whole run of stray bytes, however long.
       if (place.start !== strayEnd) keepStray = inPlace && keepsItsPlace(elements, i, dataset);
       strayEnd = place.end;
@@ -91,8 +94,8 @@ function startGroup(length: Element, place: Placement | undefined, dataset: Data
   const number = length.tag >>> 16;
   // It goes among the new bytes, where it can be patched.
   if (place && length.littleEndian === scope.encoding.littleEndian && !place.isShort) {
-    out.add(place.header);
-    out.add(length.bytes);
+    out.flush().bytes(place.header);
+    out.fresh.bytes(length.bytes);
   } else writeValue(length, placementOf(length), dataset, scope);
   const changed = !place || editedTags(dataset).some((tag) => tag >>> 16 === number);
   return { number, patchAt: out.fresh.length - 4, start: out.length, changed };

@@ -16,13 +16,15 @@ export type Part = Uint8Array | Deferred;
 
 /** Below this, copying a value costs less than keeping track of it. */
 const COPIED_BELOW = 512;
+/** But the first few are never copied, so that a small edit needs no buffer to speak of. */
+const FEW = 8;
 /** A multiple of every word size. */
 const CHUNK = 2 ** 20;
 
 /** Collects output in order. */
 export class Output {
   /** New bytes go here. Call `flush` before writing to it. */
-  readonly fresh = new ByteWriter(1024);
+  readonly fresh = new ByteWriter();
   readonly #parts: (Part | [start: number, end: number])[] = [];
   /** How much of `fresh` is in `#parts`. */
   #listed = 0;
@@ -54,23 +56,25 @@ export class Output {
     this.#origin = undefined;
     this.#start = this.#end = 0;
     for (const piece of pieces) {
-      if (!("offset" in piece)) this.add(piece);
-      else
-        this.add({
+      if ("offset" in piece) {
+        this.#refer({
           length: piece.length,
           now: undefined,
           read: (at, length) => origin.read(piece.offset + at, length),
         });
+      } else if (this.#parts.length < FEW) this.#refer(piece);
+      else this.add(piece);
     }
     return this.fresh;
   }
 
   add(part: Part): void {
     const fresh = this.flush();
-    if (part.length < COPIED_BELOW && !("read" in part)) {
-      fresh.bytes(part);
-      return;
-    }
+    if (part.length < COPIED_BELOW && !("read" in part)) fresh.bytes(part);
+    else this.#refer(part);
+  }
+
+  #refer(part: Part): void {
     this.#list();
     this.#parts.push(part);
     this.#elsewhere += part.length;
@@ -92,6 +96,7 @@ export class Output {
   /** All the parts. Nothing may be patched after this. */
   finish(): Part[] {
     this.split();
+    if (this.fresh.length === 0) return this.#parts as Part[];
     const fresh = this.fresh.view();
     return this.#parts.map((part) => (Array.isArray(part) ? fresh.subarray(part[0], part[1]) : part));
   }

@@ -17,7 +17,7 @@ export function writeSequence(element: Element, place: Placement | undefined, sc
   const home = atHome && place?.isSequence ? place : undefined;
   const inner = within(scope, home);
   if (home) {
-    out.add(home.header.subarray(0, -4));
+    out.flush().bytes(home.header.subarray(0, -4));
     out.fresh.uint32(UNDEFINED_LENGTH);
   } else writeHeader(out, tag, "SQ", UNDEFINED_LENGTH, encoding);
   const patchAt = out.fresh.length - 4;

@@ -1,6 +1,6 @@
 // Writes an element that is no sequence, with a new header.
 import type { Dataset, Element } from "@x/dicom-core";
-import { type Placement, pixelWordSize, wholeItemsOf, wordSizeOf } from "@x/dicom-core/layout";
+import { fragmentOf, type Placement, pixelWordSize, wholeItemsOf, wordSizeOf } from "@x/dicom-core/layout";
 import { lookupTag, type VR, VRS } from "@x/dicom-dict";
 import { GE_BIG_PIXELS, type Scope, Tag } from "./context.ts";
 import { checkLength, UNDEFINED_LENGTH, writeHeader } from "./header.ts";
@@ -28,7 +28,8 @@ export function writeValue(
     (tag === Tag.PixelData || (encoding.explicitVR && encoding.littleEndian && element.littleEndian))
   ) {
     writeHeader(out, tag, "OB", UNDEFINED_LENGTH, encoding);
-    out.add(element.truncated ? wholeItemsOf(element.bytes) : partOf(element, place));
+    const items = element.truncated ? wholeItemsOf(element.bytes) : partOf(element, place);
+    for (const part of job.options.normalize && !("read" in items) ? withEvenEnd(items) : [items]) out.add(part);
     writeHeader(out, Tag.SequenceDelimiter, undefined, 0, encoding);
     return;
   }
@@ -45,6 +46,13 @@ export function writeValue(
   if (typeof value === "string") out.fresh.ascii(value);
   else out.add(swaps.length > 0 ? swapped(value, swaps) : value);
   if (odd && swaps.length === 0) out.fresh.uint8(padding);
+}
+
+/** Fragments with the last one padded. Padding another would move later frames, or break into a codestream. */
+function withEvenEnd(items: Uint8Array): Uint8Array[] {
+  if (items.length % 2 === 0 || wholeItemsOf(items).length !== items.length) return [items];
+  const last = wholeItemsOf(items.subarray(0, -1)).length;
+  return [items.subarray(0, last), ...fragmentOf(items.subarray(last + 8))];
 }
 
 function partOf(element: Element, place: Placement | undefined): Part {

@@ -362,6 +362,11 @@ describe("compressed pixel data", () => {
     expectBody(read([image(), pixels]), JPEG, [image(), pixels]);
   });
 
+  test("has an odd last fragment padded by normalize", () => {
+    const file = read([encapsulated([[raw("ab")], [raw("odd")]])], JPEG);
+    expectBody(file, JPEG, encapsulated([[raw("ab")], [raw("odd\0")]]), { normalize: true });
+  });
+
   test("can be replaced, which drops the old extended offset table", async () => {
     const file = read(
       [image(), el(0x7fe00001, "OV", [0]), el(0x7fe00002, "OV", [2]), encapsulated([[raw("ab")]], false)],

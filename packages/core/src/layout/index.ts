@@ -17,6 +17,7 @@ export { geometryOf, pixelWordSize } from "../frames/geometry.ts";
 export { IMPLEMENTATION_CLASS_UID } from "../uid.ts";
 export { isLutDescriptor } from "../values/shape.ts";
 export { fromFragments } from "./fragments.ts";
+export { partsOf, Run } from "./parts.ts";
 export {
   type Encoding,
   editedTags,
@@ -25,7 +26,6 @@ export {
   isUntouched,
   type Origin,
   type Placement,
-  partsOf,
   peekElements,
   peekItems,
   placementOf,

@@ -201,31 +201,6 @@ export function isUntouched(part: Element | Dataset, depth = 0): boolean {
   return index === items.length;
 }
 
-/**
- * A data set's elements in the order of its file, stray bytes and repeated tags among them. An edited element takes
- * the place of the one that it replaces, and a new one goes before the first with a greater tag.
- */
-export function partsOf(dataset: Dataset): Element[] {
-  const { store, edits, hidden } = dataset;
-  if (!store) return dataset.list(false);
-  const { rows } = store;
-  const added: Element[] = [];
-  for (const [tag, element] of edits ?? []) if (element && rows.find(dataset.row, tag) < 0) added.push(element);
-  added.sort((a, b) => b.tag - a.tag);
-  const parts: Element[] = [];
-  for (let row = dataset.row + Field.Count, end = rows.next(dataset.row); row < end; row = rows.next(row)) {
-    const isJunk = (rows.info(row) & Info.Junk) !== 0;
-    // Stray bytes at the end must stay there, or a reader would stop before the new elements.
-    const tag = isJunk ? (rows.next(row) === end ? Infinity : -1) : rows.tag(row);
-    while (added.length > 0 && added[added.length - 1].tag < tag) parts.push(added.pop() as Element);
-    const edited = edits?.get(tag);
-    if (edited === undefined) {
-      if (!hidden?.(tag) || (isJunk && (dataset as DicomFile).complete)) parts.push(dataset.elementIn(row, false));
-    } else if (edited !== null && !(rows.info(row) & Info.Duplicate)) parts.push(edited);
-  }
-  return added.length > 0 ? parts.concat(added.reverse()) : parts;
-}
-
 /** The tags that have been set or deleted in a data set itself. */
 export function editedTags(dataset: Dataset): readonly number[] {
   return dataset.edits ? Array.from(dataset.edits.keys()) : [];
