@@ -7,7 +7,7 @@ export function library(entry: Record<string, string>, overrides: Options = {}):
     format: "esm",
     target: "es2022",
     platform: "neutral",
-    external: [/^node:/, /^#/],
+    external: [/^node:/],
     removeNodeProtocol: false,
     splitting: true,
     clean: true,

@@ -4,4 +4,13 @@ const entries = { index: "src/index.ts", node: "src/node/index.ts" };
 // The two targets of the `#deflate` import. They are not public, so they need no declarations.
 const variants = { "deflate-zlib": "src/deflate/zlib.ts", "deflate-fflate": "src/deflate/fflate.ts" };
 
-export default library({ ...entries, ...variants }, process.env.DTS === "0" ? {} : { dts: { entry: entries } });
+export default library(
+  { ...entries, ...variants },
+  {
+    dts: process.env.DTS !== "0" && { entry: entries },
+    // `#deflate` stays an import in the code alone: the declarations take in its types.
+    esbuildOptions(options) {
+      options.external = ["#deflate"];
+    },
+  },
+);

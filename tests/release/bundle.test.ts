@@ -32,3 +32,7 @@ test.each([
   expect((await bundle(`export { ${name} } from "@x/dicom-dict";`)).code.includes(text)).toBe(true);
   expect(code.includes(text)).toBe(false);
 });
+
+test("a browser bundle deflates with fflate, since it has no zlib", async () => {
+  expect([...(await bundle('export { deflate } from "@x/dicom-io";')).parts.keys()]).toContain("fflate");
+});

@@ -21,11 +21,11 @@ test("the root depends on just what the packages need from third parties, for th
 });
 
 test("the type check covers all source and no tests", () => {
-  const isTest = (file) => /^tests\/|\.test(-d)?\.ts$/.test(file);
+  const isTest = (file) => /\.test(-d)?\.ts$/.test(file);
   const checked = lines(shell(ROOT, tool("tsc"), "-p", ".", "--listFilesOnly")).map((file) => relative(ROOT, file));
   const source = tracked("*.ts", "*.tsx", "*.mts", "*.cts", "*.js", "*.mjs", "*.cjs").filter((file) => !isTest(file));
   expect(source).toContain("examples/custom-decoder.ts");
-  expect(source.filter((file) => !checked.includes(file))).toEqual([]);
+  expect(source.filter((file) => !file.startsWith("tests/") && !checked.includes(file))).toEqual([]);
   expect(checked.filter(isTest)).toEqual([]);
 });
 

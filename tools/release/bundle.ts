@@ -33,6 +33,7 @@ export async function bundle(program: string): Promise<Bundle> {
     platform: "browser",
     target: "es2022",
     metafile: true,
+    logLevel: "error",
     write: false,
   });
   const parts = new Map<string, number>();
