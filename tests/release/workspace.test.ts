@@ -25,7 +25,7 @@ test("the type check covers all source and no tests", () => {
   const checked = lines(shell(ROOT, tool("tsc"), "-p", ".", "--listFilesOnly")).map((file) => relative(ROOT, file));
   const source = tracked("*.ts", "*.tsx", "*.mts", "*.cts", "*.js", "*.mjs", "*.cjs").filter((file) => !isTest(file));
   expect(source).toContain("examples/custom-decoder.ts");
-  expect(source.filter((file) => !file.startsWith("tests/") && !checked.includes(file))).toEqual([]);
+  expect(source.filter((file) => !/(^|\/)tests\//.test(file) && !checked.includes(file))).toEqual([]);
   expect(checked.filter(isTest)).toEqual([]);
 });
 
