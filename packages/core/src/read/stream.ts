@@ -30,7 +30,8 @@ export async function* parseStream(input: ByteStream, options: StreamOptions = {
   const maxFrameBytes = limitOf("maxFrameBytes", options.maxFrameBytes, 2 ** 30);
   const scanner = new Scanner(settings, false);
   const collector = new Collector(scanner, settings, options);
-  const window = new StreamWindow();
+  // A Node stream queues its chunks, so what feeds it cannot reuse them.
+  const window = new StreamWindow("readableLength" in Object(input));
   const emitter = new Emitter(
     scanner,
     collector,

@@ -8,16 +8,22 @@ export class StreamWindow {
   keepUntil = 0;
   /** How many more bytes fit behind `bytes` in its buffer; -1 while it is a view of the producer's chunk. */
   #room = 0;
+  readonly #chunksLast: boolean;
+
+  /** `chunksLast` tells that the producer never writes to a chunk again, so that views of it can be handed out. */
+  constructor(chunksLast: boolean) {
+    this.#chunksLast = chunksLast;
+  }
 
   /** The offset after the last byte that has arrived. */
   get end(): number {
     return this.base + this.bytes.length;
   }
 
-  /** A run of the stream, as far as it has arrived. It is never a view of the producer's chunk, which may be reused. */
+  /** A run of the stream, as far as it has arrived. */
   slice(offset: number, length: number): Uint8Array {
     const view = this.bytes.subarray(offset - this.base, offset - this.base + length);
-    return this.#room < 0 ? view.slice() : view;
+    return this.#room < 0 && !this.#chunksLast ? view.slice() : view;
   }
 
   /** Forgets what is before both `from` and `keepFrom`. The producer may then reuse its chunk. */
