@@ -1,7 +1,7 @@
 // Installs and builds the workspace when either is out of date. It runs before anything is
 // installed, so it is plain JavaScript on Node's own modules. All its output goes to stderr.
 import { spawnSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, rmSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -23,6 +23,9 @@ function run(command) {
   process.stderr.write(`${result.stdout}${result.stderr}\nSet-up failed at: ${command}\n`);
   process.exit(1);
 }
+
+// `npm install` lays out node_modules in its own way, and pnpm's on top of that would be a broken mixture.
+if (existsSync(join(root, "node_modules/.package-lock.json"))) rmSync(join(root, "node_modules"), { recursive: true });
 
 const installedLock = "node_modules/.pnpm/lock.yaml";
 if (!existsSync(join(root, installedLock)) || read(installedLock) !== read("pnpm-lock.yaml")) {
