@@ -61,12 +61,15 @@ function tryParse(bytes) {
   }
 }
 
-/** Every path and value. The VR is left out: a sequence that had to be cut to nothing is UN until it is written. */
+/**
+ * Every path and value. A value that ran past its item may gain a byte of padding, and its VR is left out, since a
+ * sequence that had to be cut to nothing is UN until it is written.
+ */
 const contentOf = (file) =>
-  Array.from(file.walk(), ({ path, element }) => [
-    path,
-    element.vr === "SQ" ? element.items.length : element.text || element.length,
-  ]);
+  Array.from(file.walk(), ({ path, element: { vr, items, bytes } }) => {
+    const value = Buffer.from(vr === "SQ" ? [] : bytes).toString("latin1");
+    return [path, items.length, value.replace(/[\0 ]+$/, "")];
+  });
 
 const EDITS = {
   set: (dataset, n) => dataset.set(TEXT_TAGS[n % TEXT_TAGS.length], "a new value"),

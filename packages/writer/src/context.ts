@@ -54,6 +54,12 @@ export interface Scope {
   readonly depth: number;
 }
 
+/**
+ * How an element stands to its file: it is elsewhere or in another encoding, it is where it was read, or what is
+ * around it is also such that a defect inside it will be read around again.
+ */
+export type Standing = "moved" | "home" | "settled";
+
 /** Thrown when the character set cannot hold a value, so that the write can start again in UTF-8. */
 export class NeedsUtf8 extends DicomError {
   constructor(label: string) {

@@ -47,7 +47,7 @@ export function keepsItsPlace(parts: readonly Element[], index: number, dataset:
   const home = placementOf(dataset) as Placement;
   let place = placementOf(parts[index]) as Placement;
   for (let i = index + 1; ; i++) {
-    if (place.isJunk && !followsAsBefore(place, dataset)) return false;
+    if (place.isJunk && !followsAsBefore(place, dataset, i === parts.length)) return false;
     if (i === parts.length) return place.end === home.end;
     const next = placementOf(parts[i]) ?? home.find(parts[i].tag);
     if (next?.start !== place.end) return false;
@@ -56,10 +56,11 @@ export function keepsItsPlace(parts: readonly Element[], index: number, dataset:
   }
 }
 
-/** Stray bytes are known for such by what they follow: by its tag, and in an item by its form too. */
-function followsAsBefore(stray: Placement, dataset: Dataset): boolean {
+/** Stray bytes are known for such by what they follow: by the tags so far, and in an item by the last one's form. */
+function followsAsBefore(stray: Placement, dataset: Dataset, isLast: boolean): boolean {
   const before = stray.tagBefore;
-  return !editedTags(dataset).some((tag) =>
-    dataset.has(tag) ? tag === before && dataset.parent !== undefined : tag === before || tag >= Tag.PixelGroup,
-  );
+  return !editedTags(dataset).some((tag) => {
+    if (dataset.has(tag)) return tag === before && dataset.parent !== undefined;
+    return tag === before || (isLast && (tag >= Tag.PixelGroup || tag > (before ?? 0)));
+  });
 }

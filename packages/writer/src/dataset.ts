@@ -11,7 +11,7 @@ import {
   Run,
 } from "@x/dicom-core/layout";
 import { VRS } from "@x/dicom-dict";
-import { type Scope, Tag, UTF8 } from "./context.ts";
+import { type Scope, type Standing, Tag, UTF8 } from "./context.ts";
 import { canCopy, isStale, keepsItsPlace } from "./copy.ts";
 import { UNDEFINED_LENGTH } from "./header.ts";
 import { writeSequence } from "./sequence.ts";
@@ -73,15 +73,16 @@ export function writeElements(dataset: Dataset, scope: Scope, inPlace: boolean):
       if (options.normalize && tag >>> 16 > 2) continue;
       if (group) endGroup(group, scope);
       group = startGroup(element, atHome ? place : undefined, dataset, fresh);
-    } else if (
-      atHome &&
-      canCopy(element, place, dataset, scope, sameText) &&
-      (!place.leansOnNext || (inPlace && keepsItsPlace(elements, i, dataset)))
-    ) {
-      out.copy(place.origin, place.start, place.end);
     } else {
+      const leans = atHome && place.leansOnNext;
+      const settled = atHome && inPlace && (!leans || keepsItsPlace(elements, i, dataset));
+      if (atHome && (settled || !leans) && canCopy(element, place, dataset, scope, sameText)) {
+        out.copy(place.origin, place.start, place.end);
+        continue;
+      }
       if (group) group.changed = true;
-      if (!isStale(element, dataset)) writeElement(element, dataset, fresh, atHome);
+      if (!isStale(element, dataset))
+        writeElement(element, dataset, fresh, settled ? "settled" : atHome ? "home" : "moved");
     }
   }
   if (group) endGroup(group, scope);
@@ -117,8 +118,8 @@ function withCharset(elements: Element[], { job, charset, depth }: Scope): Eleme
   return rest;
 }
 
-/** Encodes one element. `atHome` tells that it is where it was read, in the same encoding. */
-export function writeElement(element: Element, dataset: Dataset | undefined, scope: Scope, atHome: boolean): void {
+/** Encodes one element. */
+export function writeElement(element: Element, dataset: Dataset | undefined, scope: Scope, standing: Standing): void {
   const place = placementOf(element);
   if (element.truncated) {
     if (!scope.job.options.allowPartial) {
@@ -128,7 +129,7 @@ export function writeElement(element: Element, dataset: Dataset | undefined, sco
     // Part of a number or a name would pass for the whole.
     if (VRS[element.vr].kind === "text" || VRS[element.vr].kind === "number") return;
   }
-  if (element.vr === "SQ") writeSequence(element, place, scope, atHome);
+  if (element.vr === "SQ") writeSequence(element, place, scope, standing);
   else {
     if (element.tag >= Tag.PixelGroup) checkPixelSyntax(element, place, scope);
     writeValue(element, place, dataset, scope);

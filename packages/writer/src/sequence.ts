@@ -2,19 +2,19 @@
 import { Dataset, DicomError, type Element } from "@x/dicom-core";
 import { deeper, isUntouched, labelOf, type Placement, peekItems, placementOf } from "@x/dicom-core/layout";
 import { lookupTag } from "@x/dicom-dict";
-import { type Scope, scopeIn, Tag } from "./context.ts";
+import { type Scope, type Standing, scopeIn, Tag } from "./context.ts";
 import { itemsCanBeCopied } from "./copy.ts";
 import { writeElements } from "./dataset.ts";
 import { checkLength, UNDEFINED_LENGTH, writeHeader } from "./header.ts";
 import { staysInCharset } from "./text.ts";
 
-/** Writes a sequence with new lengths. `atHome` tells that it is where it was read, in the same encoding. */
-export function writeSequence(element: Element, place: Placement | undefined, scope: Scope, atHome: boolean): void {
+/** Writes a sequence with new lengths. */
+export function writeSequence(element: Element, place: Placement | undefined, scope: Scope, standing: Standing): void {
   const { tag } = element;
   const { job, encoding } = scope;
   const { out } = job;
   // It keeps its header and its items' encoding: one that was read from UN stays in implicit VR (PS3.5 6.2.2).
-  const home = atHome && place?.isSequence ? place : undefined;
+  const home = standing !== "moved" && place?.isSequence ? place : undefined;
   const inner = within(scope, home);
   if (home) {
     out.flush().bytes(home.header.subarray(0, -4));
@@ -25,6 +25,7 @@ export function writeSequence(element: Element, place: Placement | undefined, sc
 
   const items = peekItems(element);
   const kept = home && itemsCanBeCopied(home, scope) ? home : undefined;
+  const settled = standing === "settled" && kept?.isSound === true;
   for (let i = 0; i < items.length; i++) {
     const item = items[i];
     if (!(item instanceof Dataset)) {
@@ -34,12 +35,12 @@ export function writeSequence(element: Element, place: Placement | undefined, sc
     job.onItem?.(item, out.length);
     const own = placementOf(item);
     if (kept && own?.isIn(kept))
-      keepItem(tag, item, own, inner, kept.isSound && isFollowedAsBefore(own, items[i + 1], kept));
+      keepItem(tag, item, own, inner, settled && isFollowedAsBefore(own, items[i + 1], kept));
     else writeItem(tag, item, own, scopeIn(item, inner), false);
   }
 
   // In implicit VR, only an undefined length shows every reader that a tag that it does not know is a sequence.
-  const unmarked = !encoding.explicitVR && !atHome && lookupTag(tag)?.vr[0] !== "SQ";
+  const unmarked = !encoding.explicitVR && standing === "moved" && lookupTag(tag)?.vr[0] !== "SQ";
   if (isOpen(scope, unmarked || place?.undefinedLength))
     writeHeader(out, Tag.SequenceDelimiter, undefined, 0, inner.encoding);
   else out.fresh.patchUint32(patchAt, checkLength(tag, out.length - start), encoding.littleEndian);

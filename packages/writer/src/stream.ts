@@ -105,7 +105,7 @@ async function* producedChunks(
     }
     last = tag;
     const out = new Output();
-    writeElement(element, header, { ...scope, job: { ...scope.job, out } }, false);
+    writeElement(element, header, { ...scope, job: { ...scope.job, out } }, "moved");
     yield* chunksOfParts(out.finish());
     // The size of the image may come among the elements.
     if (tag >>> 16 === 0x0028 && element.length <= 16) header.setElement(element);

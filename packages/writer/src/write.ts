@@ -66,6 +66,6 @@ export function writeElement(element: Element, options: WriteElementOptions = {}
   const target = targetOf(undefined, options);
   const out = new Output();
   const job = { out, options, transferSyntax: target.uid, origin: undefined, implementation: undefined, utf8: false };
-  encodeElement(element, undefined, { ...outerScope(job, target), charset, keptCharset: charset }, false);
+  encodeElement(element, undefined, { ...outerScope(job, target), charset, keptCharset: charset }, "moved");
   return joinParts(out.finish());
 }
