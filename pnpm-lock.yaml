@@ -392,6 +392,33 @@ importers:
 
   tools/codegen: {}
 
+  tools/fuzz:
+    devDependencies:
+      '@x/dicom-core':
+        specifier: workspace:^
+        version: link:../../packages/core
+      '@x/dicom-dcmtime':
+        specifier: workspace:^
+        version: link:../../packages/dcmtime
+      '@x/dicom-dict':
+        specifier: workspace:^
+        version: link:../../packages/dict
+      '@x/dicom-io':
+        specifier: workspace:^
+        version: link:../../packages/io
+      '@x/dicom-personname':
+        specifier: workspace:^
+        version: link:../../packages/personname
+      '@x/dicom-pixel':
+        specifier: workspace:^
+        version: link:../../packages/pixel
+      '@x/dicom-sr':
+        specifier: workspace:^
+        version: link:../../packages/sr
+      '@x/dicom-writer':
+        specifier: workspace:^
+        version: link:../../packages/writer
+
 packages:
 
   '@andrewbranch/untar.js@1.0.4':

@@ -51,20 +51,20 @@ export const raw = (text: string) => new Uint8Array(Buffer.from(text, "latin1"))
 export const words =
   (vr: string, values: readonly number[]) =>
   ({ big }: Syntax) => {
-    const size = WORD_SIZES[vr] ?? 1;
+    const size = WORD_SIZES[vr as keyof typeof WORD_SIZES] ?? 1;
     const view = new DataView(new ArrayBuffer(size * values.length));
     values.forEach((value, i) => {
       if (vr === "FL" || vr === "OF") view.setFloat32(4 * i, value, !big);
       else if (vr === "FD" || vr === "OD") view.setFloat64(8 * i, value, !big);
       else if (size === 8) view.setBigInt64(8 * i, BigInt(value), !big);
-      else view[`setUint${8 * size}`](size * i, value, !big);
+      else view[`setUint${(8 * size) as 16 | 32}`](size * i, value, !big);
     });
     return new Uint8Array(view.buffer);
   };
 
 /** A header alone. Items and delimiters have no VR. A VR that is not a short one gets the long form. */
 export const header =
-  (tag: number, vr: string | undefined, length: number, short = SHORT_VRS.includes(vr)) =>
+  (tag: number, vr: string | undefined, length: number, short = SHORT_VRS.includes(vr ?? "")) =>
   (syntax: Syntax) => {
     const start = words("US", [tag >>> 16, tag & 0xffff]);
     if (!vr || !syntax.explicit) return encode([start, words("UL", [length])], syntax);

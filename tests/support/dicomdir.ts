@@ -1,4 +1,5 @@
 // Builds DICOMDIRs byte by byte, and shows their trees as text.
+import type { DirectoryRecord } from "@x/dicom-core/dicomdir";
 import { EXPLICIT, el, encode, item, part10, seq } from "./build.ts";
 
 /** A record: its name, whose first letter gives its type, and the names of its next and lower records, or offsets. */
@@ -9,7 +10,7 @@ export type Entry = [
   more?: { inUse?: number; id?: string },
 ];
 
-const TYPES = { P: "PATIENT", S: "STUDY", E: "SERIES", I: "IMAGE", X: "PRIVATE" };
+const TYPES: Record<string, string> = { P: "PATIENT", S: "STUDY", E: "SERIES", I: "IMAGE", X: "PRIVATE" };
 
 /** Two patients, depth first. */
 export const TWO_PATIENTS: Entry[] = [
@@ -35,7 +36,8 @@ export function dicomdir(
   { first = "P1" as string | number, syntax = EXPLICIT, spoil = (at: number) => at } = {},
 ) {
   function build(positions: Map<string, number>) {
-    const offset = (tag, to) => el(tag, "UL", typeof to === "string" ? spoil(positions.get(to) ?? 0) : (to ?? 0));
+    const offset = (tag: number, to?: string | number) =>
+      el(tag, "UL", typeof to === "string" ? spoil(positions.get(to) ?? 0) : (to ?? 0));
     const items = entries.map(([name, next, lower, { inUse = 0xffff, id = `DIR\\${name}` } = {}]) =>
       item([
         offset(0x00041400, next),
@@ -62,7 +64,7 @@ export function dicomdir(
 }
 
 /** Records as `name(children)`. */
-export const outline = (records): string =>
+export const outline = (records: readonly DirectoryRecord[]): string =>
   records
     .map(({ dataset, children }) => dataset.get("StudyID") + (children.length ? `(${outline(children)})` : ""))
     .join(" ");

@@ -2,11 +2,16 @@ const word = (value: number) => [value >> 8, value & 255];
 const segment = (marker: number, body: number[]) => [255, marker, ...word(body.length + 2), ...body];
 const binary = (value: number, length: number) => value.toString(2).padStart(length, "0");
 
+type Pixels = { data: ArrayLike<number> } & Record<"rows" | "columns" | "samplesPerPixel" | "bitsStored", number>;
+
 /**
  * A slow lossless JPEG writer that follows T.81 Annex H line by line, for the forms that no tool at
  * hand writes: restart intervals, and a scan for each component. Every category has a 5-bit code.
  */
-export function losslessJpeg(pixels, { predictor = 1, pointTransform = 0, restartRows = 0, separateScans = false }) {
+export function losslessJpeg(
+  pixels: Pixels,
+  { predictor = 1, pointTransform = 0, restartRows = 0, separateScans = false },
+) {
   const { data, rows, columns, samplesPerPixel, bitsStored } = pixels;
   const all = Array.from({ length: samplesPerPixel }, (_, c) => c);
   const counts = Array.from({ length: 16 }, (_, i) => (i === 4 ? 17 : 0));
@@ -22,8 +27,9 @@ export function losslessJpeg(pixels, { predictor = 1, pointTransform = 0, restar
     ...segment(0xc4, [0, ...counts, ...Array(17).keys()]),
     ...segment(0xdd, word(restartRows * columns)),
   ];
-  const at = (y, x, c) => (data[(y * columns + x) * samplesPerPixel + c] & (2 ** bitsStored - 1)) >> pointTransform;
-  const predict = (y, x, c) => {
+  const at = (y: number, x: number, c: number) =>
+    (data[(y * columns + x) * samplesPerPixel + c] & (2 ** bitsStored - 1)) >> pointTransform;
+  const predict = (y: number, x: number, c: number) => {
     if (y % (restartRows || rows) === 0) return x === 0 ? 2 ** (bitsStored - pointTransform - 1) : at(y, x - 1, c);
     if (x === 0) return at(y - 1, x, c);
     const [a, b, d] = [at(y, x - 1, c), at(y - 1, x, c), at(y - 1, x - 1, c)];
@@ -41,7 +47,7 @@ export function losslessJpeg(pixels, { predictor = 1, pointTransform = 0, restar
         if (size % 16) bits += binary(difference < 0 ? difference + 2 ** size - 1 : difference, size);
       }
       if (y + 1 < rows && (y + 1) % restartRows !== 0) continue;
-      for (const text of bits.match(/.{1,8}/g)) {
+      for (const text of bits.match(/.{1,8}/g) ?? []) {
         const byte = Number.parseInt(text.padEnd(8, "1"), 2);
         out.push(...(byte === 255 ? [255, 0] : [byte]));
       }

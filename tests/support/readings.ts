@@ -1,18 +1,29 @@
 // What a read found, as plain data, so that two ways of reading can be compared.
 
+import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { DicomError, frameCount, parse, parseStream, readFrame } from "@x/dicom-core";
+import {
+  type Dataset,
+  DicomError,
+  type DicomFile,
+  type Element,
+  frameCount,
+  parse,
+  parseStream,
+  readFrame,
+  type StreamOptions,
+} from "@x/dicom-core";
 import { memorySource } from "@x/dicom-io";
-import { expect } from "vitest";
 import { openSource } from "../../packages/core/src/read/open.ts";
 import { cut } from "./bytes.ts";
 
-const digest = (bytes) =>
+const digest = (bytes: Uint8Array) =>
   bytes.length <= 32 ? Buffer.from(bytes).toString("hex") : createHash("sha1").update(bytes).digest("hex");
 
-/** As `toEqual`, but quick when they are equal. */
-function same(actual, expected, label) {
-  if (JSON.stringify(actual) !== JSON.stringify(expected)) expect(actual, label).toEqual(expected);
+/** Asserts that both are the same as JSON. */
+function same(actual: unknown, expected: unknown, label: string) {
+  const [ours, theirs] = [actual, expected].map((value) => JSON.stringify(value));
+  if (ours !== theirs) assert.deepEqual({ [label]: JSON.parse(ours) }, { [label]: JSON.parse(theirs) });
 }
 
 /** The error that a call throws. Anything but a DicomError, and no error at all, fails the test. */
@@ -27,13 +38,13 @@ export function errorOf(call: () => unknown): DicomError {
 }
 
 /** Each element as "path=text", or as its path alone if it has no text. */
-export const outline = (dataset) =>
+export const outline = (dataset: Dataset) =>
   Array.from(dataset.walk(), ({ path, element }) => (element.text ? `${path}=${element.text}` : path));
 
 /** Each warning as "CODE path". */
-export const warningsIn = (file) => file.warnings.map(({ code, path }) => (path ? `${code} ${path}` : code));
+export const warningsIn = (file: DicomFile) => file.warnings.map(({ code, path }) => (path ? `${code} ${path}` : code));
 
-async function settle(read) {
+async function settle<T>(read: () => T | Promise<T>) {
   try {
     return { file: await read(), error: undefined };
   } catch (error) {
@@ -43,27 +54,27 @@ async function settle(read) {
   }
 }
 
-const line = (path, { vr, offset, length, truncated }, bytes) =>
+const line = (path: string, { vr, offset, length, truncated }: Element, bytes: Uint8Array) =>
   `${path} ${vr} ${vr === "SQ" ? "" : `${offset}+${length} ${truncated ? "cut" : digest(bytes)}`}`;
 
 /** `input` stands in for the values that a file does not hold. */
-function describe({ file, error }, input) {
-  const lines = (dataset) =>
+function describe({ file, error }: { file?: DicomFile; error?: unknown }, input: Uint8Array) {
+  const lines = (dataset: Dataset) =>
     Array.from(dataset.walk(), ({ path, element }) => {
-      const { offset, length } = element;
-      const bytes = element.vr === "SQ" || (element.loaded ? element.bytes : input.subarray(offset, offset + length));
+      const { offset = 0, length } = element;
+      const bytes = element.vr !== "SQ" && element.loaded ? element.bytes : input.subarray(offset, offset + length);
       return line(path, element, bytes);
     });
-  if (!file) return { error };
+  if (!file) return { error, elements: [] };
   const { transferSyntax, complete, warnings, preamble } = file;
   const head = { transferSyntax, complete, preamble: preamble && digest(preamble), meta: lines(file.meta) };
   return { error, ...head, warnings, elements: lines(file) };
 }
 
 /** The digest of each frame, up to the code of the first error. */
-async function framesOf(file) {
-  const frames = [];
-  if (![0x7fe00008, 0x7fe00009, 0x7fe00010].some((tag) => file.has(tag))) return frames;
+async function framesOf(file: DicomFile | undefined) {
+  const frames: string[] = [];
+  if (!file || ![0x7fe00008, 0x7fe00009, 0x7fe00010].some((tag) => file.has(tag))) return frames;
   const { error } = await settle(async () => {
     do frames.push(digest((await readFrame(file, frames.length)).bytes));
     while (frames.length < frameCount(file));
@@ -83,10 +94,10 @@ export function* reusing(chunks: Iterable<Uint8Array>): Generator<Uint8Array> {
 }
 
 /** A stream's result, with its events in the form of `describe`. */
-async function stream(chunks, options) {
-  const elements = [];
-  const frames = [];
-  let bulk = [];
+async function stream(chunks: Iterable<Uint8Array>, options: StreamOptions) {
+  const elements: string[] = [];
+  const frames: string[] = [];
+  let bulk: Uint8Array[] = [];
   const result = await settle(async () => {
     for await (const event of parseStream(chunks, options)) {
       if (event.type === "end") return event.file;
@@ -108,7 +119,7 @@ async function stream(chunks, options) {
  */
 export async function expectSameReadings(bytes: Uint8Array, { sizes = [1], block = 16, options = {} } = {}) {
   const parsed = await settle(() => parse(bytes, options));
-  const input = parsed.file?.store.bytes;
+  const input = parsed.file?.store?.bytes ?? bytes;
   const expected = describe(parsed, input);
   const opened = await settle(() => openSource(memorySource(bytes), options, block));
   same(describe(opened, input), expected, "open");
@@ -121,7 +132,7 @@ export async function expectSameReadings(bytes: Uint8Array, { sizes = [1], block
   same(framed.frames, whole.frames, "frames in chunks");
   if (!parsed.file) return;
   // A value that was cut has no event, and a sequence that was cut may have none.
-  const arrived = (lines) => lines.filter((each) => !(parsed.error && / (cut|SQ )$/.test(each))).sort();
+  const arrived = (lines: string[]) => lines.filter((each) => !(parsed.error && / (cut|SQ )$/.test(each))).sort();
   same(arrived(plain.elements), arrived(expected.elements), "events");
 
   const frames = await framesOf(parsed.file);
@@ -130,16 +141,16 @@ export async function expectSameReadings(bytes: Uint8Array, { sizes = [1], block
   if (/\.4\.10\d/.test(parsed.file.transferSyntax) || warningsIn(parsed.file).includes("UNDEFINED_LENGTH PixelData"))
     return;
   // A stream that is cut short throws, so it has no error for the frame.
-  const found = (list) => (parsed.error ? list.filter((frame) => !/[A-Z]/.test(frame)) : list);
+  const found = (list: string[]) => (parsed.error ? list.filter((frame) => !/[A-Z]/.test(frame)) : list);
   same(found(framed.frames), found(frames), "frames");
 }
 
 /** Asserts a file's outline and warnings by all three ways of reading, and that `strict` refuses a warning. */
 export async function expectRead(bytes: Uint8Array, lines: string[], warnings: string[], options = {}) {
   const file = parse(bytes, options);
-  expect({ lines: outline(file), warnings: warningsIn(file) }).toEqual({ lines, warnings });
+  assert.deepEqual({ lines: outline(file), warnings: warningsIn(file) }, { lines, warnings });
   const strictly = () => parse(bytes, { ...options, strict: true });
-  if (warnings.length > 0) expect(errorOf(strictly).code).toBe(file.warnings[0].code);
+  if (warnings.length > 0) assert.equal(errorOf(strictly).code, file.warnings[0].code);
   else strictly();
   await expectSameReadings(bytes, { options, sizes: [250, ...Array(30).fill(11)] });
   return file;

@@ -54,7 +54,7 @@ export const container = (name: string, ...children: ContentItem[]): ContentItem
 
 /** An item of each value type. */
 export function samples(): Record<string, ContentItem> {
-  const from = (type, value) => [{ type, relationship: "SELECTED FROM", value }];
+  const from = (type: string, value: unknown) => [{ type, relationship: "SELECTED FROM", value }];
   const values = {
     TEXT: { value: "Größe\nunverändert 変化なし" },
     CODE: { value: code("a code of more than sixteen characters", "99TEST", "Long") },
@@ -81,5 +81,7 @@ export function samples(): Record<string, ContentItem> {
     TCOORD: { value: { rangeType: "SEGMENT", samplePositions: [1, 90] }, children: from("WAVEFORM", referenceTo(ecg)) },
     SCOORD3D: { value: { graphicType: "POINT", points: [[1, -2, 3.25]], frameOfReferenceUID: "2.25.8" } },
   };
-  return Object.fromEntries(Object.entries(values).map(([type, rest]) => [type, { type, name: local(type), ...rest }]));
+  return Object.fromEntries(
+    Object.entries(values).map(([type, rest]) => [type, { type, name: local(type), ...rest } as ContentItem]),
+  );
 }
