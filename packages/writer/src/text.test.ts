@@ -98,3 +98,9 @@ test("text in an unknown set keeps its bytes when it is given a name, and is nev
 test("bytes that cannot be decoded are carried, not replaced", () => {
   expectBody(read([UTF8, name("a\xff")]).set("SpecificCharacterSet", "ISO_IR 100"), [LATIN, name("a\xff")]);
 });
+
+test("escape sequences never pass for sound UTF-8", () => {
+  const escaped = name("\x1b$B;3ED\x1b(B");
+  expect(read([UTF8, escaped]).warnings).toMatchObject([{ code: "INVALID_TEXT" }]);
+  expect(codeOf(() => write(read([charset("\\ISO 2022 I87"), escaped]), { utf8: true }))).toBe("UNKNOWN_CHARSET");
+});

@@ -84,6 +84,8 @@ function create({ terms, sets, status }: Terms): Charset {
       if (isAscii(bytes)) return true;
       if (status === "unknown") return false;
       if (scheme === "iso-2022") return read(bytes, vr).valid;
+      // These sets allow no code extensions (PS3.3 C.12.1.1.2), so a designation belongs to text in another.
+      if (bytes.includes(ESC) && hasDesignation(bytes)) return false;
       return strictly(label, bytes) !== undefined && (scheme !== "gbk" || isTwoByte(bytes));
     },
   };
@@ -96,6 +98,10 @@ function repertoireOf(sets: readonly string[]): Repertoire {
   const g0 = sets[0] === "13" ? all[14] : all[6];
   const g1 = all[sets[0]]?.slot === 1 ? all[sets[0]] : undefined;
   return { initial: [g0, g1], elements: [...new Set([g0, ...sets.flatMap(elementsOf)])] };
+}
+
+function hasDesignation(bytes: Uint8Array): boolean {
+  return bytes.some((byte, i) => byte === ESC && "$()-".includes(String.fromCharCode(bytes[i + 1])));
 }
 
 function isAscii(bytes: Uint8Array): boolean {
