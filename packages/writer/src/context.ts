@@ -1,6 +1,7 @@
 // What the encoding of one data set depends on.
-import { type Dataset, DicomError } from "@x/dicom-core";
+import { type Dataset, DicomError, type Element } from "@x/dicom-core";
 import { type Charset, charsetOf, type Encoding, type Origin } from "@x/dicom-core/layout";
+import { VRS } from "@x/dicom-dict";
 import type { WriteOptions } from "./options.ts";
 import type { Output } from "./output.ts";
 
@@ -67,10 +68,17 @@ export class NeedsUtf8 extends DicomError {
   }
 }
 
+/** The text of Specific Character Set. A reader takes its bytes for text, whatever its VR. */
+export function termsIn(element: Element): string {
+  if (VRS[element.vr].kind === "text") return element.text;
+  return new TextDecoder().decode(element.bytes).replaceAll("\0", " ").trim();
+}
+
 /** The scope inside a data set, given the one around it. */
 export function scopeIn(dataset: Dataset, outer: Scope): Scope {
   const own = outer.job.utf8 ? undefined : dataset.element(Tag.SpecificCharacterSet);
   if (!own) return outer;
-  const charset = charsetOf(own.text === "" ? [] : own.text.split("\\").map((term) => term.trim()));
+  const text = termsIn(own);
+  const charset = charsetOf(text === "" ? [] : text.split("\\").map((term) => term.trim()));
   return { ...outer, charset, keptCharset: charset };
 }

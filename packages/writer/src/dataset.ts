@@ -11,7 +11,7 @@ import {
   Run,
 } from "@x/dicom-core/layout";
 import { VRS } from "@x/dicom-dict";
-import { type Scope, type Standing, Tag, UTF8 } from "./context.ts";
+import { type Scope, type Standing, Tag, termsIn, UTF8 } from "./context.ts";
 import { canCopy, isStale, keepsItsPlace } from "./copy.ts";
 import { UNDEFINED_LENGTH } from "./header.ts";
 import { writeSequence } from "./sequence.ts";
@@ -111,7 +111,7 @@ function withCharset(elements: Element[], { job, charset, depth }: Scope): Eleme
   if (!job.utf8 && !(job.options.normalize && charset.status === "misspelt")) return elements;
   const terms = job.utf8 ? UTF8 : charset.terms.join("\\");
   const own = elements.find(({ tag }) => tag === Tag.SpecificCharacterSet);
-  if (own ? own.text === terms : depth > 0 || !job.utf8) return elements;
+  if (own ? termsIn(own) === terms : depth > 0 || !job.utf8) return elements;
   const rest = elements.filter(({ tag }) => tag !== Tag.SpecificCharacterSet);
   const at = rest.findIndex(({ tag }) => tag > Tag.SpecificCharacterSet);
   rest.splice(at < 0 ? rest.length : at, 0, Element.from(Tag.SpecificCharacterSet, "CS", terms, { check: false }));

@@ -104,3 +104,8 @@ test("escape sequences never pass for sound UTF-8", () => {
   expect(read([UTF8, escaped]).warnings).toMatchObject([{ code: "INVALID_TEXT" }]);
   expect(codeOf(() => write(read([charset("\\ISO 2022 I87"), escaped]), { utf8: true }))).toBe("UNKNOWN_CHARSET");
 });
+
+test.each(["UL", "OB"])("a character set with the VR %s is written as it is read", (vr) => {
+  const terms = el(0x00080005, vr, "ISO_IR 144");
+  expectBody(read([terms, name("\xb0")]).set("PatientID", "Б"), [terms, name("\xb0"), id("\xb1")]);
+});
