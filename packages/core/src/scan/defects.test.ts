@@ -305,3 +305,10 @@ test("a flood of one defect gives a hundred warnings", () => {
   const file = parse(part10([NAME, Array(500).fill(ITEM_END), ID]));
   expect([file.warnings.length, file.get("PatientID")]).toEqual([100, "A1"]);
 });
+
+test("a private sequence of undefined length may be out of order in implicit VR", () => {
+  const late = seq(0x00091002, item(el(0x00100020, "LO", "ID")), { open: true });
+  const bytes = part10([el(0x00200010, "SH", "S1"), late], IMPLICIT);
+  const lines = ["(0009,1002)", "(0009,1002)[0].PatientID=ID", "StudyID=S1"];
+  return expectRead(bytes, lines, ["UNSORTED_TAGS (0009,1002)"]);
+});

@@ -133,7 +133,8 @@ function isCredible(scan: Scanner, tag: number, at: number, hasVR: boolean, leng
     if (!(level.info & Info.InnerExplicit) || small) return true;
   }
   if (isKnownHeader(scan.bytes, at, false, (level.info & Info.InnerBig) !== 0)) return true;
-  return !scan.afterPixels && (tag & 0x10000) !== 0 && length < 0x10000 && (tag & 0xffff) >= 0x1000;
+  const modest = length < 0x10000 || length === UNDEFINED_LENGTH;
+  return !scan.afterPixels && (tag & 0x10000) !== 0 && modest && (tag & 0xffff) >= 0x1000;
 }
 
 /** The flags that say what a value is: a sequence and how it is encoded, fragments, or plain bytes. */
