@@ -72,3 +72,6 @@ test("warnings come in file order, each at the start of its element", () => {
     ["DECIMAL_COMMA", 19],
   ]);
 });
+
+test("pixel data with a text VR gets the same warnings however it is read", () =>
+  expectSameReadings(part10([image(), el(0x7fe00010, "SH", raw("\xff\xfe\xfd\0"))])));

@@ -50,7 +50,8 @@ function auditValue(store: Store, row: number, report: (code: WarningCode) => vo
     if (length % size !== 0) report("WRONG_VALUE_LENGTH");
     else if (length > size && entry?.vm.max === 1 && VRS[entry.vr[0]].multiValued) report("EXTRA_VALUES");
   }
-  if (kind !== "text" || !element.loaded) return;
+  // Only `parse` holds pixel data, and all ways of reading must warn alike.
+  if (kind !== "text" || !element.loaded || isPixelData(tag)) return;
 
   const { bytes } = element;
   if (bytes[length - 1] === (padding === 0 ? 0x20 : 0)) report("WRONG_PADDING");
