@@ -1,5 +1,6 @@
 import { type DictionaryEntry, type VR, VRS } from "@x/dicom-dict";
 import { pixelWordSize } from "../frames/geometry.ts";
+import { lengthAt } from "../scan/header.ts";
 import { entryOf, isBigEndian, pathOf, shortAt, vrOf } from "../store/describe.ts";
 import { Field, Info } from "../store/rows.ts";
 import type { Store } from "../store/store.ts";
@@ -43,6 +44,15 @@ export class StoredElement extends Element {
 
   override get length(): number {
     return this.store.rows.length(this.row);
+  }
+
+  /** The length that its header states, which is more than `length` if it was cut short. */
+  get declaredLength(): number {
+    const info = this.store.rows.info(this.row);
+    if (!(info & Info.Cut) || info & Info.UndefinedLength) return this.length;
+    const size = this.offset - this.store.rows.start(this.row);
+    const header = this.store.view(this.offset - size, size) as Uint8Array;
+    return lengthAt(header, 0, info & Info.VR ? size : 0, (info & Info.Big) !== 0);
   }
 
   override get littleEndian(): boolean {

@@ -280,3 +280,11 @@ describe.each([
     await fails(streamed(99), "LIMIT_EXCEEDED");
   });
 });
+
+test("the frames of a file that is cut short are spaced by the length that it declares", async () => {
+  // Each frame of 6 bits is padded to a byte. The 4 bytes that are left would suit packed frames.
+  const cells = el(0x7fe00010, "OB", [1, 2, 3, 4, 5, 0]);
+  const bytes = part10([image({ frames: 5, bits: 1, rows: 3 }), cells]).subarray(0, -2);
+  expect([...(await readFrame(errorOf(() => parse(bytes)).partial, 1)).bytes]).toEqual([2]);
+  await expectSameReadings(bytes);
+});

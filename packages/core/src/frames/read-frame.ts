@@ -35,7 +35,7 @@ export async function readFrame(
     checkIndex(index, finder.plan.count);
     return finder.frame(index, limit);
   }
-  const geometry = geometryOf(dataset, element.length);
+  const geometry = geometryOf(dataset, element instanceof StoredElement ? element.declaredLength : element.length);
   checkIndex(index, geometry.count);
   const wordSize = element.littleEndian ? 1 : element.wordSize;
   const { offset, length } = nativeSpan(geometry, index, wordSize);

@@ -33,7 +33,7 @@ export class FrameCutter {
 
   *#cells(dataset: Dataset): Frames {
     const element = this.#element;
-    const geometry = geometryOf(dataset, element.length);
+    const geometry = geometryOf(dataset, element.declaredLength);
     const wordSize = element.littleEndian ? 1 : element.wordSize;
     for (let index = 0; index < geometry.count; index++) {
       const span = nativeSpan(geometry, index, wordSize);
