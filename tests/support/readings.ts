@@ -17,6 +17,8 @@ import { memorySource } from "@x/dicom-io";
 import { openSource } from "../../packages/core/src/read/open.ts";
 import { cut } from "./bytes.ts";
 
+const PIXEL_TAGS = [0x7fe00008, 0x7fe00009, 0x7fe00010];
+
 const digest = (bytes: Uint8Array) =>
   bytes.length <= 32 ? Buffer.from(bytes).toString("hex") : createHash("sha1").update(bytes).digest("hex");
 
@@ -74,7 +76,7 @@ function describe({ file, error }: { file?: DicomFile; error?: unknown }, input:
 /** The digest of each frame, up to the code of the first error. */
 async function framesOf(file: DicomFile | undefined) {
   const frames: string[] = [];
-  if (!file || ![0x7fe00008, 0x7fe00009, 0x7fe00010].some((tag) => file.has(tag))) return frames;
+  if (!file || !PIXEL_TAGS.some((tag) => file.has(tag))) return frames;
   const { error } = await settle(async () => {
     do frames.push(digest((await readFrame(file, frames.length)).bytes));
     while (frames.length < frameCount(file));
@@ -137,6 +139,7 @@ export async function expectSameReadings(bytes: Uint8Array, { sizes = [1], block
 
   const frames = await framesOf(parsed.file);
   same(await framesOf(opened.file), frames, "frames of open");
+  if (PIXEL_TAGS.some((tag) => parsed.file?.element(tag)?.vr === "SQ")) return;
   // A stream gives as bytes what is no series of frames: a video, or cells whose length is not known until they end.
   if (/\.4\.10\d/.test(parsed.file.transferSyntax) || warningsIn(parsed.file).includes("UNDEFINED_LENGTH PixelData"))
     return;

@@ -288,3 +288,6 @@ test("the frames of a file that is cut short are spaced by the length that it de
   expect([...(await readFrame(errorOf(() => parse(bytes)).partial, 1)).bytes]).toEqual([2]);
   await expectSameReadings(bytes);
 });
+
+test("the items of pixel data that is a sequence are not taken for pixels", () =>
+  fails(readFrame(parse(part10([image(), seq(0x7fe00010, item([]))])), 0), "NO_PIXEL_DATA"));

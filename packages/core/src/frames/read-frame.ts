@@ -29,6 +29,7 @@ export async function readFrame(
   const limit = limitOf("maxFrameBytes", options.maxFrameBytes, 2 ** 30);
   const element = pixelElementOf(dataset);
   if (!element) throw new DicomError("NO_PIXEL_DATA", "The data set has no pixel data, or it was not read.");
+  if (element.vr === "SQ") throw new DicomError("NO_PIXEL_DATA", "The pixel data is a sequence, so it has no frames.");
   if (element.encapsulated) {
     const own = element instanceof StoredElement ? element.store.transferSyntax : dataset.transferSyntax;
     const finder = await finderFor(dataset, element, options.transferSyntax ?? own ?? "");
