@@ -201,3 +201,9 @@ test("fragments and a wrong offset table are copied", () => {
 test("a long run of stray delimiters is kept", () => {
   expectEdit((x) => part10([MODALITY, new Uint8Array(Buffer.alloc(400_000, encode(ITEM_END))), x]));
 });
+
+test("broken fragments in a defined length keep it, so that the file can still be read", () => {
+  const fragments = encode([item([]), item(raw("abcd"), { off: 2 })]);
+  const written = write(parse(part10(el(0x7fe00010, "OB", fragments), JPEG)), { normalize: true });
+  expect(parse(written).element("PixelData").bytes).toEqual(fragments);
+});

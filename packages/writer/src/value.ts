@@ -27,8 +27,14 @@ export function writeValue(
     element.encapsulated &&
     (tag === Tag.PixelData || (encoding.explicitVR && encoding.littleEndian && element.littleEndian))
   ) {
-    writeHeader(out, tag, "OB", UNDEFINED_LENGTH, encoding);
     const items = element.truncated ? wholeItemsOf(element.bytes) : partOf(element, place);
+    // Where only a defined length ended broken fragments, a reader would run past a delimiter.
+    if (place && !place.undefinedLength && !("read" in items) && wholeItemsOf(items).length !== items.length) {
+      writeHeader(out, tag, "OB", items.length, encoding);
+      out.add(items);
+      return;
+    }
+    writeHeader(out, tag, "OB", UNDEFINED_LENGTH, encoding);
     for (const part of job.options.normalize && !("read" in items) ? withEvenEnd(items) : [items]) out.add(part);
     writeHeader(out, Tag.SequenceDelimiter, undefined, 0, encoding);
     return;
