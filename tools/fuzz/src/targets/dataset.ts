@@ -1,5 +1,13 @@
 // What can be done with a file once it is read.
-import { Dataset, DicomError, type DicomFile, parse, TransferSyntaxUID as UID } from "@x/dicom-core";
+import {
+  Dataset,
+  DicomError,
+  type DicomFile,
+  type Element,
+  parse,
+  TransferSyntaxUID as UID,
+  type WalkEntry,
+} from "@x/dicom-core";
 import { validate } from "@x/dicom-core/validate";
 import { type WriteOptions, write } from "@x/dicom-writer";
 import { damagedFiles, seedsIn } from "../mutate/file.ts";
@@ -54,15 +62,27 @@ export const dataset: TargetFactory = (corpus): Target<Uint8Array> => ({
   },
 });
 
-/** Each path and value, less what the writer works out anew: group lengths, character sets and a directory's offsets. */
-export function contentOf(dataset: Dataset): string[] {
-  const lines: string[] = [];
-  for (const { path, element } of dataset.walk()) {
-    if ((element.tag & 0xffff) === 0 || element.tag === 0x00080005 || element.tag >>> 16 === 4) continue;
-    const text = element.vr === "SQ" ? element.items.length || "" : attempt(() => element.text);
-    lines.push(`${path}=${text || Buffer.from(element.vr === "SQ" ? [] : element.bytes).toString("hex")}`);
+/** Every element but those that the writer works out anew: group lengths, character sets and a directory's offsets. */
+const contentOf = (dataset: Dataset): WalkEntry[] =>
+  [...dataset.walk()].filter(({ element: { tag } }) => tag & 0xffff && tag !== 0x00080005 && tag >>> 16 !== 4);
+
+const textOf = (element: Element): unknown =>
+  element.vr === "SQ" ? element.items.length || "" : attempt(() => element.text) || hexOf(element);
+const hexOf = ({ bytes }: Element): string => Buffer.from(bytes).toString("hex");
+
+/** Checks that two files have the same paths and values. A value that could not be understood must keep its bytes. */
+function ensureSameContent(written: DicomFile, file: DicomFile): void {
+  const [actual, expected] = [contentOf(written), contentOf(file)];
+  const [ours, theirs] = [actual, expected].map((entries) => entries.map(({ path }) => path));
+  ensureSame(ours, theirs, "an edited file reads back with the same elements");
+  const badText = file.warnings.some(({ code }) => code === "INVALID_TEXT");
+  for (const [i, { path, element }] of expected.entries()) {
+    const [before, after] = [textOf(element), textOf(actual[i].element)];
+    if (before === after) continue;
+    const carried = [hexOf(element), `${hexOf(element)}00`, `${hexOf(element)}20`].includes(hexOf(actual[i].element));
+    const excused = carried && (badText || element.vr === "UN" || element.length % 2 === 1);
+    ensure(excused, "an edited file reads back with the same values", { path, before, after });
   }
-  return lines;
 }
 
 const EDITS: ((item: Dataset, random: Random) => unknown)[] = [
@@ -100,8 +120,9 @@ export const writing: TargetFactory = (corpus): Target<Uint8Array> => ({
       return file;
     });
     const edited = write(file);
-    const again = must("reading an edited file", () => parse(edited));
-    ensureSame(contentOf(again), contentOf(file), "an edited file reads back as it was edited");
+    // Without a meta, the encoding would be a guess.
+    const again = must("reading an edited file", () => parse(edited, { transferSyntax: file.transferSyntax }));
+    ensureSameContent(again, file);
     return true;
   },
 });

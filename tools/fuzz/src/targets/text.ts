@@ -56,7 +56,7 @@ const settable = (vr: VR) => (text: string) => {
   const tag = 0x00091001;
   const dataset = Dataset.from({ SOPClassUID: "1.2", SOPInstanceUID: "1.2" }).set(tag, text, { vr });
   const again = must("writing an accepted value", () => parse(write(dataset)));
-  const [before, after] = [dataset, again].map((each) => JSON.stringify(must("get", () => each.get(tag))));
+  const [before, after] = [dataset, again].map((each) => JSON.stringify(each.element(tag)?.values));
   ensure(before === after, "an accepted value reads back the same", { vr, before, after });
 };
 
