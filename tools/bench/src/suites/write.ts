@@ -33,16 +33,13 @@ function each(files: Uint8Array[], work: (bytes: Uint8Array) => unknown): () => 
 
 async function editAll(name: string, files: Uint8Array[]): Promise<void> {
   const size = Math.round(files.reduce((sum, { length }) => sum + length, 0) / files.length / 1000);
-  await compare(
-    `Parse, set one tag and write: ${name} (${files.length} files of ${size} kB on average)`,
-    { ours: each(files, edit), dcmjs: each(files, rivalEdit), copy: each(files, (bytes) => bytes.slice()) },
-    {
-      targets: { dcmjs: { faster: 15 }, copy: { within: 1.5 } },
-      per: [files.length, "file"],
-      rounds: 9,
-      warmUpMs: 1000,
-    },
-  );
+  const title = `Parse, set one tag and write: ${name} (${files.length} files of ${size} kB on average)`;
+  const ours = each(files, edit);
+  const per: [number, string] = [files.length, "file"];
+  // Apart from dcmjs, whose garbage would cost the other two more than their own work does.
+  const copy = each(files, (bytes) => bytes.slice());
+  await compare(title, { ours, copy }, { targets: { copy: { within: 1.5 } }, per, rounds: 41, warmUpMs: 1000 });
+  await compare(title, { ours, dcmjs: each(files, rivalEdit) }, { targets: { dcmjs: { faster: 15 } }, per, rounds: 9 });
 }
 
 /** A structure set, as plain values that both libraries take. */
