@@ -23,8 +23,10 @@ export interface Plan {
   /** Where each frame's first item starts, if there is a table and it could be right. */
   table: Float64Array | undefined;
   hasTable: boolean;
-  /** The pixels in a frame, if the reader has every byte anyway. They tell where an RLE frame ends, with no wait. */
-  pixels?: number;
+  /** The pixels in a frame, which tell where an RLE frame ends; 0 if they are not known. */
+  pixels: number;
+  /** Whether the reader has every byte anyway, so that it can see where an RLE frame ends with no wait. */
+  eager?: boolean;
 }
 
 /** A frame that has been found. */
@@ -89,7 +91,16 @@ export function* planOf(dataset: Dataset, syntax: string): Reading<Plan> {
   if (table?.length !== count) table = undefined;
   // If the first frame has no signature, the lack of one says nothing about any other fragment.
   if (kind !== "single" && !startsFrame(yield { offset: first, length: FRAGMENT_HEAD }, kind)) kind = "unknown";
-  return { count, kind, first, table, hasTable: first > 8 || (extended?.length ?? 0) > 0 };
+  const hasTable = first > 8 || (extended?.length ?? 0) > 0;
+  return { count, kind, first, table, hasTable, pixels: kind === "rle" ? pixelsOf(dataset) : 0 };
+}
+
+function pixelsOf(dataset: Dataset): number {
+  const [rows, columns] = [Tag.Rows, Tag.Columns].map((tag) => {
+    const element = dataset.element(tag);
+    return element?.vr === "US" && element.length === 2 ? (element.values[0] as number) : 0;
+  });
+  return rows * columns;
 }
 
 /** The offsets in a table, from the start of the value, if they start at 0 and rise. */
@@ -137,6 +148,10 @@ export function* frameAt(plan: Plan, index: number, start: number): Reading<Foun
   const found: Found = { index, fragments: [], end: start, regular: false, listed: false, ranOut: false };
   const { fragments } = found;
   let xl = false;
+  const listsMore = (): boolean => listedEnd !== undefined && listedEnd !== Infinity && found.end < listedEnd;
+  // RLE should have one fragment to a frame, but some writers split it.
+  const mayBeWhole = (): boolean =>
+    kind === "rle" && found.regular && plan.pixels > 0 && fragments.length === 1 && !listsMore();
   for (;;) {
     const head = yield { offset: found.end, length: FRAGMENT_HEAD };
     if (head.length < 8 || tagAt(head, 0, false) === Tag.SequenceDelimiter) {
@@ -149,6 +164,8 @@ export function* frameAt(plan: Plan, index: number, start: number): Reading<Foun
     const isXL: boolean = kind === "marked" && isBareXL(head) && (xl || fragments.length === 0);
     const starts = fragment.length >= 4 && (isXL || hasSignature(head, kind));
     if (fragments.length > 0 && count > 1 && starts) break;
+    // A frame with a damaged header must not be taken for more of the one before: later ones would change places.
+    if (count > 1 && !plan.eager && mayBeWhole() && isWholeRLE(yield fragments[0], plan.pixels)) break;
     if (fragments.length === 0) found.regular = starts || kind === "single" || count === 1;
     xl ||= isXL;
     fragments.push(fragment);
@@ -156,12 +173,10 @@ export function* frameAt(plan: Plan, index: number, start: number): Reading<Foun
     if (count === 1) continue;
     if (kind === "marked" && found.regular) {
       // What looks like the end may be a thumbnail's, or be followed by padding, where the table says that more follows.
-      const more = listedEnd !== undefined && listedEnd !== Infinity && found.end < listedEnd;
-      if (!xl && !more && (yield* endsCodestream(fragment))) break;
+      if (!xl && !listsMore() && (yield* endsCodestream(fragment))) break;
     } else if (found.end === listedEnd) break;
     else if (kind === "rle" && found.regular) {
-      // RLE should have one fragment to a frame, but some writers split it.
-      if (plan.pixels && fragments.length === 1 && isWholeRLE(yield fragment, plan.pixels)) break;
+      if (plan.eager && mayBeWhole() && isWholeRLE(yield fragment, plan.pixels)) break;
     } else if (listedEnd === undefined) break;
     else if (found.end > listedEnd) {
       // The table is wrong, which leaves one fragment to a frame.

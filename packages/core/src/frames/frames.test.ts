@@ -291,3 +291,12 @@ test("the frames of a file that is cut short are spaced by the length that it de
 
 test("the items of pixel data that is a sequence are not taken for pixels", () =>
   fails(readFrame(parse(part10([image(), seq(0x7fe00010, item([]))])), 0), "NO_PIXEL_DATA"));
+
+test("an RLE frame with a damaged header does not move the frames after it", () => {
+  const frames = [`${RLE_START}\xfda`, `\0${RLE_START.slice(1)}\xfdb`, `${RLE_START}\xfdc`];
+  const pixels = encapsulated(
+    frames.map((frame) => [raw(frame)]),
+    false,
+  );
+  return expectFrames(fileOf("1.2.840.10008.1.2.5", 3, pixels), frames);
+});

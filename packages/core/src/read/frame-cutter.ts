@@ -5,8 +5,6 @@ import { FRAGMENT_HEAD, planOf, walkFrames } from "../frames/fragments.ts";
 import { checkFrameSize, type EncodedFrame, joinFragments, missingFrame, spanOf } from "../frames/frame.ts";
 import { geometryOf, nativeBytes, nativeSpan, type Span } from "../frames/geometry.ts";
 import type { Scanner } from "../scan/scanner.ts";
-import { shortAt } from "../store/describe.ts";
-import { Tag } from "../tags.ts";
 import type { StreamWindow } from "./window.ts";
 
 /** Frames, with `undefined` wherever more input is needed. */
@@ -52,8 +50,7 @@ export class FrameCutter {
     const planning = planOf(dataset, store.transferSyntax);
     let planned = planning.next();
     while (!planned.done) planned = planning.next(yield* this.#await(planned.value, Infinity));
-    const side = (tag: number): number => shortAt(store, store.rows.find(store.rows.root, tag)) ?? 0;
-    const plan = { ...planned.value, pixels: side(Tag.Rows) * side(Tag.Columns) };
+    const plan = { ...planned.value, eager: true };
     const walk = walkFrames(plan);
     let count = 0;
     this.#window.keepFrom = element.offset + plan.first;
