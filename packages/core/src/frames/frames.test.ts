@@ -300,3 +300,9 @@ test("an RLE frame with a damaged header does not move the frames after it", () 
   );
   return expectFrames(fileOf("1.2.840.10008.1.2.5", 3, pixels), frames);
 });
+
+test("a frame that runs on over a listed one does not move the frames after it", () => {
+  const frames = ["\xff\xd8\xff\xe0aa", "\0\xd8\xff\xe0bb\xff\xd9", "\xff\xd8\xff\xe0cc\xff\xd9"];
+  const pixels = encapsulated(frames.map((frame) => [raw(frame)]));
+  return expectFrames(fileOf(JPEG.uid, 3, pixels), ["CORRUPT", "CORRUPT", frames[2]]);
+});
