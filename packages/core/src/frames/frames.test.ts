@@ -306,3 +306,8 @@ test("a frame that runs on over a listed one does not move the frames after it",
   const pixels = encapsulated(frames.map((frame) => [raw(frame)]));
   return expectFrames(fileOf(JPEG.uid, 3, pixels), ["CORRUPT", "CORRUPT", frames[2]]);
 });
+
+test("a size with a binary VR is not left out as bulk", () => {
+  const size = [el(0x00280010, "OB", [1, 0]), el(0x00280011, "US", 2), el(0x00280100, "US", 8)];
+  return expectSameReadings(part10([size, el(0x7fe00010, "OB", [1, 2])]), { options: { bulkThreshold: 0 } });
+});

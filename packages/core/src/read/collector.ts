@@ -1,5 +1,5 @@
 // Keeps what `open` and `parseStream` hold in memory: every byte of the input but those of bulk values.
-import { VRS } from "@x/dicom-dict";
+import { lookupTag, VRS } from "@x/dicom-dict";
 import { DicomError } from "../error.ts";
 import { FRAGMENT_HEAD } from "../frames/fragments.ts";
 import { limitOf, type ParseOptions, type Settings } from "../options.ts";
@@ -21,6 +21,7 @@ export interface OpenOptions extends ParseOptions {
 
 /** The largest offset table that is kept: eight million frames. */
 const LARGEST_TABLE = 64 * 2 ** 20;
+const LARGEST_ATTRIBUTE = 1024;
 
 /** Throws `ABORTED` if the signal has fired. */
 export function checkSignal(signal: AbortSignal | undefined): void {
@@ -101,6 +102,8 @@ export class Collector {
     }
     if (info & Info.UndefinedLength || rows.length(row) <= this.#threshold) return undefined;
     if (tag === Tag.ExtendedOffsetTable && rows.length(row) <= LARGEST_TABLE) return undefined;
+    // The reader itself needs attributes such as Rows, even if they were written with a binary VR.
+    if (rows.length(row) <= LARGEST_ATTRIBUTE && VRS[lookupTag(tag)?.vr[0] ?? "UN"].kind !== "binary") return undefined;
     this.#copyTo(offset);
     this.store.filled = this.next;
     return VRS[vrOf(this.store, row)].kind === "binary" ? offset : undefined;
