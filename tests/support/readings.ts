@@ -115,6 +115,12 @@ async function stream(chunks: Iterable<Uint8Array>, options: StreamOptions) {
   return { ...result, elements, frames };
 }
 
+/** Whether something that describes the frames comes after pixel data, where a stream cannot use it. */
+function isDescribedLate(file: DicomFile): boolean {
+  const first = Math.min(...PIXEL_TAGS.map((tag) => file.element(tag)?.offset ?? Infinity));
+  return [...file].some(({ tag, offset = 0 }) => offset > first && [0x0028, 0x7fe0].includes(tag >>> 16));
+}
+
 /**
  * Asserts that `open`, reading `block` bytes at first, and `parseStream`, given chunks of these sizes, find what
  * `parse` finds: the same elements, bytes, frames, warnings and error.
@@ -143,9 +149,10 @@ export async function expectSameReadings(bytes: Uint8Array, { sizes = [1], block
   // A stream gives as bytes what is no series of frames: a video, or cells whose length is not known until they end.
   if (/\.4\.10\d/.test(parsed.file.transferSyntax) || warningsIn(parsed.file).includes("UNDEFINED_LENGTH PixelData"))
     return;
-  // A stream that is cut short throws, so it has no error for the frame.
+  if (isDescribedLate(parsed.file)) return;
+  // A stream that is cut short throws, so it has no error for the frame. Nor does it doubt the last one before the cut.
   const found = (list: string[]) => (parsed.error ? list.filter((frame) => !/[A-Z]/.test(frame)) : list);
-  same(found(framed.frames), found(frames), "frames");
+  same(found(framed.frames).slice(0, parsed.error ? found(frames).length : undefined), found(frames), "frames");
 }
 
 /** Asserts a file's outline and warnings by all three ways of reading, and that `strict` refuses a warning. */

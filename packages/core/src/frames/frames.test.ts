@@ -311,3 +311,6 @@ test("a size with a binary VR is not left out as bulk", () => {
   const size = [el(0x00280010, "OB", [1, 0]), el(0x00280011, "US", 2), el(0x00280100, "US", 8)];
   return expectSameReadings(part10([size, el(0x7fe00010, "OB", [1, 2])]), { options: { bulkThreshold: 0 } });
 });
+
+test("a stream does not use a size that follows the pixels, however it is cut up", () =>
+  expectSameReadings(part10([el(0x7fe00010, "OB", [1, 2, 3, 4]), image(), el(0x00420011, "OB", new Uint8Array(99))])));

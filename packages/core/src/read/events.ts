@@ -182,6 +182,8 @@ export class Emitter {
     dataset.whole = false;
     // Frames must be found even where `tags` hides the size of the image.
     const all = new DicomFile(store, store.rows.root);
+    // What follows the pixels must not count just because it came in the same chunk.
+    all.hidden = (tag) => store.rows.find(store.rows.root, tag) > element.row;
     let index = 0;
     try {
       for (const frame of new FrameCutter(this.#scanner, this.#window, element, limit).frames(all)) {
