@@ -21,7 +21,9 @@ export function canCopy(
   if (element.tag >= Tag.PixelGroup) {
     if (isStale(element, dataset)) return false;
     if (element.tag === Tag.PixelData && place.origin.transferSyntax !== job.transferSyntax) return false;
-    if (!encoding.littleEndian && swapsFor(element, element.vr, dataset, scope).length > 0) return false;
+    // What is written as UN is little endian in any file.
+    const vr = element.writtenVR === "UN" ? "UN" : element.vr;
+    if (!encoding.littleEndian && swapsFor(element, vr, dataset, scope).length > 0) return false;
   }
   return sameText || keepsItsMeaning(element, place, scope);
 }

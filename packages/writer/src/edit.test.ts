@@ -207,3 +207,8 @@ test("broken fragments in a defined length keep it, so that the file can still b
   const written = write(parse(part10(el(0x7fe00010, "OB", fragments), JPEG)), { normalize: true });
   expect(parse(written).element("PixelData").bytes).toEqual(fragments);
 });
+
+test("pixel data with the VR UN is copied in a big-endian file", () => {
+  const bytes = part10([el(0x00280100, "US", 16), el(0x7fe00010, "UN", raw("abcd"))], BIG);
+  expect(write(parse(bytes))).toEqual(bytes);
+});
