@@ -4,11 +4,13 @@ import {
   DicomError,
   type DicomFile,
   type Element,
+  isValidUID,
   parse,
   TransferSyntaxUID as UID,
   type WalkEntry,
 } from "@x/dicom-core";
 import { validate } from "@x/dicom-core/validate";
+import { VRS } from "@x/dicom-dict";
 import { type WriteOptions, write } from "@x/dicom-writer";
 import { damagedFiles, seedsIn } from "../mutate/file.ts";
 import type { Random } from "../random.ts";
@@ -62,13 +64,17 @@ export const dataset: TargetFactory = (corpus): Target<Uint8Array> => ({
   },
 });
 
-/** Every element but those that the writer works out anew: group lengths, character sets and a directory's offsets. */
+/** Every element but those that the writer works out anew: group lengths, character sets, meta and offsets. */
 const contentOf = (dataset: Dataset): WalkEntry[] =>
-  [...dataset.walk()].filter(({ element: { tag } }) => tag & 0xffff && tag !== 0x00080005 && tag >>> 16 !== 4);
+  [...dataset.walk()].filter(({ element: { tag } }) => tag & 0xffff && tag !== 0x00080005 && tag >>> 16 > 4);
 
 const textOf = (element: Element): unknown =>
-  element.vr === "SQ" ? element.items.length || "" : attempt(() => element.text) || hexOf(element);
-const hexOf = ({ bytes }: Element): string => Buffer.from(bytes).toString("hex");
+  element.vr === "SQ"
+    ? element.items.length || ""
+    : VRS[element.vr].kind === "binary"
+      ? hexOf(element)
+      : (attempt(() => element.text) ?? hexOf(element));
+const hexOf = (element: Element): string => Buffer.from(element.littleEndianBytes()).toString("hex");
 
 /** Checks that two files have the same paths and values. A value that could not be understood must keep its bytes. */
 function ensureSameContent(written: DicomFile, file: DicomFile): void {
@@ -119,9 +125,12 @@ export const writing: TargetFactory = (corpus): Target<Uint8Array> => ({
       random.pick(EDITS)(random.pick(items), random);
       return file;
     });
+    // With no data set left, a defective meta looks like a file that was cut short.
+    if (file.size === 0) return true;
     const edited = write(file);
     // Without a meta, the encoding would be a guess.
-    const again = must("reading an edited file", () => parse(edited, { transferSyntax: file.transferSyntax }));
+    const transferSyntax = isValidUID(file.transferSyntax) ? file.transferSyntax : undefined;
+    const again = must("reading an edited file", () => parse(edited, { transferSyntax }));
     ensureSameContent(again, file);
     return true;
   },

@@ -1,6 +1,6 @@
 // Files that hold a graph: a directory's records, and a report's content items.
 import { Dataset, parse, SOPClassUID } from "@x/dicom-core";
-import { type Directory, readDirectory, removeRecords } from "@x/dicom-core/dicomdir";
+import { readDirectory, removeRecords } from "@x/dicom-core/dicomdir";
 import * as sr from "@x/dicom-sr";
 import { write } from "@x/dicom-writer";
 import { dicomdir as buildDicomdir, TWO_PATIENTS } from "../../../../tests/support/dicomdir.ts";
@@ -9,8 +9,12 @@ import { damagedFiles, seedsIn } from "../mutate/file.ts";
 import { ensure, ensureSame, must } from "../rules.ts";
 import type { Target, TargetFactory } from "../target.ts";
 
-const shapeOf = ({ records }: Directory): string[] =>
-  records.map(({ type, file, parent }) => `${type} ${file} under ${parent ? records.indexOf(parent) : "none"}`);
+/** Each record's place in the sequence, and its parent's. */
+function shapeOf(file: Dataset): string[] {
+  const items: unknown[] = file.get("DirectoryRecordSequence") ?? [];
+  const { records } = readDirectory(file);
+  return records.map(({ dataset, parent }) => `${items.indexOf(dataset)} in ${items.indexOf(parent?.dataset)}`).sort();
+}
 
 /** A DICOMDIR with damaged offsets and records, which is read, pruned, written and read again. */
 export const dicomdir: TargetFactory = (corpus): Target<Uint8Array> => ({
@@ -22,10 +26,10 @@ export const dicomdir: TargetFactory = (corpus): Target<Uint8Array> => ({
     for (const { file: id = "" } of records) ensure(!/^\/|(^|\/)\.\.(\/|$)|\\|\0/.test(id), "a file ID is safe", id);
     if (records.length === 0) return true;
     removeRecords(file, [random.pick(records)]);
-    const expected = shapeOf(readDirectory(file));
+    const expected = shapeOf(file);
     const written = write(file);
-    const again = must("reading a pruned directory", () => readDirectory(parse(written)));
-    ensureSame(shapeOf(again), expected, "a pruned directory reads back with the same tree");
+    const again = must("reading a pruned directory", () => shapeOf(parse(written)));
+    ensureSame(again, expected, "a pruned directory reads back with the same tree");
     return true;
   },
 });
