@@ -1,14 +1,32 @@
+import { readFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { library } from "../../tools/tsup.ts";
 
-const entries = {
-  index: "src/index.ts",
-  node: "src/node/index.ts",
-  layout: "src/layout/index.ts",
-  query: "src/query/index.ts",
-  dicomdir: "src/dicomdir/index.ts",
-  validate: "src/validate/index.ts",
-};
-// DicomFile is AsyncDisposable, which a user's `lib` may not declare.
-const banner = '/// <reference lib="esnext.disposable" />';
+const MAIN = resolve("src/index.ts");
 
-export default library(entries, { dts: process.env.DTS !== "0" && { banner } });
+export default library(
+  {
+    index: "src/index.ts",
+    node: "src/node/index.ts",
+    layout: "src/layout/index.ts",
+    query: "src/query/index.ts",
+    dicomdir: "src/dicomdir/index.ts",
+    validate: "src/validate/index.ts",
+  },
+  {
+    esbuildPlugins: [
+      {
+        // Each file that Node loads costs most of a millisecond. If every entry imports the main one, the code that
+        // they share lands in one chunk and not in several.
+        name: "one-shared-chunk",
+        setup(build) {
+          build.onResolve({ filter: /^main-entry$/ }, () => ({ path: MAIN, sideEffects: true }));
+          build.onLoad({ filter: /src[\\/](node|layout|query|dicomdir|validate)[\\/]index\.ts$/ }, ({ path }) => ({
+            contents: `import "main-entry";\n${readFileSync(path, "utf8")}`,
+            loader: "ts",
+          }));
+        },
+      },
+    ],
+  },
+);

@@ -8,6 +8,8 @@ export default library(
   { ...entries, ...variants },
   {
     dts: process.env.DTS !== "0" && { entry: entries },
+    // Each file costs start-up time, and the entries share little.
+    splitting: false,
     // `#deflate` stays an import in the code alone: the declarations take in its types.
     esbuildOptions(options) {
       options.external = ["#deflate"];

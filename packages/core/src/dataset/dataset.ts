@@ -4,6 +4,7 @@ import { fillFromJSON } from "../json/from-json.ts";
 import { type DicomJSON, type ToJSONOptions, toJSON } from "../json/to-json.ts";
 import { Field, Info } from "../store/rows.ts";
 import type { Store } from "../store/store.ts";
+import { plainValue } from "../values/plain.ts";
 import { shapedValue } from "../values/shape.ts";
 import type { Attributes, Input, InputAt, InputOf, Key, Value, ValueAt, ValueOf } from "../values/types.ts";
 import { Element } from "./element.ts";
@@ -103,6 +104,11 @@ export class Dataset implements Iterable<Element> {
   get(key: Key): Value | undefined;
   get(key: Key): Value | undefined {
     const entry = typeof key === "string" ? lookupKeyword(key) : undefined;
+    const { store } = this;
+    if (entry !== undefined && store !== undefined && !this.edits?.has(entry.tag) && !this.hidden?.(entry.tag)) {
+      const row = store.rows.find(this.row, entry.tag);
+      return row < 0 ? undefined : (plainValue(store, row, entry) ?? shapedValue(this.elementIn(row, true), entry));
+    }
     const element = this.element(entry === undefined ? key : entry.tag);
     return element && shapedValue(element, entry ?? element.entry ?? this.entryOf(element.tag));
   }

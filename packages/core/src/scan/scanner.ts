@@ -70,6 +70,10 @@ export class Scanner {
   /** After a pause: how many bytes from `pos` the next window must hold, if the input has them. */
   need = 0;
   bytes: Uint8Array = NO_BYTES;
+  /** The same window. */
+  view!: DataView;
+  /** Before this offset, sequences are known not to be plain. */
+  tangledUntil = 0;
   /** The offset of the window's first byte. */
   base = 0;
   /** The size of the input, or `Infinity` while that is not known. */

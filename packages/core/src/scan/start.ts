@@ -2,7 +2,7 @@
 import { lookupTag, lookupTransferSyntax } from "@x/dicom-dict";
 import { Field, Info } from "../store/rows.ts";
 import { Syntax, Tag } from "../tags.ts";
-import { asciiAt } from "../values/text.ts";
+import { asciiAt, trimValue } from "../values/text.ts";
 import { codeAt, HEADER_SIZES, isKnownHeader, LOOKAHEAD, tagAt, uint16, uint32 } from "./header.ts";
 import { Mode, type Scanner } from "./scanner.ts";
 
@@ -44,7 +44,9 @@ export function readStart(scan: Scanner): boolean {
 
 /** Notes the value of Transfer Syntax UID, which starts at `at` in the window. */
 export function readTransferSyntax(scan: Scanner, at: number, length: number): void {
-  scan.transferSyntax = asciiAt(scan.bytes, at, Math.min(at + length, scan.bytes.length)).replace(/^ +|[\0 ]+$/g, "");
+  const uid = trimValue(asciiAt(scan.bytes, at, Math.min(at + length, scan.bytes.length)), "CS");
+  // The table's own string is quicker to compare and to look up again.
+  scan.transferSyntax = lookupTransferSyntax(uid)?.uid ?? uid;
 }
 
 /** Whether the file meta ends at `pos`. Its length is so often wrong that the next tag decides. */

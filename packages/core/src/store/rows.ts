@@ -98,14 +98,7 @@ export class Rows {
   /** Adds a row. A sequence or item stays open until `close`. */
   add(tag: number, info: number, offset: number, length: number, parent: number): number {
     const row = this.end;
-    if (row + Field.Count > this.cells.length) {
-      // A little deflated input can hold a hundred million empty items.
-      checkHeld(4 * (row + Field.Count - this.first), this.#maxBytes);
-      const cells = new Int32Array(this.cells.length * 2);
-      cells.set(this.cells);
-      this.cells = cells;
-    }
-    const cells = this.cells;
+    const cells = row + Field.Count > this.cells.length ? this.grow(row) : this.cells;
     this.end = row + Field.Count;
     cells[row + Field.Tag] = tag;
     cells[row + Field.Info] = info;
@@ -113,6 +106,16 @@ export class Rows {
     cells[row + Field.Next] = info & (Info.Sequence | Info.Item) ? 0 : this.end;
     this.#place(row, offset, length);
     return row;
+  }
+
+  /** Makes room for a row that does not fit, and returns the new cells. */
+  grow(row: number): Int32Array {
+    // A little deflated input can hold a hundred million empty items.
+    checkHeld(4 * (row + Field.Count - this.first), this.#maxBytes);
+    const cells = new Int32Array(this.cells.length * 2);
+    cells.set(this.cells.subarray(this.first), this.first);
+    this.cells = cells;
+    return cells;
   }
 
   /** Ends a row's value at the offset `end`. */

@@ -1,5 +1,4 @@
 // The rules of PS3.5 Table 6.2-1 for one text value.
-import { DicomDate, DicomDateTime, DicomTime } from "@x/dicom-dcmtime";
 import { type VR, VRS } from "@x/dicom-dict";
 import { isValidUID } from "../uid.ts";
 import { parseDecimal } from "./numbers.ts";
@@ -15,14 +14,18 @@ type Rule = [kind: ValueProblem["kind"], passes: (value: string) => boolean, exp
 
 const matches = (pattern: RegExp) => (value: string) => pattern.test(value);
 
-function parses(form: RegExp, parse: (text: string) => unknown): (value: string) => boolean {
-  return (value) => {
-    try {
-      return form.test(value) && parse(value) !== undefined;
-    } catch {
-      return false;
-    }
-  };
+// dcmtime knows these forms too, and a test keeps the two in step. Importing it would cost every user of `parse`
+// 2.5 kB and a millisecond of start-up.
+const TIME = /^(?:[01]\d|2[0-3])(?:[0-5]\d(?:(?:[0-5]\d|60)(?:\.\d{1,6})?)?)?$/;
+const DATE_TIME = /^(?!0000)(\d{4})(?:(\d\d)(?:(\d\d)([\d.]+)?)?)?([+-]\d\d[0-5]\d)?$/;
+
+function isDateTime(value: string): boolean {
+  const [, year, month = "01", day = "01", time = "00", offset = "0"] = DATE_TIME.exec(value) ?? [];
+  // The calendar repeats every 400 years, and Date misreads years below 100.
+  const date = new Date(Date.UTC(2000 + (Number(year) % 400), Number(month) - 1, Number(day)));
+  return (
+    date.getUTCMonth() + 1 === Number(month) && TIME.test(time) && Number(offset) >= -1200 && Number(offset) <= 1400
+  );
 }
 
 function makeRules(): Partial<Record<VR, Rule>> {
@@ -36,20 +39,16 @@ function makeRules(): Partial<Record<VR, Rule>> {
     AE: ["characters", matches(/^[ -~]*$/), "printable ASCII"],
     AS: ["format", matches(/^\d{3}[DWMY]$/), "three digits and D, W, M or Y, such as 040Y"],
     CS: ["characters", matches(/^[A-Z\d _]*$/), "capital letters, digits, spaces and underscores"],
-    DA: ["format", parses(/^\d{8}$/, DicomDate.parse), "a date that exists, as YYYYMMDD"],
+    DA: ["format", (value) => /^\d{8}$/.test(value) && isDateTime(value), "a date that exists, as YYYYMMDD"],
     DS: ["format", (value) => !value.includes(",") && !Number.isNaN(parseDecimal(value)), "a decimal number"],
-    DT: [
-      "format",
-      parses(/^\d+(?:\.\d+)?(?:[+-]\d{4})?$/, DicomDateTime.parse),
-      "YYYYMMDDHHMMSS.FFFFFF+ZZXX, or its start",
-    ],
+    DT: ["format", isDateTime, "YYYYMMDDHHMMSS.FFFFFF+ZZXX, or its start"],
     IS: ["format", (value) => /^[+-]?\d+$/.test(value) && (Number(value) | 0) === Number(value), "a 32-bit integer"],
     LO: line,
     LT: paragraphs,
     PN: line,
     SH: line,
     ST: paragraphs,
-    TM: ["format", parses(/^\d+(?:\.\d+)?$/, DicomTime.parse), "a time as HHMMSS.FFFFFF, or its start"],
+    TM: ["format", matches(TIME), "a time as HHMMSS.FFFFFF, or its start"],
     UC: line,
     UI: ["format", isValidUID, "numbers without leading zeros, joined by dots"],
     UR: ["characters", matches(/^[\w\-.~:/?#[\]@!$&'()*+,;=%]*$/), "a URI, with other characters percent-encoded"],
