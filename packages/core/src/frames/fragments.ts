@@ -159,13 +159,14 @@ export function* frameAt(plan: Plan, index: number, start: number): Reading<Foun
       found.ranOut = !(kind === "marked" && (yield* endsCodestream(fragments[fragments.length - 1])));
       break;
     }
+    // A frame with a damaged header must not be taken for more of the one before: later ones would change places.
+    const doubtful = count > 1 && !plan.eager && mayBeWhole() && !(isFragment(head) && hasSignature(head, kind));
+    if (doubtful && isWholeRLE(yield fragments[0], plan.pixels)) break;
     if (!isFragment(head)) throw brokenAt(found.end);
     const fragment = { offset: found.end + 8, length: uint32(head, 4, false) };
     const isXL: boolean = kind === "marked" && isBareXL(head) && (xl || fragments.length === 0);
     const starts = fragment.length >= 4 && (isXL || hasSignature(head, kind));
     if (fragments.length > 0 && count > 1 && starts) break;
-    // A frame with a damaged header must not be taken for more of the one before: later ones would change places.
-    if (count > 1 && !plan.eager && mayBeWhole() && isWholeRLE(yield fragments[0], plan.pixels)) break;
     if (fragments.length === 0) found.regular = starts || kind === "single" || count === 1;
     xl ||= isXL;
     fragments.push(fragment);

@@ -314,3 +314,9 @@ test("a size with a binary VR is not left out as bulk", () => {
 
 test("a stream does not use a size that follows the pixels, however it is cut up", () =>
   expectSameReadings(part10([el(0x7fe00010, "OB", [1, 2, 3, 4]), image(), el(0x00420011, "OB", new Uint8Array(99))])));
+
+test("a whole RLE frame is read though the next item is damaged", () => {
+  const frame = `${RLE_START}\xfda`;
+  const pixels = el(0x7fe00010, "OB", [item([]), item(raw(frame)), raw("not an item.")], { open: true });
+  return expectFrames(fileOf("1.2.840.10008.1.2.5", 2, pixels), [frame, "CORRUPT"]);
+});
