@@ -212,3 +212,8 @@ test("pixel data with the VR UN is copied in a big-endian file", () => {
   const bytes = part10([el(0x00280100, "US", 16), el(0x7fe00010, "UN", raw("abcd"))], BIG);
   expect(write(parse(bytes))).toEqual(bytes);
 });
+
+test("bytes under a sequence's tag are refused in implicit VR, where they would be read as items", () => {
+  const file = parse(part10(el(0x00081140, "OB", item(raw("not an element")))));
+  expect(() => write(file, { transferSyntax: IMPLICIT.uid })).toThrow(/misread as SQ/);
+});

@@ -40,6 +40,8 @@ function assumedVR(element: Element, vrs: readonly VR[], dataset: Dataset | unde
 function hasSameBytes(vr: VR, wanted: VR): boolean {
   const { kind, size } = VRS[vr];
   if (wanted === "UN" || wanted === "OB") return true;
+  // Bytes that were never read as items might not be any.
+  if (wanted === "SQ") return vr === "UN";
   if (kind === "text") return VRS[wanted].kind === "text";
   return kind === "binary" && (size === 1 || (size === 2 && VRS[wanted].kind === "binary"));
 }
