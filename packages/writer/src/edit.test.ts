@@ -217,3 +217,11 @@ test("bytes under a sequence's tag are refused in implicit VR, where they would 
   const file = parse(part10(el(0x00081140, "OB", item(raw("not an element")))));
   expect(() => write(file, { transferSyntax: IMPLICIT.uid })).toThrow(/misread as SQ/);
 });
+
+test("a private sequence whose length was wrong is still a sequence after an edit", () => {
+  const first = encode(item(el(0x00100020, "LO", "ID")), IMPLICIT);
+  const second = item([el(0x00100020, "LO", "ID"), encapsulated([[raw("ab")]])]);
+  const file = parse(part10(seq(0x00091001, [first, second], { length: first.length }), IMPLICIT));
+  file.setAt("00091001[1].PatientID", "new");
+  expect(parse(write(file)).at("00091001[1].PatientID")).toBe("new");
+});

@@ -41,7 +41,9 @@ export function writeSequence(element: Element, place: Placement | undefined, sc
 
   // In implicit VR, only an undefined length shows every reader that a tag that it does not know is a sequence.
   const unmarked = !encoding.explicitVR && standing === "moved" && lookupTag(tag)?.vr[0] !== "SQ";
-  if (isOpen(scope, unmarked || place?.undefinedLength))
+  // One that was known by its looks alone, and needed mending, may look otherwise with its new length.
+  const guessed = home !== undefined && !home.isSound && element.writtenVR !== "SQ" && lookupTag(tag)?.vr[0] !== "SQ";
+  if (isOpen(scope, unmarked || guessed || place?.undefinedLength))
     writeHeader(out, Tag.SequenceDelimiter, undefined, 0, inner.encoding);
   else out.fresh.patchUint32(patchAt, checkLength(tag, out.length - start), encoding.littleEndian);
 }
