@@ -1,7 +1,7 @@
 // What a frame may cost, by default and when asked.
 import { deflateRawSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { encodedImage, imageOf, rawImage, waves } from "../../../tests/support/images.ts";
+import { encodedImage, imageOf, rawImage } from "../../../tests/support/images.ts";
 import { decodeFrame, readFrame, transcode, TransferSyntaxUID as UID } from "./index.ts";
 
 const outcome = (file, options = {}) =>
@@ -9,7 +9,7 @@ const outcome = (file, options = {}) =>
     ({ data }) => data.length,
     (error) => error.code,
   );
-const small = () => imageOf(waves({ rows: 64, columns: 64 }));
+const small = () => imageOf({ data: new Uint8Array(4096), rows: 64, columns: 64 });
 const COMPRESSED = ["RLELossless", "JPEGBaseline8Bit", "JPEGLosslessSV1", "DeflatedImageFrameCompression"];
 
 test.each(["ExplicitVRLittleEndian", ...COMPRESSED])("%s decodes to maxFrameBytes, and no further", async (name) => {
