@@ -225,3 +225,9 @@ test("a private sequence whose length was wrong is still a sequence after an edi
   file.setAt("00091001[1].PatientID", "new");
   expect(parse(write(file)).at("00091001[1].PatientID")).toBe("new");
 });
+
+test("new sequences are written 512 deep, and no deeper", () => {
+  const nested = (depth) => (depth === 0 ? new Dataset() : new Dataset().set("ContentSequence", [nested(depth - 1)]));
+  expect(parse(write(nested(512)), { maxDepth: 512 }).findAll("ContentSequence").length).toBe(512);
+  expect(() => write(nested(513))).toThrow(/nested over 512 deep/);
+});

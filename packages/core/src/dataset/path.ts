@@ -57,7 +57,7 @@ export function parseElementPath(path: string): [steps: PathStep[], tag: number]
 }
 
 /** Deep enough for any data, and shallow enough for the call stack. */
-const DEEPEST = 1024;
+const DEEPEST = 512;
 
 /** The depth one sequence further in. It throws before a walk can overflow the stack, or go round a cycle. */
 export function deeper(depth: number): number {
