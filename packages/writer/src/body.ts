@@ -1,6 +1,7 @@
 // The bytes of a data set, without what a file puts around it.
 import { Dataset, DicomError, DicomFile } from "@x/dicom-core";
 import { charsetOf, editedTags, isUntouched, type Placement, placementOf } from "@x/dicom-core/layout";
+import { VRS } from "@x/dicom-dict";
 import { type Job, NeedsUtf8, type Scope, scopeIn, Tag, UTF8 } from "./context.ts";
 import { writeElements } from "./dataset.ts";
 import type { WriteOptions } from "./options.ts";
@@ -39,10 +40,23 @@ export function outerScope(job: Job, target: Pick<Target, "encoding">, kept: rea
   return { job, encoding: target.encoding, charset, keptCharset: job.utf8 ? charset : charsetOf(kept), depth: 0 };
 }
 
+/** The Implementation Class UID of a file meta, unless it is no text. */
+export function implementationIn(meta: Dataset): string | undefined {
+  const element = meta.element("ImplementationClassUID");
+  return element && VRS[element.vr].kind === "text" ? element.text : undefined;
+}
+
 /** Whether a file's data set can be copied whole. In big endian, the order of its pixels may depend on its meta. */
-function isAsRead(dataset: Dataset, home: Placement, { unchanged, encoding }: Target, options: WriteOptions): boolean {
+function isAsRead(
+  dataset: Dataset,
+  home: Placement,
+  { unchanged, encoding }: Target,
+  { options, implementation }: Job,
+): boolean {
   if (!(dataset instanceof DicomFile) || !unchanged || options.normalize || options.sequenceLengths) return false;
-  return encoding === home.inner && encoding.littleEndian && !home.isShort && isUntouched(dataset);
+  const { meta } = dataset;
+  const sameOrder = encoding.littleEndian || (isUntouched(meta) && implementation === implementationIn(meta));
+  return encoding === home.inner && sameOrder && !home.isShort && isUntouched(dataset);
 }
 
 /** Encodes a data set, in UTF-8 if its own character set cannot hold it. */
@@ -75,8 +89,7 @@ export function encodeBody(
       onItem,
     };
     const scope = scopeIn(dataset, outerScope(job, target, kept));
-    if (utf8 || split || !home || !isAsRead(dataset, home, target, options))
-      writeElements(dataset, scope, !dataset.parent);
+    if (utf8 || split || !home || !isAsRead(dataset, home, target, job)) writeElements(dataset, scope, !dataset.parent);
     else if (home.origin.deflated && (dataset as DicomFile).complete) {
       return { parts: [home.origin.deflated], deflate: false, beforePixels, scope };
     } else out.copy(home.origin, home.offset, home.end);

@@ -231,3 +231,8 @@ test("new sequences are written 512 deep, and no deeper", () => {
   expect(parse(write(nested(512)), { maxDepth: 512 }).findAll("ContentSequence").length).toBe(512);
   expect(() => write(nested(513))).toThrow(/nested over 512 deep/);
 });
+
+test("an untouched big-endian file is copied whole, odd group length and all", () => {
+  const bytes = part10([el(0x00080000, "UN", raw("\0\0\0\0")), el(0x00080060, "CS", "OT")], BIG);
+  expect(write(parse(bytes))).toEqual(bytes);
+});

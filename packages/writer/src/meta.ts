@@ -8,7 +8,7 @@ import {
   isUntouched,
   placementOf,
 } from "@x/dicom-core/layout";
-import { outerScope } from "./body.ts";
+import { implementationIn, outerScope } from "./body.ts";
 import { GE_BIG_PIXELS, NeedsUtf8 } from "./context.ts";
 import { writeElements } from "./dataset.ts";
 import type { WriteOptions } from "./options.ts";
@@ -64,7 +64,7 @@ export function encodeHead(file: DicomFile, target: Target, options: WriteOption
   else writeMeta(meta, out, { normalize: anew });
   // Only big-endian pixels depend on it.
   const matters = !target.encoding.littleEndian || target.uid === GE_BIG_PIXELS;
-  const implementation = matters ? meta.element("ImplementationClassUID")?.text : undefined;
+  const implementation = matters ? implementationIn(meta) : undefined;
   return { parts: out.finish(), implementation };
 }
 
