@@ -62,7 +62,7 @@ export function keepsItsPlace(parts: readonly Element[], index: number, dataset:
 function followsAsBefore(stray: Placement, dataset: Dataset, isLast: boolean): boolean {
   const before = stray.tagBefore;
   return !editedTags(dataset).some((tag) => {
-    if (dataset.has(tag)) return tag === before && dataset.parent !== undefined;
+    if (dataset.has(tag)) return tag === before && (dataset.parent !== undefined || dataset.element(tag)?.vr === "SQ");
     return tag === before || (isLast && (tag >= Tag.PixelGroup || tag > (before ?? 0)));
   });
 }

@@ -236,3 +236,9 @@ test("an untouched big-endian file is copied whole, odd group length and all", (
   const bytes = part10([el(0x00080000, "UN", raw("\0\0\0\0")), el(0x00080060, "CS", "OT")], BIG);
   expect(write(parse(bytes))).toEqual(bytes);
 });
+
+test("trailing bytes do not become an item of a new sequence", () => {
+  const file = parse(part10([el(0x00081110, "OB", [1, 2]), item([])]));
+  file.set("ReferencedStudySequence", [{ PatientID: "A" }]);
+  expect(parse(write(file)).get("ReferencedStudySequence").length).toBe(1);
+});
