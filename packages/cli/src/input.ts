@@ -1,6 +1,7 @@
 // Opens what the user named: a file of any size, a pipe, or standard input.
 import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { Dataset, DicomError, DicomFile, type OpenOptions, open, parse, parseStream } from "@x/dicom-core";
+import { placementOf } from "@x/dicom-core/layout";
 import { chunksOf, concatBytes } from "@x/dicom-io";
 import { describeWarning, fail, note } from "./terminal.ts";
 
@@ -65,7 +66,7 @@ export function readStart(path: string, into: Uint8Array | ((size: number) => Ui
       let length = 0;
       for (let got = 1; got > 0 && length < buffer.length; length += got)
         got = readSync(descriptor, buffer, length, buffer.length - length, length);
-      return buffer.subarray(0, length);
+      return length === buffer.length ? buffer : buffer.subarray(0, length);
     } finally {
       closeSync(descriptor);
     }
@@ -80,6 +81,11 @@ export async function openInput(path: string, options: OpenOptions): Promise<Dic
   if (bytes.buffer.byteLength > 0) return parse(bytes, options);
   const { fileSource } = await import("@x/dicom-io/node");
   return open(fileSource(path), options);
+}
+
+/** Whether a file from `openInput` is small, and so wholly in memory. */
+export function isSmall(file: DicomFile): boolean {
+  return (placementOf(file)?.end ?? Infinity) <= SMALL;
 }
 
 /** Runs a job on an open file, and closes it. */

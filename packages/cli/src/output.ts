@@ -1,8 +1,8 @@
 // Where a command's files go: under a temporary name, then renamed, and never over a file unless asked.
-import { existsSync, mkdirSync, realpathSync } from "node:fs";
+import { existsSync, linkSync, mkdirSync, realpathSync, unlinkSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { DicomError } from "@x/dicom-core";
-import { removeTemporaryFiles, writeFileAtomic } from "@x/dicom-io/node";
+import { removeTemporaryFiles, temporaryPath, writeFileAtomic } from "@x/dicom-io/node";
 import { isFolder } from "./input.ts";
 import { print, UsageError } from "./terminal.ts";
 
@@ -53,6 +53,23 @@ export function prepareOutput(path: string): void {
     throw new UsageError("The output is binary. Redirect it, or name a file with -o.");
   if (namesFolder(path)) throw new UsageError(`${path} is a folder. Name the output file.`);
   if (path !== "-") guardFolder(dirname(path), false);
+}
+
+/**
+ * Writes a small new file as `save` would, but without waiting on the thread pool, which over an archive takes longer
+ * than all else. It returns false, leaving nothing behind, if that cannot be done for any reason.
+ */
+export function saveQuickly(path: string, bytes: Uint8Array): boolean {
+  const temporary = temporaryPath(dirname(path));
+  try {
+    writeFileSync(temporary, bytes, { flag: "wx" });
+    linkSync(temporary, path);
+    return true;
+  } catch {
+    return false;
+  } finally {
+    if (existsSync(temporary)) unlinkSync(temporary);
+  }
 }
 
 /** Writes bytes to a file, or to standard output for "-". */

@@ -1,9 +1,17 @@
 // JSON, CSV and tables in which text from a file stays text.
 import { printable } from "@x/dicom-core/layout";
 
+/** An object lists a key such as "30060002" before all others, and DICOM JSON must be in tag order (PS3.18 F.2.2). */
+function replacer(_: string, value: unknown): unknown {
+  if (typeof value === "bigint") return String(value);
+  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+  const keys = Object.keys(value);
+  return /^[1-9]\d{7}$/.test(keys[0]) ? new Proxy(value, { ownKeys: () => keys.sort() }) : value;
+}
+
 /** JSON with the characters that a terminal would obey written as escapes. */
 export function jsonText(value: unknown, indent?: number): string {
-  const text = JSON.stringify(value, (_, each) => (typeof each === "bigint" ? String(each) : each), indent);
+  const text = JSON.stringify(value, replacer, indent);
   return text.replace(
     /[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g,
     (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`,
@@ -14,6 +22,7 @@ export function jsonText(value: unknown, indent?: number): string {
 export function csvLine(cells: readonly string[]): string {
   return cells
     .map((cell) => {
+      if (/^[\w./][\w./^\\ -]*$/.test(cell)) return cell;
       const text = printable(cell);
       const isFormula = /^\s*[=+\-@＝＋－＠]/.test(text) && !/^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i.test(text);
       // Where the list separator is a semicolon, a spreadsheet starts a new cell after one.

@@ -93,6 +93,13 @@ test("json prints the model of PS3.18, with the pixels of a file that is read by
   expect(JSON.parse(dicom(folder, ["json", "a", "--skip-pixel-data"]).stdout)["7FE00010"]).toBeUndefined();
 });
 
+test("json prints attributes in tag order, which an object does not keep", () => {
+  const folder = fill(scratch(), { a: sample({ StructureSetLabel: "A" }) });
+  const tags = dicom(folder, ["json", "a"]).stdout.match(/(?<=^ {2}")\w{8}/gm);
+  expect(tags).toContain("30060002");
+  expect(tags).toEqual(tags.toSorted());
+});
+
 test("info describes a file, and counts a folder by patient, study and series", () => {
   const folder = fill(scratch(), {
     ...series(3),

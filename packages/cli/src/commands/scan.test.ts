@@ -72,15 +72,17 @@ test("writes CSV in which no cell is a formula, and numbers stay numbers", () =>
 });
 
 test("finds a value wherever the end of the first read falls", () => {
-  const around = [16384, 262144].flatMap((size) => Array.from({ length: 24 }, (_, i) => size - 420 - 2 * i));
+  const around = [4096, 262144].flatMap((size) => Array.from({ length: 24 }, (_, i) => size - 420 - 2 * i));
   const padded = (length: number) =>
     write(parse(sample()).setPrivate("ACME", 9, 1, new Uint8Array(length), { vr: "OB" }));
-  const cutBetween = (bytes: Uint8Array) => [16384, 262144].includes(parse(bytes).element("PatientName").offset - 8);
+  const cutBetween = (bytes: Uint8Array) => [4096, 262144].includes(parse(bytes).element("PatientName").offset - 8);
   const slack = parse(padded(0)).element("PatientName").offset - 8 - 444;
   const files = around.map((length) => padded(length - slack));
   expect(files.filter(cutBetween)).toHaveLength(2);
-  const folder = fill(scratch(), Object.fromEntries(files.map((bytes, i) => [i, bytes])));
-  expect(dicom(folder, ["scan", ".", "-w", "PatientID=ID-4711"]).stderr).toBe("48 files read, 48 matched.\n");
+  const folder = fill(scratch(), Object.fromEntries(files.map((bytes, i) => [`${i}b`, bytes])));
+  // A small file before each keeps the first read at its shortest.
+  fill(folder, Object.fromEntries(files.map((_, i) => [`${i}a`, sample()])));
+  expect(dicom(folder, ["scan", ".", "-w", "PatientID=ID-4711"]).stderr).toBe("96 files read, 96 matched.\n");
 });
 
 test("goes on past a bad file, a broken link, a pipe and a loop of links, and tells in its status", () => {

@@ -4,11 +4,11 @@ import { dirname, join } from "node:path";
 import type { DicomError, DicomFile } from "@x/dicom-core";
 import { isDicomdir } from "@x/dicom-core/dicomdir";
 import { Deidentifier, type DeidentifyOptions, type Flag } from "@x/dicom-deid";
-import { writeStream } from "@x/dicom-writer";
+import { write, writeStream } from "@x/dicom-writer";
 import { writeFile } from "@x/dicom-writer/node";
 import type { Task } from "../batch/task.ts";
-import { openInput, type ReadFlags, readOptions, withFile } from "../input.ts";
-import { makeFolder } from "../output.ts";
+import { isSmall, openInput, type ReadFlags, readOptions, withFile } from "../input.ts";
+import { makeFolder, saveQuickly } from "../output.ts";
 
 /** What `dicom anonymize` does to each file. */
 export interface AnonymizeSettings extends ReadFlags {
@@ -43,7 +43,7 @@ export function createTask(settings: AnonymizeSettings): Task<Anonymized> {
         for (const element of unseen) await element?.load();
         ({ file, report } = deidentifier.deidentify(input));
       }
-      const [status, output] = await store(file, settings.output);
+      const [status, output] = await store(file, settings.output, isSmall(input));
       return { status, data: { output, flags: report.flags } };
     });
 }
@@ -60,7 +60,7 @@ async function nameFor(uid: string | undefined): Promise<string> {
 }
 
 /** Writes a file without ever replacing one. Where its name is taken by other bytes, its own digest is added. */
-async function store(file: DicomFile, folder: string): Promise<["done" | "existing", string]> {
+async function store(file: DicomFile, folder: string, small: boolean): Promise<["done" | "existing", string]> {
   const uids = [
     file.element("StudyInstanceUID"),
     file.element("SeriesInstanceUID"),
@@ -71,15 +71,16 @@ async function store(file: DicomFile, folder: string): Promise<["done" | "existi
   let digest: string | undefined;
   for (let attempt = 0; ; attempt++) {
     const output = `${stem}${digest ? `-${digest}` : ""}${attempt > 1 ? `-${attempt}` : ""}.dcm`;
-    if (await writeIfAbsent(file, output)) return ["done", output];
+    if (await writeIfAbsent(file, output, small)) return ["done", output];
     digest ??= await digestOf(writeStream(file));
     if (digest === (await digestOf(createReadStream(output)))) return ["existing", output];
   }
 }
 
-async function writeIfAbsent(file: DicomFile, output: string): Promise<boolean> {
+async function writeIfAbsent(file: DicomFile, output: string, small: boolean): Promise<boolean> {
   try {
     if (existsSync(output)) return false;
+    if (small && saveQuickly(output, write(file))) return true;
     await writeFile(output, file, { overwrite: false, sync: false });
     return true;
   } catch (error) {

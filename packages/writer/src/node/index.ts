@@ -1,9 +1,9 @@
 // Writes DICOM files by path, in Node.
 import { rm } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { ByteSource, Dataset } from "@x/dicom-core";
-import { fileSource, writeFileAtomic } from "@x/dicom-io/node";
+import { fileSource, temporaryPath, writeFileAtomic } from "@x/dicom-io/node";
 import { bytesOfFrame, type Frames } from "../frames.ts";
 import { fileChunks, type Measure, type WriteStreamOptions } from "../stream.ts";
 
@@ -23,7 +23,7 @@ export async function writeFile(path: string | URL, dataset: Dataset, options: W
   let spool: { path: string; source: ByteSource } | undefined;
   // The table comes before the frames, so they wait in a file until their lengths are known.
   const measure: Measure = async (frames) => {
-    const name = join(dirname(path instanceof URL ? fileURLToPath(path) : path), `.${crypto.randomUUID()}.tmp`);
+    const name = temporaryPath(dirname(path instanceof URL ? fileURLToPath(path) : path));
     const lengths: number[] = [];
     spool = { path: name, source: fileSource(name) };
     await writeFileAtomic(name, measured(frames, lengths), { sync: false });
