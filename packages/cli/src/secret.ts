@@ -15,7 +15,10 @@ export function givenSecret(path: string | undefined): string | Uint8Array | und
   } catch (error) {
     throw new UsageError(`Cannot read the secret in ${path}: ${describeError(error)}`);
   }
-  if (typeof secret === "string") secret = secret.trim().replaceAll("\r\n", "\n").normalize();
+  if (typeof secret === "string") secret = secret.trim().replaceAll("\r\n", "\n").normalize("NFKC");
+  else if (secret && secret.filter((byte) => byte >= 0x20 && byte < 0x7f).length > 0.8 * secret.length) {
+    note("warning", path, "The secret looks like text but is not clean UTF-8 or UTF-16, so it was used byte for byte.");
+  }
   if (secret?.length === 0) throw new UsageError(`The secret in ${path ?? "DICOM_SECRET"} is empty.`);
   return secret;
 }

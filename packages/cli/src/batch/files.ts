@@ -1,5 +1,5 @@
 // The files of a batch, found as they are needed so that memory does not grow with their number.
-import { createReadStream, type Dirent, readdirSync, type Stats, statSync } from "node:fs";
+import { createReadStream, type Dirent, existsSync, readdirSync, type Stats, statSync } from "node:fs";
 import { dirname, isAbsolute, parse, relative, resolve, sep } from "node:path";
 import { isTemporaryName } from "@x/dicom-io/node";
 import { isFolder, reading } from "../input.ts";
@@ -55,8 +55,12 @@ export class FileFinder {
   }
 
   /** The files in a list. Their names in the output do not depend on the rest of it, so that it can be split. */
-  findListed(path: string): Generator<Entry> {
-    return this.find(path === "-" ? `.${sep}-` : path, nameUnder(process.cwd(), path), false);
+  *findListed(line: string): Generator<Entry> {
+    // Spaces and quotes around a path are its own only if there is such a file.
+    const bare = line.trim().replace(/^"(.*)"$/, "$1");
+    const path = bare === line || existsSync(line) ? line : bare;
+    if (path === "") return;
+    yield* this.find(path === "-" ? `.${sep}-` : path, nameUnder(process.cwd(), path), false);
   }
 }
 

@@ -43,6 +43,11 @@ test("gives the same output for one secret, however it is given or saved, and an
   expect(dicom(folder, ["anonymize", "a", "-o", "x"], { env: { DICOM_SECRET: " " } }).status).toBe(2);
 });
 
+test("warns of a secret that was saved in a legacy code page", () => {
+  const folder = fill(scratch(), { a: sample(), key: Buffer.from("correct hörse", "latin1") });
+  expect(dicom(folder, ["anonymize", "a", "-o", "out", "--secret-file", "key"]).stderr).toContain("byte for byte");
+});
+
 test("keeps both of two inputs with one UID, and adds nothing when run again", () => {
   const folder = fill(scratch(), { "in/a": sample({ InstanceNumber: 1 }), "in/b": sample({ InstanceNumber: 2 }) });
   dicom(folder, ["anonymize", "in", "-o", "out"], { env });

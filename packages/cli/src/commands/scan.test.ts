@@ -116,6 +116,7 @@ test.each([
   ["lines", Buffer.from("a b\n\nc\n")],
   ["CRLF, a BOM and no last line end", Buffer.from("\ufeffa b\r\nc")],
   ["UTF-16", Buffer.from("\ufeffa b\r\nc\r\n", "utf16le")],
+  ["lines with spaces and quotes around them", Buffer.from('"a b"\n  \n c  \n')],
   ["NULs", Buffer.from("a b\0c\0")],
 ])("takes a list of files in %s", (_, input) => {
   const folder = fill(scratch(), { "a b": sample(), c: sample(), d: sample() });
