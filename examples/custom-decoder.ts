@@ -11,7 +11,7 @@ registerDecoder(DELTA, {
     // The input is a view of the file, so the samples go into an array of their own.
     const samples = new Uint8Array(bytes);
     for (let i = 1; i < samples.length; i++) samples[i] += samples[i - 1];
-    // Sign, masking, colour and the check on length are done for every decoder alike.
+    // Sign, masking, color and the check on length are done for every decoder alike.
     return { bytes: samples };
   },
 });

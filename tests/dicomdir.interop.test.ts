@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { parse } from "@x/dicom-core";
-import { readDirectory, removeRecords } from "@x/dicom-core/dicomdir";
+import { readDicomdir, removeRecords } from "@x/dicom-core/dicomdir";
 import { write } from "@x/dicom-writer";
 import { describe, expect, test } from "vitest";
 import { SYNTAXES } from "./support/build.ts";
@@ -30,7 +30,7 @@ function linesOnDisk(root, folders) {
 
 /** The same lines, from the tree. */
 function linesOf(dicomdir) {
-  const leaves = readDirectory(dicomdir).records.filter(({ file }) => file);
+  const leaves = readDicomdir(dicomdir).records.filter(({ file }) => file);
   const lineOf = ({ dataset, file, parent: series }) => {
     const above = [series.parent.parent, series.parent, series].map((record, i) => record.dataset.get(KEYS[i]));
     return [...above, dataset.get("ReferencedSOPInstanceUIDInFile"), file].join(" ");
@@ -53,7 +53,7 @@ describe("the corpus's DICOMDIRs", () => {
   test.each(VARIANTS)("%s gives the tree that its files hold", (name) => {
     expect(expected).toHaveLength(31);
     expect(linesOf(load(name))).toEqual(expected);
-    const { roots, unlinked, warnings } = readDirectory(load(name));
+    const { roots, unlinked, warnings } = readDicomdir(load(name));
     expect([roots.length, unlinked.length]).toEqual([2, 0]);
     // Its first offset leads to an image.
     expect(warnings.map(({ code }) => code)).toEqual(name === "DICOMDIR-nopatient" ? ["BROKEN_OFFSETS"] : []);
@@ -63,7 +63,7 @@ describe("the corpus's DICOMDIRs", () => {
     const lines = linesOnDisk(join(ROOT, "TINY_ALPHA"), ["PT000000"]);
     expect(lines).toHaveLength(50);
     expect(linesOf(load("TINY_ALPHA/DICOMDIR"))).toEqual(lines);
-    expect(readDirectory(load("DICOMDIR-empty.dcm"))).toEqual({ roots: [], unlinked: [], records: [], warnings: [] });
+    expect(readDicomdir(load("DICOMDIR-empty.dcm"))).toEqual({ roots: [], unlinked: [], records: [], warnings: [] });
   });
 
   test.each([...VARIANTS, "DICOMDIR-empty.dcm", "TINY_ALPHA/DICOMDIR"])("%s is copied byte for byte", (name) => {
@@ -79,7 +79,7 @@ describe("dcdirdmp follows the offsets that are written", () => {
       expect(expected).toContain("Longer^Name");
       for (const { uid } of SYNTAXES) {
         const file = load(name);
-        readDirectory(file).roots[0].dataset.set("PatientName", "Longer^Name^Than^Before");
+        readDicomdir(file).roots[0].dataset.set("PatientName", "Longer^Name^Than^Before");
         file.get("DirectoryRecordSequence").reverse();
         expect(dumped(write(file, { transferSyntax: uid, sequenceLengths: "undefined" }))).toBe(expected);
       }
@@ -89,7 +89,7 @@ describe("dcdirdmp follows the offsets that are written", () => {
 
 test("DCMTK adds a removed patient's files to what is left, and the tree is whole again", () => {
   const file = load("DICOMDIR-reordered");
-  removeRecords(file, [readDirectory(file).roots[0]]);
+  removeRecords(file, [readDicomdir(file).roots[0]]);
   const path = join(scratch(), "DICOMDIR");
   writeFileSync(path, write(file));
   expect(readFileSync(path).includes("Archibald")).toBe(false);

@@ -55,7 +55,7 @@ const LITTLE_ENDIAN_TWINS = {
 const native = intact.filter(({ name }) => !isCompressed(parse(corpusBytes(name))));
 const compressed = intact.filter((entry) => !native.includes(entry));
 
-test.each(native)("$name has the same values in each native syntax, and normalised", ({ name }) => {
+test.each(native)("$name has the same values in each native syntax, and normalized", ({ name }) => {
   const file = parse(corpusBytes(name));
   const original = judged(corpusBytes(name));
   const twin = LITTLE_ENDIAN_TWINS[name];
@@ -68,7 +68,7 @@ test.each(native)("$name has the same values in each native syntax, and normalis
 });
 
 test.each(compressed)(
-  "$name is normalised with its fragments, and DCMTK finds no fault of length or order",
+  "$name is normalized with its fragments, and DCMTK finds no fault of length or order",
   ({ name }) => {
     const file = parse(corpusBytes(name));
     const bytes = write(file, { normalize: true, check: false });
@@ -85,7 +85,7 @@ test("toJSON agrees with dcm2json on the corpus", () => {
     const file = parse(corpusBytes(name));
     const beyondDcmtk =
       name in LITTLE_ENDIAN_TWINS ||
-      file.warnings.some(({ code }) => code === "UN_KNOWN_TAG" || code === "MISSPELT_CHARSET") ||
+      file.warnings.some(({ code }) => code === "UN_KNOWN_TAG" || code === "MISSPELLED_CHARSET") ||
       file.findAll("SpecificCharacterSet").some(({ element }) => element.text.includes("IR 87"));
     if (beyondDcmtk) continue;
     const theirs = dcm2json(path);

@@ -19,7 +19,7 @@ async function sample() {
       Modality: "OT",
       PatientName: "Sample^Synthetic",
       PatientID: "SAMPLE-1",
-      ProcedureCodeSequence: [{ CodeValue: "RAMP", CodingSchemeDesignator: "99SAMPLE", CodeMeaning: "Grey ramp" }],
+      ProcedureCodeSequence: [{ CodeValue: "RAMP", CodingSchemeDesignator: "99SAMPLE", CodeMeaning: "Gray ramp" }],
       SamplesPerPixel: 1,
       PhotometricInterpretation: "MONOCHROME2",
       Rows: 16,

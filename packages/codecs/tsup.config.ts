@@ -21,7 +21,7 @@ const embedWasm: NonNullable<Options["esbuildPlugins"]>[number] = {
       const script = readFileSync(resolve(name), "utf8").replace(/require\("(fs|path)"\)/g, "undefined");
       const wasm = readFileSync(resolve(name.replace(/js$/, "")), "base64");
       const contents = `
-        /*! Contains ${name}, under that package's licence. */
+        /*! Contains ${name}, under that package's license. */
         const glue = {};
         ((module, exports, process) => { ${script} })(glue, {}, undefined);
         const text = atob("${wasm}");

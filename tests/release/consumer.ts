@@ -59,7 +59,7 @@ export async function project(folder: string, specs: string[]) {
       put(name, code);
       return run(process.execPath, name).trim();
     },
-    /** The samples of a grey PNG file. */
+    /** The samples of a gray PNG file. */
     png: (name: string) => [...PNG.sync.read(readFileSync(join(folder, name))).data].filter((_, i) => i % 4 === 0),
   };
 }

@@ -17,7 +17,7 @@ beforeAll(() => void shell(ROOT, tool("tsx"), "tools/release/pack.ts", temp));
 afterAll(() => rmSync(temp, { recursive: true, force: true }));
 
 describe.each(PACKAGES)("the tarball of $id", ({ id, entries }) => {
-  test("has its README, the licence and dist, and nothing else", () => {
+  test("has its README, the license and dist, and nothing else", () => {
     const tops = shell(temp, "tar", "-tzf", tarball(id)).match(/(?<=^package\/)[^/\n]+/gm);
     const rest = new Set(tops.filter((name) => name !== "CHANGELOG.md"));
     expect([...rest].sort()).toEqual(["LICENSE", "README.md", "dist", "package.json"]);
@@ -62,10 +62,10 @@ describe("core and pixel", () => {
       `import { writeFileSync } from "node:fs";
       import { readFile } from "@x/dicom-core/node";
       import { decodeFrame, render } from "@x/dicom-pixel";
-      import { encodePng } from "@x/dicom-pixel/node";
+      import { encodePNG } from "@x/dicom-pixel/node";
       const file = await readFile("native.dcm");
       const image = await render(file, await decodeFrame(file, 0), { window: { center: 128, width: 256 } });
-      writeFileSync("native.png", encodePng(image));`,
+      writeFileSync("native.png", encodePNG(image));`,
     );
     expect(user.png("native.png")).toEqual(SAMPLES);
   });

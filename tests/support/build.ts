@@ -117,7 +117,7 @@ export function frameOffsets(frames: Uint8Array[][]): number[] {
   });
 }
 
-/** The elements that give a grey image its size. */
+/** The elements that give a gray image its size. */
 export function image({ rows = 2, columns = 2, bits = 8, frames = 1 } = {}): Part {
   return [
     el(0x00280002, "US", 1),

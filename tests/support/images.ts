@@ -4,7 +4,7 @@ import fc from "fast-check";
 
 const IDENTITY = { SOPClassUID: "1.2.840.10008.5.1.4.1.1.7", SOPInstanceUID: "1.2.3.4" };
 
-/** A file of one row of 8-bit grey, unless `attributes` say otherwise. The pixel data is stored as it is given. */
+/** A file of one row of 8-bit gray, unless `attributes` say otherwise. The pixel data is stored as it is given. */
 export function rawImage(attributes, bytes?: ArrayLike<number>) {
   const bits = attributes.BitsAllocated ?? 8;
   const file = DicomFile.from(

@@ -8,10 +8,10 @@ import {
   type DicomFile,
   type Element,
   frameCount,
+  type ParseStreamOptions,
   parse,
   parseStream,
   readFrame,
-  type StreamOptions,
 } from "@x/dicom-core";
 import { memorySource } from "@x/dicom-io";
 import { openSource } from "../../packages/core/src/read/open.ts";
@@ -96,7 +96,7 @@ export function* reusing(chunks: Iterable<Uint8Array>): Generator<Uint8Array> {
 }
 
 /** A stream's result, with its events in the form of `describe`. */
-async function stream(chunks: Iterable<Uint8Array>, options: StreamOptions) {
+async function stream(chunks: Iterable<Uint8Array>, options: ParseStreamOptions) {
   const elements: string[] = [];
   const frames: string[] = [];
   let bulk: Uint8Array[] = [];

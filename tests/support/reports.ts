@@ -64,7 +64,7 @@ export function samples(): Record<string, ContentItem> {
     UIDREF: { value: "2.25.9" },
     PNAME: { value: "Doe^Jane" },
     COMPOSITE: { value: referenceTo(state) },
-    IMAGE: { value: referenceTo(multiFrame, { frames: [2, 5], presentationState: referenceTo(state) }) },
+    IMAGE: { value: referenceTo(multiFrame, { frameNumbers: [2, 5], presentationState: referenceTo(state) }) },
     WAVEFORM: { value: { ...referenceTo(ecg), channels: [[1, 2]] } },
     CONTAINER: { continuous: true },
     NUM: { value: 12.5, unit: ucum("mm", "millimeter") },

@@ -19,7 +19,7 @@ export interface Summary {
   instanceNumber: number | undefined;
   /** 0 for a file with no image. */
   frames: number;
-  /** The unit normal of the image plane, and how far along it the plane lies, in millimetres. */
+  /** The unit normal of the image plane, and how far along it the plane lies, in millimeters. */
   plane: { normal: number[]; distance: number } | undefined;
 }
 

@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { el, image, part10 } from "../../../tests/support/build.ts";
 
-/** Writes a grey image, 2 by 2 unless `size` says otherwise. `pixels` are 16-bit samples, or the element itself. */
+/** Writes a gray image, 2 by 2 unless `size` says otherwise. `pixels` are 16-bit samples, or the element itself. */
 export function writeImage(folder, name, options = {}) {
   const { patient = "Doe^Jane", series = 1, number = 1, z = 0, size = {}, pixels = [0, 0, 0, 0] } = options;
   const path = join(folder, name);
@@ -23,7 +23,7 @@ export function writeImage(folder, name, options = {}) {
     el(0x00200037, "DS", "1\\0\\0\\0\\1\\0"),
     image({ bits: 16, ...size }),
     el(0x00280030, "DS", options.spacing ?? "1\\1"),
-    // With this window, a sample up to 255 is its own grey level.
+    // With this window, a sample up to 255 is its own gray level.
     el(0x00281050, "DS", "128"),
     el(0x00281051, "DS", "256"),
     Array.isArray(pixels) ? el(0x7fe00010, "OW", pixels) : pixels,
@@ -35,7 +35,7 @@ export function writeImage(folder, name, options = {}) {
 /** The RGBA of samples under the linear window of PS3.3 C.11.2.1.2.1. */
 export function windowed(samples, center = 128, width = 256) {
   return samples.flatMap((sample) => {
-    const grey = Math.round(255 * Math.max(0, Math.min(1, (sample - (center - 0.5)) / (width - 1) + 0.5)));
-    return [grey, grey, grey, 255];
+    const gray = Math.round(255 * Math.max(0, Math.min(1, (sample - (center - 0.5)) / (width - 1) + 0.5)));
+    return [gray, gray, gray, 255];
   });
 }

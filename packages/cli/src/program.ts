@@ -112,8 +112,12 @@ function addWritingCommands(program: Command): void {
     .option("--keep <KEYS>", "keep these elements, at any depth", collect)
     .option("--remove <KEYS>", "remove these elements, at any depth", collect)
     .option("--set <KEY=VALUE>", "replace an element's value wherever it is present", collect)
-    .option("--keep-private <GROUP:CREATOR>", 'keep a private block, or one element as in "0019,xx0C:CREATOR"', collect)
-    .option("--keep-unknown", "keep standard-looking elements that the dictionary lacks")
+    .option(
+      "--retain-private <GROUP:CREATOR>",
+      'keep a private block, or one element as in "0019,xx0C:CREATOR"',
+      collect,
+    )
+    .option("--retain-unknown", "keep standard-looking elements that the dictionary lacks")
     .option("--report", "print a line of JSON for each file: input, output, and what may be left in it")
     .addHelpText("after", "\nText burned into pixels is not removed. Read the warnings before you share the output.")
     .action(async (paths, flags) => (await import("./commands/anonymize.ts")).anonymize(paths, flags));

@@ -13,7 +13,7 @@ export class UsageError extends Error {}
 
 const STYLES = { tag: 90, vr: 36, keyword: 1, note: 90, warning: 33, error: 31 };
 
-/** Colours text, if the stream is a terminal that wants it. */
+/** Colors text, if the stream is a terminal that wants it. */
 export function painter(stream: NodeJS.WriteStream): (style: keyof typeof STYLES, text: string) => string {
   const { NO_COLOR, TERM } = process.env;
   if (!stream.isTTY || NO_COLOR || TERM === "dumb") return (_, text) => text;

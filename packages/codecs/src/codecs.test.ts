@@ -87,7 +87,7 @@ describe.each([
     return file.setElement(Element.encapsulated([change(first.slice()), second]));
   }
 
-  test("a cut frame is an error, in silence, and its neighbour decodes at the same time", async () => {
+  test("a cut frame is an error, in silence, and its neighbor decodes at the same time", async () => {
     const printed = [vi.spyOn(console, "log"), vi.spyOn(console, "error"), vi.spyOn(console, "warn")];
     const expected = (await decode(await withFirstFrame((bytes) => bytes), 1)).data;
     for (const part of [0.01, 0.1, 0.5, 0.95]) {

@@ -28,7 +28,7 @@ test.each(images.filter((name) => !name.includes("ALOKA")))("%s renders within o
   const options = byTable ? ["+Wl", "1"] : window ? ["+Ww", String(window.center), String(window.width)] : [];
   expect(run("dcmj2pnm", [...options, "+op", input, output])).toMatchObject({ status: 0 });
 
-  const { data, channels } = renderer.render({ window: byTable ? undefined : window, grey: true });
+  const { data, channels } = renderer.render({ window: byTable ? undefined : window, gray: true });
   const ours = channels === 1 ? data : data.filter((_, i) => i % 4 < 3);
   // DCMTK truncates each term of the conversion from YBR, and we round their sum.
   const allowed = given.get("PhotometricInterpretation") === "YBR_FULL" ? 2 : 1;
@@ -36,7 +36,7 @@ test.each(images.filter((name) => !name.includes("ALOKA")))("%s renders within o
 });
 
 test.each(["", "_big"])(
-  "the segmented palette of gdcm-US-ALOKA-16%s gives the colour that pydicom finds",
+  "the segmented palette of gdcm-US-ALOKA-16%s gives the color that pydicom finds",
   async (end) => {
     const { data, width } = (
       await createRenderer(parse(corpusBytes(`pydicom-data/gdcm-US-ALOKA-16${end}.dcm`)))
@@ -53,7 +53,7 @@ test("a comment before the end of a JPEG 2000 codestream changes nothing", async
   expect(difference((await decodeFrame(padded)).data, (await decodeFrame(plain)).data).max).toBe(0);
 });
 
-test("jpeg-js and libjpeg-turbo agree on the colours of every baseline image", async () => {
+test("jpeg-js and libjpeg-turbo agree on the colors of every baseline image", async () => {
   const files = images
     .map((name) => parse(corpusBytes(name)))
     .filter((file) => file.transferSyntax === UID.JPEGBaseline8Bit);

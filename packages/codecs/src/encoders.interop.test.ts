@@ -11,14 +11,14 @@ import { registerCodecs } from "./index.ts";
 registerCodecs();
 
 const EIGHT_BITS = [{ bits: 8 }, { bits: 8, samplesPerPixel: 3 }];
-const GREY = [
+const GRAY = [
   { bits: 8, signed: true },
   { bits: 16 },
   { bits: 16, bitsStored: 12 },
   { bits: 16, signed: true },
   { bits: 16, bitsStored: 12, signed: true },
 ];
-const ALL = [...EIGHT_BITS, ...GREY, { bits: 16, samplesPerPixel: 3 }];
+const ALL = [...EIGHT_BITS, ...GRAY, { bits: 16, samplesPerPixel: 3 }];
 // GDCM writes several frames only for a SOP class that has them.
 const MULTI_FRAME = { SOPClassUID: "1.2.840.10008.5.1.4.1.1.3.1" };
 const YBR = { bits: 8, samplesPerPixel: 3, photometric: "YBR_FULL" };
@@ -55,8 +55,8 @@ const close = ({ mean }, bitsStored) => mean < 2 ** bitsStored / 100;
 
 describe.each([
   ["RLELossless", "DCMTK", byTool("dcmdrle"), [...ALL, YBR, { bits: 32 }], exact],
-  // GDCM misreads 16-bit colour in RLE, DCMTK's too.
-  ["RLELossless", "GDCM", gdcm, [...EIGHT_BITS, ...GREY], exact],
+  // GDCM misreads 16-bit color in RLE, DCMTK's too.
+  ["RLELossless", "GDCM", gdcm, [...EIGHT_BITS, ...GRAY], exact],
   ["JPEGLosslessSV1", "DCMTK", byTool("dcmdjpeg", "+cn"), [...ALL, YBR], exact],
   ["JPEGLossless", "GDCM", gdcm, ALL, exact],
   ["JPEGLSLossless", "DCMTK", byTool("dcmdjpls"), [...ALL, YBR], exact],
@@ -64,7 +64,7 @@ describe.each([
   ["JPEG2000Lossless", "GDCM", gdcm, [...ALL, YBR], exact],
   ["JPEG2000", "GDCM", gdcm, ALL, close],
   ["HTJ2KLossless", "OpenJPEG", byOpenJpeg, [...ALL, YBR], exact],
-  ["HTJ2KLosslessRPCL", "OpenJPEG", byOpenJpeg, [...EIGHT_BITS, ...GREY], exact],
+  ["HTJ2KLosslessRPCL", "OpenJPEG", byOpenJpeg, [...EIGHT_BITS, ...GRAY], exact],
   ["HTJ2K", "OpenJPEG", byOpenJpeg, ALL, close],
   ["JPEGBaseline8Bit", "DCMTK", byTool("dcmdjpeg"), EIGHT_BITS, close],
 ])("%s is read by %s", (keyword, _, read, kinds, isGood) => {

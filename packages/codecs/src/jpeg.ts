@@ -1,5 +1,5 @@
 // 8-bit JPEG through libjpeg-turbo.
-import { createJpegDecoder, type Decoder } from "@x/dicom-pixel";
+import { createJPEGDecoder, type Decoder } from "@x/dicom-pixel";
 import { type WasmDecoder, WasmModule } from "./wasm.ts";
 
 const turbo = new WasmModule<{ JPEGDecoder: new () => WasmDecoder }>(
@@ -8,6 +8,6 @@ const turbo = new WasmModule<{ JPEGDecoder: new () => WasmDecoder }>(
 );
 
 /** Decodes every JPEG syntax, the 8-bit DCT streams with libjpeg-turbo. */
-export const jpegDecoder: Decoder = createJpegDecoder(
+export const jpegDecoder: Decoder = createJPEGDecoder(
   async (bytes) => (await turbo.decode(({ JPEGDecoder }) => new JPEGDecoder(), bytes)).bytes,
 );

@@ -45,7 +45,7 @@ export function quote(text: string): string {
   return `"${printable(text.length > 64 ? `${text.slice(0, 64)}...` : text)}"`;
 }
 
-/** Text with its control and direction characters spelt out, so that a terminal shows it and does not obey it. */
+/** Text with its control and direction characters spelled out, so that a terminal shows it and does not obey it. */
 export function printable(text: string): string {
   return text.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, (character) => {
     const code = character.charCodeAt(0).toString(16);

@@ -17,7 +17,7 @@ export type { OpenOptions } from "./read/collector.ts";
 export type { StreamEvent } from "./read/events.ts";
 export { open } from "./read/open.ts";
 export { parse } from "./read/parse.ts";
-export { type ByteStream, parseStream, readHeader, type StreamOptions } from "./read/stream.ts";
+export { type ByteStream, type ParseStreamOptions, parseStream, readHeader } from "./read/stream.ts";
 export { generateUID, isValidUID } from "./uid.ts";
 export type { Attributes, Input, InputOf, Key, TypedText, Value, ValueOf } from "./values/types.ts";
 export type { DicomWarning, WarningCode } from "./warnings.ts";

@@ -106,7 +106,7 @@ test.each([
   expect(errorOf(() => parse(part10(BODY), options)).code).toBe("INVALID_ARGUMENT");
 });
 
-test("a misspelt keyword is refused, and named", () => {
+test("a misspelled keyword is refused, and named", () => {
   for (const options of [{ stopAt: "PixelDta" }, { tags: ["PixelDta"] }]) {
     expect(errorOf(() => parse(part10(BODY), options)).message).toContain("PixelDta");
   }

@@ -9,7 +9,7 @@ export function isValidUID(text: string): boolean {
   return typeof text === "string" && text.length <= 64 && /^(?:0|[1-9]\d*)(?:\.(?:0|[1-9]\d*))+$/.test(text);
 }
 
-/** A new UID: a random UUID under 2.25, or random digits under your organisation's root of at most 43 characters. */
+/** A new UID: a random UUID under 2.25, or random digits under your organization's root of at most 43 characters. */
 export function generateUID(root?: string): string {
   const bytes = crypto.getRandomValues(new Uint8Array(16));
   if (root === undefined) {

@@ -30,7 +30,7 @@ const MESSAGES = {
   TRAILING_BYTES: "Bytes that are no element follow the data set.",
   STRAY_BYTES: "Zero bytes lie between elements; they were passed over.",
   WRONG_PIXEL_DATA_LENGTH: "The length of the pixel data is not what the image's size calls for.",
-  MISSPELT_CHARSET: "The character set is not named as the standard names it; it was recognised.",
+  MISSPELLED_CHARSET: "The character set is not named as the standard names it; it was recognized.",
   UNKNOWN_CHARSET: "The character set is unknown; text that is not ASCII may be wrong.",
   INVALID_TEXT: "The text is not valid in the data set's character set; some characters may be wrong.",
   EXTRA_VALUES: "The element should hold one value but has more; get returns the first.",

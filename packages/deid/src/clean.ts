@@ -18,7 +18,7 @@ export interface Job {
   input: Dataset;
   echoIn: (text: string) => Echo;
   rules: Rules;
-  keepPrivate: readonly PrivateElements[];
+  retainPrivate: readonly PrivateElements[];
   pseudonyms: Pseudonyms;
   patient: Patient;
   transferSyntax: string;
@@ -42,7 +42,7 @@ const UNCHECKED = { check: false };
 /** Fills `target` with what may stay of a data set. */
 export function cleanInto(target: Dataset, place: Place, job: Job): Dataset {
   const elements = peekElements(place.dataset);
-  const named = job.keepPrivate.length > 0 ? privateTagsIn(place.dataset, elements, job.keepPrivate) : undefined;
+  const named = job.retainPrivate.length > 0 ? privateTagsIn(place.dataset, elements, job.retainPrivate) : undefined;
   for (const element of elements) {
     const { tag } = element;
     const rule = tag & 0x10000 ? (named?.has(tag) ? KEEP : undefined) : job.rules.for(tag);

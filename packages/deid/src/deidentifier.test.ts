@@ -168,8 +168,8 @@ describe("options", () => {
       el(0x0019110d, "LO", "SECRET"),
       seq(0x0019110e, [item([MODALITY, NAME, el(0x0019110c, "LO", "SECRET")])]),
     ];
-    const keepPrivate = [{ creator: "ACME", group: 0x19, elements: [0x0c, 0x0e] }];
-    const bytes = written(part10([seq(0x00081140, [item(block)]), block], syntax), { keepPrivate });
+    const retainPrivate = [{ creator: "ACME", group: 0x19, elements: [0x0c, 0x0e] }];
+    const bytes = written(part10([seq(0x00081140, [item(block)]), block], syntax), { retainPrivate });
     const file = parse(bytes);
     expect(bytes.includes("SECRET")).toBe(false);
     for (const dataset of [file, file.at("ReferencedImageSequence[0]")]) {
@@ -179,9 +179,9 @@ describe("options", () => {
     expect(codes(file)).toContain("113111");
   });
 
-  test("keepUnknown keeps unknown elements, and still cleans the items in them", () => {
+  test("retainUnknown keeps unknown elements, and still cleans the items in them", () => {
     const bytes = part10([el(0x00089996, "LO", "new"), el(0x00089998, "UN", within(IMPLICIT, item([NAME])))]);
-    const output = written(bytes, { keepUnknown: true });
+    const output = written(bytes, { retainUnknown: true });
     expect([parse(output).element(0x00089996).text, parse(output).has(0x00089998)]).toEqual(["new", true]);
     expect(output.includes("SECRET")).toBe(false);
   });
@@ -223,10 +223,10 @@ describe("options", () => {
     [{ secret: "" }, "INVALID_ARGUMENT"],
     [{ secret: 5 }, "INVALID_ARGUMENT"],
     [{ dates: "full" }, "INVALID_ARGUMENT"],
-    [{ keepPrivate: ["ACME"] }, "INVALID_ARGUMENT"],
-    [{ keepPrivate: [{ creator: "ACME", group: 0x18 }] }, "INVALID_ARGUMENT"],
-    [{ keepPrivate: [{ creator: "ACME", group: 0x19, element: 1 }] }, "INVALID_ARGUMENT"],
-    [{ keepPrivate: [{ creator: "ACME", group: 0x19, elements: [0x100c] }] }, "INVALID_ARGUMENT"],
+    [{ retainPrivate: ["ACME"] }, "INVALID_ARGUMENT"],
+    [{ retainPrivate: [{ creator: "ACME", group: 0x18 }] }, "INVALID_ARGUMENT"],
+    [{ retainPrivate: [{ creator: "ACME", group: 0x19, element: 1 }] }, "INVALID_ARGUMENT"],
+    [{ retainPrivate: [{ creator: "ACME", group: 0x19, elements: [0x100c] }] }, "INVALID_ARGUMENT"],
     [{ overrides: new Map([["Modality", "remove"]]) }, "INVALID_ARGUMENT"],
     [{ overrides: { PatientNmae: "keep" } }, "UNKNOWN_KEYWORD"],
     [{ overrides: { Modality: "delete" } }, "INVALID_ARGUMENT"],

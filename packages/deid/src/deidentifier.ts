@@ -6,16 +6,16 @@ import { echoFinderOf } from "./echoes.ts";
 import { checkOptions, type DeidentifyOptions, type PrivateElements } from "./options.ts";
 import { identityOf, Pseudonyms } from "./pseudonyms.ts";
 import { type Recorder, recorderOf } from "./record.ts";
-import { Log, type Report } from "./report.ts";
+import { type DeidentifyReport, Log } from "./report.ts";
 import { flagRisks } from "./risks.ts";
 import { Rules } from "./rules.ts";
 import { textIn } from "./text.ts";
 
 /** The outcome for one file. */
-export interface Deidentified {
+export interface DeidentifyResult {
   /** A new file. It shares the values that it kept with the input, so write it before closing an input from `open`. */
   readonly file: DicomFile;
-  readonly report: Report;
+  readonly report: DeidentifyReport;
 }
 
 const EXPLICIT = "1.2.840.10008.1.2.1";
@@ -27,7 +27,7 @@ const PATIENT_TAGS = [0x00100010, 0x00100020];
 export class Deidentifier {
   readonly #rules: Rules;
   readonly #pseudonyms: Pseudonyms;
-  readonly #keepPrivate: readonly PrivateElements[];
+  readonly #retainPrivate: readonly PrivateElements[];
   readonly #record: Recorder;
 
   /** Checks the options. Without a `secret` it makes a random one, so only its own results agree with each other. */
@@ -36,7 +36,7 @@ export class Deidentifier {
     this.#rules = new Rules(options);
     this.#pseudonyms = new Pseudonyms(options.secret);
     this.#record = recorderOf(options);
-    this.#keepPrivate = (options.keepPrivate ?? []).map(({ creator, group, elements }) => ({
+    this.#retainPrivate = (options.retainPrivate ?? []).map(({ creator, group, elements }) => ({
       creator: creator.trim(),
       group,
       elements: elements?.slice(),
@@ -44,7 +44,7 @@ export class Deidentifier {
   }
 
   /** A de-identified copy of a file or data set, and the report of what was done and what may be left. */
-  deidentify(dataset: Dataset): Deidentified {
+  deidentify(dataset: Dataset): DeidentifyResult {
     checkInput(dataset);
     const log = new Log();
     const file = new DicomFile();
@@ -57,7 +57,7 @@ export class Deidentifier {
       input: dataset,
       echoIn,
       rules,
-      keepPrivate: this.#keepPrivate,
+      retainPrivate: this.#retainPrivate,
       pseudonyms,
       patient,
       transferSyntax,

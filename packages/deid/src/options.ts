@@ -29,9 +29,9 @@ export interface DeidentifyOptions {
   /** "shift" moves each patient's dates back by one number of days. Default "remove". The birth date always goes. */
   dates?: "remove" | "shift" | "keep" | undefined;
   /** Private elements that you know to be safe. */
-  keepPrivate?: readonly PrivateElements[] | undefined;
+  retainPrivate?: readonly PrivateElements[] | undefined;
   /** Keeps elements of even groups that the dictionary lacks. */
-  keepUnknown?: boolean | undefined;
+  retainUnknown?: boolean | undefined;
   /** Actions by keyword, or by tag as in "(0008,1030)". They apply at every depth, and win over the other options. */
   overrides?: ({ readonly [K in Keyword]?: Override } & { readonly [tag: string]: Override }) | undefined;
 }
@@ -44,9 +44,9 @@ const SWITCHES = [
   "retainDeviceIdentity",
   "retainInstitutionIdentity",
   "retainPatientCharacteristics",
-  "keepUnknown",
+  "retainUnknown",
 ] as const;
-const NAMES: readonly string[] = [...SWITCHES, "secret", "dates", "keepPrivate", "overrides"];
+const NAMES: readonly string[] = [...SWITCHES, "secret", "dates", "retainPrivate", "overrides"];
 
 function invalid(message: string): DicomError {
   return new DicomError("INVALID_ARGUMENT", message);
@@ -56,7 +56,7 @@ function isRecord(value: unknown): boolean {
   return Object.prototype.toString.call(value) === "[object Object]";
 }
 
-/** Refuses options that are misspelt or of the wrong type. */
+/** Refuses options that are misspelled or of the wrong type. */
 export function checkOptions(options: DeidentifyOptions): void {
   if (!isRecord(options)) throw invalid("Give the options as an object, such as { secret }.");
   const stray = Object.keys(options).find((name) => !NAMES.includes(name));
@@ -64,16 +64,16 @@ export function checkOptions(options: DeidentifyOptions): void {
   for (const name of SWITCHES) {
     if (![undefined, true, false].includes(options[name])) throw invalid(`${name} must be true or false.`);
   }
-  const { secret, dates, keepPrivate = [] } = options;
+  const { secret, dates, retainPrivate = [] } = options;
   if (secret !== undefined) {
     const isKey = typeof secret === "string" || secret?.[Symbol.toStringTag] === "Uint8Array";
     if (!isKey || secret.length === 0) throw invalid("The secret must be text or a Uint8Array, and not empty.");
   }
   if (![undefined, "remove", "shift", "keep"].includes(dates))
     throw invalid('dates must be "remove", "shift" or "keep".');
-  if (!Array.isArray(keepPrivate) || !keepPrivate.every(namesPrivateElements)) {
+  if (!Array.isArray(retainPrivate) || !retainPrivate.every(namesPrivateElements)) {
     const example = '[{ creator: "SIEMENS MR HEADER", group: 0x0019, elements: [0x0c] }] for (0019,xx0C)';
-    throw invalid(`keepPrivate needs a creator, an odd group and low bytes, as in ${example}.`);
+    throw invalid(`retainPrivate needs a creator, an odd group and low bytes, as in ${example}.`);
   }
 }
 
@@ -92,7 +92,7 @@ export function overridesOf({ overrides = {} }: DeidentifyOptions): Map<number, 
   for (const [key, override] of Object.entries(overrides)) {
     const tag = tagOf(key);
     const label = labelOf(tag);
-    if (tag & 0x10000) throw invalid(`${label} is private, so its tag differs between files. Use keepPrivate.`);
+    if (tag & 0x10000) throw invalid(`${label} is private, so its tag differs between files. Use retainPrivate.`);
     if (tag >>> 16 < 8 || (tag & 0xffff) === 0 || RECORDED_TAGS.includes(tag))
       throw invalid(`${label} is always left out or made anew. To change it, edit the result.`);
     if (byTag.has(tag)) throw invalid(`${label} has two overrides. Give one.`);

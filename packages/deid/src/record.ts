@@ -21,7 +21,7 @@ function methodsOf(options: DeidentifyOptions): [string, string][] {
     [options.retainPatientCharacteristics, "113108", "Retain Patient Characteristics Option"],
     [options.retainDeviceIdentity, "113109", "Retain Device Identity Option"],
     [options.retainUIDs, "113110", "Retain UIDs Option"],
-    [options.keepPrivate?.length, "113111", "Retain Safe Private Option"],
+    [options.retainPrivate?.length, "113111", "Retain Safe Private Option"],
     [options.retainInstitutionIdentity, "113112", "Retain Institution Identity Option"],
   ];
   return methods.filter(([used]) => used).map(([, code, meaning]) => [code, meaning]);
@@ -37,7 +37,7 @@ export function recorderOf(options: DeidentifyOptions): Recorder {
     ...Dataset.from({ CodeValue, CodingSchemeDesignator: "DCM", CodeMeaning }),
   ]);
   const words = methods.map(([, meaning]) => meaning);
-  if (options.keepUnknown) words.push("Unknown attributes kept");
+  if (options.retainUnknown) words.push("Unknown attributes kept");
   if (Object.keys(options.overrides ?? {}).length > 0) words.push("Some attributes overridden");
   const method = Element.from(METHOD, "LO", words);
   const [yes, no] = ["YES", "NO"].map((answer) => Element.from(IDENTITY_REMOVED, "CS", answer));

@@ -4,7 +4,7 @@ import { nameOf } from "@x/dicom-core/layout";
 const MESSAGES = {
   BURNED_IN_ANNOTATION: "The file says that identifying text is burned into its pixels. It is still there.",
   POSSIBLE_BURNED_IN_ANNOTATION: "Images of this kind often have text burned into their pixels. Look at this one.",
-  RECOGNIZABLE_VISUAL_FEATURES: "The file says that the patient can be recognised from its pixels.",
+  RECOGNIZABLE_VISUAL_FEATURES: "The file says that the patient can be recognized from its pixels.",
   ENCAPSULATED_DOCUMENT: "A document cannot be cleaned. Unless an override kept it, a dummy has taken its place.",
   STRUCTURED_CONTENT: "A report's content cannot be cleaned. Unless an override kept it, a dummy has taken its place.",
   FREE_TEXT: "Free text that the profile does not list was kept. Read it, or give it an override.",
@@ -36,7 +36,7 @@ export interface Change {
 }
 
 /** The account of one file. */
-export interface Report {
+export interface DeidentifyReport {
   readonly flags: readonly Flag[];
   /** The changes to the data set. A sequence that went or was replaced is one change. */
   readonly changes: readonly Change[];
@@ -55,8 +55,8 @@ export class Log {
     this.#changes.push([action, prefix, tag]);
   }
 
-  /** The report. Its paths are spelt out on first use, as a run over an archive seldom reads them. */
-  finish(): Report {
+  /** The report. Its paths are spelled out on first use, as a run over an archive seldom reads them. */
+  finish(): DeidentifyReport {
     const noted = this.#changes;
     let changes: Change[] | undefined;
     return {

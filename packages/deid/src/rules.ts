@@ -62,7 +62,7 @@ export class Rules {
   constructor(options: DeidentifyOptions) {
     this.#overrides = overridesOf(options);
     this.#shifts = options.dates === "shift";
-    this.#unknown = options.keepUnknown ? KEEP : REMOVE;
+    this.#unknown = options.retainUnknown ? KEEP : REMOVE;
     this.#retained = Object.entries({
       u: options.retainUIDs,
       d: options.retainDeviceIdentity,

@@ -1,8 +1,8 @@
-// DICOS, which is DICOM for baggage and body scanners: recognise, summarise and build scans and threat detection
+// DICOS, which is DICOM for baggage and body scanners: recognize, summarize and build scans and threat detection
 // reports. To read or write the bytes, use @x/dicom-core and @x/dicom-writer; to show a scan, use @x/dicom-pixel.
 
 export type { ScanOptions } from "./build/options.ts";
-export { buildDualEnergyScan, buildScan, type DualEnergyOptions } from "./build/scan.ts";
+export { buildDualEnergyScan, buildScan, type DualEnergyScanOptions } from "./build/scan.ts";
 export { buildThreatReport, type ThreatInput, type ThreatReportOptions } from "./build/threat-report.ts";
 export { type DicosKind, dicosKind, type ScanKind } from "./kinds.ts";
 export type { Device, Identity, Itinerary, ObjectOfInspection, Owner, RouteSegment, Scan } from "./modules.ts";

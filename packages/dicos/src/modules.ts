@@ -24,7 +24,7 @@ export interface ObjectOfInspection {
   gender?: "M" | "F" | "O" | "U" | undefined;
   /** In grams. */
   mass?: number | undefined;
-  /** In metres. */
+  /** In meters. */
   size?: readonly [height: number, length: number, width: number] | undefined;
 }
 

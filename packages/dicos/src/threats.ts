@@ -31,9 +31,9 @@ export interface BoundingBox {
 export interface ThreatMeasures {
   /** In grams. A machine's report on a CT requires it. */
   mass?: number | undefined;
-  /** In grams per cubic centimetre. A machine's report on a CT requires it. */
+  /** In grams per cubic centimeter. A machine's report on a CT requires it. */
   density?: number | undefined;
-  /** In cubic centimetres. */
+  /** In cubic centimeters. */
   volume?: number | undefined;
   /** The effective atomic number. */
   zEffective?: number | undefined;

@@ -113,7 +113,7 @@ describe("tags as text", () => {
     ["patient's name", "PatientName"],
     ["study_instance_id", "StudyInstanceUID"],
     ["Colums", "Columns"],
-    ["FavouriteColour", undefined],
+    ["FavoriteColor", undefined],
     ["", undefined],
   ])("the suggestion for %j is %s", (text, keyword) => {
     expect(suggestKeyword(text)).toBe(keyword);

@@ -15,7 +15,7 @@ export function suggestKeyword(text: string): string | undefined {
   return best;
 }
 
-/** Insertions, deletions, substitutions and swaps of neighbours; `Infinity` as soon as it must exceed `limit`. */
+/** Insertions, deletions, substitutions and swaps of neighbors; `Infinity` as soon as it must exceed `limit`. */
 function editDistance(a: string, b: string, limit: number): number {
   let twoBack: number[] = [];
   let previous: number[] = [];

@@ -1,4 +1,4 @@
-/** This package sits below core, so it cannot import `DicomError`. Core's `instanceof` recognises the symbol. */
+/** This package sits below core, so it cannot import `DicomError`. Core's `instanceof` recognizes the symbol. */
 export class DicomError extends Error {
   override readonly name = "DicomError";
   readonly code: string;

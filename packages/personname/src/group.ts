@@ -23,7 +23,7 @@ export function invalid(message: string): DicomError {
   return new DicomError("INVALID_VALUE", message);
 }
 
-/** Refuses anything but an object with these keys, as a misspelt key would drop part of a name unseen. */
+/** Refuses anything but an object with these keys, as a misspelled key would drop part of a name unseen. */
 export function checkKeys(value: object, keys: readonly string[], what: string): void {
   const isRecord = typeof value === "object" && value !== null && !Array.isArray(value);
   if (isRecord && Object.keys(value).every((key) => keys.includes(key))) return;

@@ -1,7 +1,7 @@
 // Reads the Image Pixel module (PS3.3 C.7.6.3).
 import { type Dataset, DicomError } from "@x/dicom-core";
 import { unsupported } from "./errors.ts";
-import { CELL_BITS } from "./normalise.ts";
+import { CELL_BITS } from "./normalize.ts";
 import type { FrameWarning, PixelFormat } from "./types.ts";
 
 /** The elements that can hold an image's pixels. */

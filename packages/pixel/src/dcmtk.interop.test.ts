@@ -18,21 +18,21 @@ function outputOf(program: string, options: string, file) {
 
 const through = (program: string, options: string, file) => parse(outputOf(program, options, file));
 
-const grey = waves({ bits: 16, bitsStored: 12 });
-const colour = waves({ samplesPerPixel: 3 });
+const gray = waves({ bits: 16, bitsStored: 12 });
+const color = waves({ samplesPerPixel: 3 });
 
 test.each([
   ...[1, 2, 3, 4, 5, 6, 7].flatMap((predictor) => [
     [`+el +sv ${predictor}`, 0, waves({ bits: 16, signed: true })],
-    [`+el +sv ${predictor} +pt 2`, 0, colour],
+    [`+el +sv ${predictor} +pt 2`, 0, color],
   ]),
-  ["+ee +bt", 1, grey],
+  ["+ee +bt", 1, gray],
   ["+ee +bt +s4", 3, waves({ bits: 16, bitsStored: 12, samplesPerPixel: 3 })],
   ["+ee +bt +n1", 4, waves({ bits: 16, bitsStored: 12, samplesPerPixel: 3 })],
   ["+eb", 1, waves({})],
-  ["+eb +cr", 1, colour],
-  ["+eb +s4", 3, colour],
-  ["+ep +s4", 3, colour],
+  ["+eb +cr", 1, color],
+  ["+eb +s4", 3, color],
+  ["+ep +s4", 3, color],
   ["+es", 1, waves({})],
 ])("dcmcjpeg %s decodes within %i of dcmdjpeg", async (options, tolerance, pixels) => {
   const compressed = through("dcmcjpeg", options, imageOf(pixels));
@@ -59,14 +59,14 @@ test.each([
   ],
 ])("%s renders within one level of dcmj2pnm %s", async (_, options, attributes) => {
   const file = imageOf(waves({}), attributes);
-  const { data } = await render(file, 0, { grey: true });
+  const { data } = await render(file, 0, { gray: true });
   expect(difference(data, outputOf("dcmj2pnm", options, file).subarray(-data.length)).max).toBeLessThanOrEqual(1);
 });
 
 test("DCMTK reads the restart intervals that the unit tests use", async () => {
-  const attributes = { Rows: grey.rows, Columns: grey.columns, BitsAllocated: 16, BitsStored: 12 };
-  const file = encodedImage(UID.JPEGLossless, attributes, losslessJpeg(grey, { predictor: 4, restartRows: 2 }));
-  expect((await decodeFrame(through("dcmdjpeg", "-q", file))).data).toEqual(grey.data);
+  const attributes = { Rows: gray.rows, Columns: gray.columns, BitsAllocated: 16, BitsStored: 12 };
+  const file = encodedImage(UID.JPEGLossless, attributes, losslessJpeg(gray, { predictor: 4, restartRows: 2 }));
+  expect((await decodeFrame(through("dcmdjpeg", "-q", file))).data).toEqual(gray.data);
 });
 
 test.each(["liver", "liver_nonbyte_aligned"])("%s has the same single bits in RLE", async (name) => {

@@ -14,7 +14,7 @@ import {
 
 const samples = async (file, index = 0, options = {}) => [...(await decodeFrame(file, index, options)).data];
 const codes = (frame) => frame.warnings.map(({ code }) => code);
-const COLOUR = { SamplesPerPixel: 3, PlanarConfiguration: 0 };
+const COLOR = { SamplesPerPixel: 3, PlanarConfiguration: 0 };
 
 describe("native pixels", () => {
   const cells = Uint16Array.of(0xf7ff, 0x1800, 0x0fff);
@@ -54,14 +54,14 @@ describe("native pixels", () => {
 
   test("planes are interleaved", async () => {
     const file = rawImage(
-      { ...COLOUR, Columns: 2, PhotometricInterpretation: "RGB", PlanarConfiguration: 1 },
+      { ...COLOR, Columns: 2, PhotometricInterpretation: "RGB", PlanarConfiguration: 1 },
       [1, 2, 3, 4, 5, 6],
     );
     expect(await samples(file)).toEqual([1, 3, 5, 2, 4, 6]);
   });
 
   test("YBR becomes RGB unless it is kept", async () => {
-    const file = rawImage({ ...COLOUR, Columns: 2, PhotometricInterpretation: "YBR_FULL_422" }, [76, 100, 85, 255]);
+    const file = rawImage({ ...COLOR, Columns: 2, PhotometricInterpretation: "YBR_FULL_422" }, [76, 100, 85, 255]);
     expect(await decodeFrame(file)).toMatchObject({ photometric: "RGB", data: Uint8Array.of(254, 0, 0, 255, 24, 24) });
     expect(await decodeFrame(file, 0, { keepYBR: true })).toMatchObject({
       photometric: "YBR_FULL",
@@ -70,7 +70,7 @@ describe("native pixels", () => {
   });
 
   test("partial-range YBR has black at 16 and white at 235", async () => {
-    const file = rawImage({ ...COLOUR, Columns: 2, PhotometricInterpretation: "YBR_PARTIAL_422" }, [16, 235, 128, 128]);
+    const file = rawImage({ ...COLOR, Columns: 2, PhotometricInterpretation: "YBR_PARTIAL_422" }, [16, 235, 128, 128]);
     expect(await samples(file)).toEqual([0, 0, 0, 255, 255, 255]);
   });
 

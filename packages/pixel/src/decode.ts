@@ -3,7 +3,7 @@ import { lookupTransferSyntax, TransferSyntaxUID } from "@x/dicom-core/layout";
 import { declaredFormat } from "./attributes.ts";
 import { decodeNative } from "./builtin/uncompressed.ts";
 import { checkFrameSize, codecFailed, invalidArgument } from "./errors.ts";
-import { normalise } from "./normalise.ts";
+import { normalize } from "./normalize.ts";
 import { type CodecRegistry, globalRegistry, missingCodec, syntaxName } from "./registry.ts";
 import { sampleCount } from "./samples.ts";
 import type { DecodeInfo, Frame, FrameWarning } from "./types.ts";
@@ -11,13 +11,13 @@ import type { DecodeInfo, Frame, FrameWarning } from "./types.ts";
 /** Options for `decodeFrame` and everything that decodes through it. */
 export interface DecodeOptions {
   /** Leaves YBR samples as they are stored, with chroma for every pixel. Default: they become RGB. */
-  keepYBR?: boolean;
+  keepYBR?: boolean | undefined;
   /** The codecs to use instead of the global ones. */
-  registry?: CodecRegistry;
+  registry?: CodecRegistry | undefined;
   /** The most bytes that one decoded frame may take. Default: 1 GiB. */
-  maxFrameBytes?: number;
+  maxFrameBytes?: number | undefined;
   /** The transfer syntax of the pixels, for a data set that has none of its own, such as one made from JSON. */
-  transferSyntax?: string;
+  transferSyntax?: string | undefined;
 }
 
 /**
@@ -59,7 +59,7 @@ export async function decodeAs(
 
   const encoded = typeof frame === "object" ? frame : await readFrame(dataset, frame, options);
   const warnings: FrameWarning[] = [...encoded.warnings];
-  // Here and in normalise, spreading into a larger object would cost more than decoding a small frame.
+  // Here and in normalize, spreading into a larger object would cost more than decoding a small frame.
   const info = Object.assign(declaredFormat(dataset, warnings), { transferSyntax, keepYBR, maxFrameBytes }, overrides);
   checkFrameSize(sampleCount(info) * Math.ceil(info.bitsAllocated / 8), maxFrameBytes);
   // An icon may be native in a compressed file. Only its own decoder knows what a private syntax's bytes are.
@@ -67,7 +67,7 @@ export async function decodeAs(
   const decoder = native ? { decode: decodeNative } : registered;
   if (!decoder) throw missingCodec("Decoder", transferSyntax);
   try {
-    return normalise(await decoder.decode(encoded.bytes, { ...info }), info, encoded, warnings);
+    return normalize(await decoder.decode(encoded.bytes, { ...info }), info, encoded, warnings);
   } catch (cause) {
     const what = `Cannot decode the frame at index ${encoded.index} as ${syntaxName(transferSyntax)}`;
     throw codecFailed("DECODE_FAILED", what, cause);

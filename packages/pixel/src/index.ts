@@ -7,12 +7,12 @@ export { DicomError, type EncodedFrame, frameCount, readFrame, TransferSyntaxUID
 export { type DecodeOptions, decodeFrame, decodeFrames } from "./decode.ts";
 export { type PixelDataInput, setPixelData } from "./encode/set-pixel-data.ts";
 export { type TranscodedStream, type TranscodeOptions, transcode, transcodeStream } from "./encode/transcode.ts";
-export { createJpegDecoder } from "./jpeg/decoder.ts";
+export { createJPEGDecoder } from "./jpeg/decoder.ts";
 export { CodecRegistry, registerDecoder, registerEncoder } from "./registry.ts";
 export { modalityValues } from "./render/modality.ts";
 export { type Overlay, readOverlays } from "./render/overlay.ts";
 export { createRenderer, type RenderedImage, type Renderer, type RenderOptions, render } from "./render/render.ts";
-export { type VoiWindow, WINDOW_PRESETS, type WindowPreset } from "./render/window.ts";
+export { type VOIWindow, WINDOW_PRESETS, type WindowPreset } from "./render/window.ts";
 export type {
   DecodedBytes,
   DecodeInfo,

@@ -52,11 +52,11 @@ export interface DecodeInfo extends PixelFormat {
 export interface DecodedBytes extends Partial<Omit<PixelFormat, "float">> {
   /** Little-endian cells of `bitsAllocated` bits. They are handed over: the decoder must not use them again. */
   bytes: Uint8Array;
-  /** Whether `bytes` holds one colour plane after another. Default: false, whatever the data set says. */
-  planar?: boolean;
+  /** Whether `bytes` holds one color plane after another. Default: false, whatever the data set says. */
+  planar?: boolean | undefined;
   /** Whether the samples are approximate. Those that overshoot Bits Stored are then clamped, not masked. */
-  lossy?: boolean;
-  warnings?: readonly FrameWarning[];
+  lossy?: boolean | undefined;
+  warnings?: readonly FrameWarning[] | undefined;
 }
 
 /** Turns the bytes of one frame into samples. Whatever it throws reaches the caller as a `DicomError`. */
@@ -68,25 +68,25 @@ export interface Decoder {
 /** How much a lossy encoder may lose. Each encoder reads the setting that applies to it. */
 export interface EncodeOptions {
   /** JPEG baseline and lossy HTJ2K: from 1, the smallest, to 100, the most faithful. Default: 90. */
-  quality?: number;
+  quality?: number | undefined;
   /** Near-lossless JPEG-LS: the largest error in any sample. Default: 2. */
-  maxError?: number;
+  maxError?: number | undefined;
   /** Lossy JPEG 2000: the compression ratio to aim for. Default: 10. */
-  ratio?: number;
+  ratio?: number | undefined;
 }
 
-/** What an encoder is told, beside the frame. */
-export interface EncodeInfo extends Required<EncodeOptions> {
+/** What an encoder is told, beside the frame: every setting of `EncodeOptions`, with defaults filled in. */
+export interface EncodeInfo extends Record<keyof EncodeOptions, number> {
   transferSyntax: string;
 }
 
 /** What an encoder returns. */
 export interface EncodedBytes {
   bytes: Uint8Array;
-  /** The Photometric Interpretation to record, where the encoder changed the colour space. */
-  photometric?: string;
+  /** The Photometric Interpretation to record, where the encoder changed the color space. */
+  photometric?: string | undefined;
   /** The Lossy Image Compression Method, such as `ISO_10918_1`. It must be given whenever samples may differ. */
-  lossyMethod?: string;
+  lossyMethod?: string | undefined;
 }
 
 /** Turns one frame into the bytes of a transfer syntax. It throws if the syntax cannot hold the frame. */

@@ -8,7 +8,7 @@ const reports = corpus()
   .filter(({ intact, hasPixels, name }) => intact && !hasPixels && isReport(parse(corpusBytes(name))))
   .map(({ name }) => name);
 
-test("the corpus's reports are recognised", () => {
+test("the corpus's reports are recognized", () => {
   expect(reports).toEqual(
     expect.arrayContaining(["pydicom/test-SR.dcm", "pydicom/reportsi.dcm", "dicom-parser/deflate/report_dfl"]),
   );

@@ -32,8 +32,8 @@ const point = (numbers: number[]): string => `(${numbers.map((n) => Number(n.toP
 function reference(value: ImageReference & WaveformReference): string {
   return [
     value.sopInstanceUID,
-    value.frames && `frames ${value.frames.join(" ")}`,
-    value.segments && `segments ${value.segments.join(" ")}`,
+    value.frameNumbers && `frames ${value.frameNumbers.join(" ")}`,
+    value.segmentNumbers && `segments ${value.segmentNumbers.join(" ")}`,
     value.channels && `channels ${value.channels.map((pair) => pair.join("/")).join(" ")}`,
     value.presentationState && `presentation state ${value.presentationState.sopInstanceUID}`,
     value.realWorldValueMap && `value map ${value.realWorldValueMap.sopInstanceUID}`,
@@ -96,7 +96,7 @@ function header(report: Report): string[] {
 
 /**
  * A report, or a tree, as indented text with one item to a line. Further lines of a text start with "|", and control
- * characters are spelt out, so that a value can neither pass for an item nor drive a terminal.
+ * characters are spelled out, so that a value can neither pass for an item nor drive a terminal.
  */
 export function formatReport(source: Report | ContentItem, options: FormatReportOptions = {}): string {
   const isReport = typeof source === "object" && source !== null && "root" in source;

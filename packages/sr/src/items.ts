@@ -27,8 +27,8 @@ export interface InstanceReference {
 /** A reference to an image, or to some of its frames or segments. */
 export interface ImageReference extends InstanceReference {
   /** Frame numbers, which count from 1. */
-  frames?: number[] | undefined;
-  segments?: number[] | undefined;
+  frameNumbers?: number[] | undefined;
+  segmentNumbers?: number[] | undefined;
   presentationState?: InstanceReference | undefined;
   realWorldValueMap?: InstanceReference | undefined;
 }
@@ -46,7 +46,7 @@ export interface Coordinates {
   pixelOrigin?: "FRAME" | "VOLUME" | undefined;
 }
 
-/** A shape in a frame of reference, in millimetres. */
+/** A shape in a frame of reference, in millimeters. */
 export interface Coordinates3D {
   graphicType: "POINT" | "MULTIPOINT" | "POLYLINE" | "POLYGON" | "ELLIPSE" | "ELLIPSOID";
   points: [x: number, y: number, z: number][];

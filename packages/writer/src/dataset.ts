@@ -108,7 +108,7 @@ function endGroup({ changed, patchAt, start }: Group, { job: { out }, encoding }
 
 /** The elements, with Specific Character Set naming what the text is being written in. */
 function withCharset(elements: Element[], { job, charset, depth }: Scope): Element[] {
-  if (!job.utf8 && !(job.options.normalize && charset.status === "misspelt")) return elements;
+  if (!job.utf8 && !(job.options.normalize && charset.status === "misspelled")) return elements;
   const terms = job.utf8 ? UTF8 : charset.terms.join("\\");
   const own = elements.find(({ tag }) => tag === Tag.SpecificCharacterSet);
   if (own ? termsIn(own) === terms : depth > 0 || !job.utf8) return elements;

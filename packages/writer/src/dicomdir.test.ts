@@ -1,5 +1,5 @@
 import { Dataset, DicomFile, open, parse } from "@x/dicom-core";
-import { readDirectory, removeRecords } from "@x/dicom-core/dicomdir";
+import { readDicomdir, removeRecords } from "@x/dicom-core/dicomdir";
 import { describe, expect, test } from "vitest";
 import { SYNTAXES } from "../../../tests/support/build.ts";
 import { collect } from "../../../tests/support/bytes.ts";
@@ -11,7 +11,7 @@ const BYTES = dicomdir(TWO_PATIENTS);
 /** The tree of a written DICOMDIR, which must need no repair. */
 function treeIn(bytes) {
   const file = parse(bytes, { strict: true });
-  const { roots } = readDirectory(file, { strict: true });
+  const { roots } = readDicomdir(file, { strict: true });
   // An item's header has 8 bytes, and that of its first element 8 more.
   const last = roots.length > 0 ? roots.at(-1).dataset.element("OffsetOfTheNextDirectoryRecord").offset - 16 : 0;
   expect(file.get("OffsetOfTheLastDirectoryRecordOfTheRootDirectoryEntity")).toBe(last);
@@ -29,7 +29,7 @@ const record = (DirectoryRecordType, StudyID) => Dataset.from({ DirectoryRecordT
 test("an untouched DICOMDIR is copied, even with wrong offsets and after its tree was read", () => {
   for (const bytes of [BYTES, dicomdir(TWO_PATIENTS, { spoil: (at) => at + 2 })]) {
     const file = parse(bytes);
-    readDirectory(file);
+    readDicomdir(file);
     expect(write(file)).toEqual(bytes);
   }
 });
@@ -105,7 +105,7 @@ describe("removing records", () => {
 
   test("without those below them is refused, so that no study goes to another patient", () => {
     expect(() => edited((items) => items.splice(7, 1))).toThrow(expect.objectContaining({ code: "ORPHANED_RECORD" }));
-    expect(edited((_, file) => removeRecords(file, [readDirectory(file).roots[1]]))).toBe("P1(S1(E1(I1 I2) E2(I3)))");
+    expect(edited((_, file) => removeRecords(file, [readDicomdir(file).roots[1]]))).toBe("P1(S1(E1(I1 I2) E2(I3)))");
   });
 
   test("as a whole sequence leaves no offset behind", () => {
@@ -146,6 +146,6 @@ test("a multi-referenced file record still names the file after an edit", () => 
   const laid = parse(bytes).get("DirectoryRecordSequence");
   const start = laid[11].element("OffsetOfTheNextDirectoryRecord").offset - 16;
   new DataView(bytes.buffer).setUint32(laid[10].element("MRDRDirectoryRecordOffset").offset, start, true);
-  const { records } = readDirectory(parse(write(parse(bytes).set("FileSetID", "DISC"))), { strict: true });
+  const { records } = readDicomdir(parse(write(parse(bytes).set("FileSetID", "DISC"))), { strict: true });
   expect(records.at(-1)).toMatchObject({ type: "IMAGE", file: "SHARED" });
 });

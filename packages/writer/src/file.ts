@@ -1,6 +1,6 @@
 // A whole file, ready to be joined or streamed.
 import type { Dataset, DicomFile } from "@x/dicom-core";
-import { asFile, isDirectory } from "@x/dicom-core/layout";
+import { asFile, hasDirectoryRecords } from "@x/dicom-core/layout";
 import { type Body, checkArguments, encodeBody } from "./body.ts";
 import type { Job } from "./context.ts";
 import { staysInPlace, withOffsets } from "./dicomdir.ts";
@@ -24,6 +24,6 @@ export function encodeFile(dataset: Dataset, options: WriteOptions, split = fals
   const encode = (source: DicomFile, onItem?: Job["onItem"]): Body =>
     encodeBody(source, target, options, implementation, split, onItem);
   const headLength = parts.reduce((sum, { length }) => sum + length, 0);
-  const moves = isDirectory(file) && !staysInPlace(file, target, options, headLength);
+  const moves = hasDirectoryRecords(file) && !staysInPlace(file, target, options, headLength);
   return { head: parts, body: encode(moves ? withOffsets(file, headLength, encode) : file) };
 }

@@ -1,6 +1,6 @@
 // Implicit VR is read by the dictionary, so a value that has another VR must be converted or it would be misread.
 import { type Dataset, DicomError, Element, type Input } from "@x/dicom-core";
-import { isLutDescriptor, labelOf, nearestShort, placementOf } from "@x/dicom-core/layout";
+import { isLUTDescriptor, labelOf, nearestShort, placementOf } from "@x/dicom-core/layout";
 import { lookupTag, type VR, VRS } from "@x/dicom-dict";
 import type { Scope } from "./context.ts";
 
@@ -31,7 +31,7 @@ function assumedVR(element: Element, vrs: readonly VR[], dataset: Dataset | unde
   const { tag, vr } = element;
   // A LUT descriptor's sign follows the LUT's input, not the pixels; and what was read without a VR was assumed already.
   const follows =
-    vrs.length === 2 && vrs[1] === "SS" && !isLutDescriptor(tag) && !(placementOf(element) && !element.writtenVR);
+    vrs.length === 2 && vrs[1] === "SS" && !isLUTDescriptor(tag) && !(placementOf(element) && !element.writtenVR);
   const signed = follows && dataset ? nearestShort(dataset, PIXEL_REPRESENTATION) : undefined;
   if (signed !== undefined) return signed === 1 ? "SS" : "US";
   return vrs.includes(vr) ? vr : vrs[0];

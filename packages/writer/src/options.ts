@@ -16,6 +16,6 @@ export interface WriteOptions {
   utf8?: boolean | undefined;
   /** Writes a file that was only partly read. What was not read is lost, and so is a value that was cut short. */
   allowPartial?: boolean | undefined;
-  /** `false` writes what would be refused: a value that implicit VR would misread, or normalised meta with no UIDs. */
+  /** `false` writes what would be refused: a value that implicit VR would misread, or normalized meta with no UIDs. */
   check?: boolean | undefined;
 }

@@ -66,7 +66,7 @@ function irregularNames(attributes: readonly Attribute[]): string {
     .filter(({ keyword, name }) => spellOut(keyword) !== name)
     .map(({ tag, name }) => quote(`${tag.toString(36)} ${name}`));
   return arrayConstant(
-    "The names that are not their keyword spelt out, after the tag in base 36.",
+    "The names that are not their keyword spelled out, after the tag in base 36.",
     "NAMES",
     "string",
     rows,

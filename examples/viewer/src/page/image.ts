@@ -1,5 +1,5 @@
 // The image, its labels and its window.
-import { type VoiWindow, WINDOW_PRESETS } from "@x/dicom-pixel";
+import { type VOIWindow, WINDOW_PRESETS } from "@x/dicom-pixel";
 import type { Instance } from "../series.ts";
 import { messageOf } from "../text.ts";
 import type { DrawRequest, Picture } from "../worker/draw.ts";
@@ -77,17 +77,17 @@ function present(picture: Picture | undefined, message: string): void {
   canvas.style.setProperty("--aspect", String(picture.aspect));
 }
 
-const currentWindow = (): VoiWindow | undefined =>
+const currentWindow = (): VOIWindow | undefined =>
   shown?.window && (typeof choice === "object" ? choice : shown.window);
 
-function setWindow(window: VoiWindow): void {
+function setWindow(window: VOIWindow): void {
   choice = window;
   preset.value = "custom";
   redraw();
 }
 
 /** Right widens and down darkens, in proportion to the width, so that it feels the same for any range of values. */
-function moveWindow(from: VoiWindow | undefined, right: number, down: number): void {
+function moveWindow(from: VOIWindow | undefined, right: number, down: number): void {
   if (!from) return;
   const wider = clamp(from.width * Math.exp(right / 200), 1e-20, 1e20);
   const unit = 10 ** (Math.floor(Math.log10(wider)) - 2);

@@ -1,7 +1,7 @@
 // Decodes and draws one frame. Only that frame is read from the file, and a new window does not decode it again.
 import { type Dataset, type DicomFile, frameCount, open } from "@x/dicom-core";
 import { lookupUID } from "@x/dicom-dict";
-import { createRenderer, type Renderer, type RenderOptions, type VoiWindow } from "@x/dicom-pixel";
+import { createRenderer, type Renderer, type RenderOptions, type VOIWindow } from "@x/dicom-pixel";
 import type { Source } from "../series.ts";
 import { rememberLast } from "./remember.ts";
 import { numbersOf, textOf } from "./values.ts";
@@ -20,8 +20,8 @@ export interface Picture {
   bitmap: ImageBitmap;
   /** The width of the image over its height, allowing for pixels that are not square. */
   aspect: number;
-  /** The window that was applied. A colour image has none. */
-  window: VoiWindow | undefined;
+  /** The window that was applied. A color image has none. */
+  window: VOIWindow | undefined;
   /** Milliseconds from one frame to the next, if the file says. */
   frameTime: number | undefined;
   /** Lines for the top left, top right, bottom left and bottom right. */
@@ -58,7 +58,7 @@ async function resolveWindow(
   file: Dataset,
   renderer: Renderer,
   window: RenderOptions["window"],
-): Promise<VoiWindow | undefined> {
+): Promise<VOIWindow | undefined> {
   if (typeof window !== "string") return renderer.window && (window ?? renderer.window);
   // A renderer tells the numbers only of the window that it was made with. One made from a decoded frame is cheap.
   return (await createRenderer(file, renderer.frame, { window, overlays: false })).window;

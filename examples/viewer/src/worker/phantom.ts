@@ -1,4 +1,4 @@
-// A made-up head for CT, built from ellipsoids. Axes are the patient's, in millimetres: left, back and up.
+// A made-up head for CT, built from ellipsoids. Axes are the patient's, in millimeters: left, back and up.
 
 type Ellipsoid = [x: number, y: number, z: number, rx: number, ry: number, rz: number, turn: number, hu: number];
 
@@ -13,7 +13,7 @@ const PARTS: Ellipsoid[] = [
   [0, 0, 0, 78, 99, 86, 0, -70], // fat
   [0, 0, 0, 75, 96, 83, 0, 1100], // skull
   [0, 0, 0, 69, 89, 77, 0, 8], // fluid
-  [0, 0, 0, 67, 87, 75, 0, 42], // grey matter
+  [0, 0, 0, 67, 87, 75, 0, 42], // gray matter
   ...mirrored([29, 1, 4, 27, 68, 56, 0, 27]), // white matter
   [0, 0, 10, 1, 87, 66, 0, 12], // fissure
   ...mirrored([24, -6, -4, 8, 17, 16, -0.3, 40]), // nuclei

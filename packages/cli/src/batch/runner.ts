@@ -135,7 +135,7 @@ async function* listsOf(
 }
 
 /** Prints what became of the files. `done` and `existing` word those two outcomes. */
-export function summarise(tally: Tally, done: string, existing = "already in the output (--force replaces)"): void {
+export function summarize(tally: Tally, done: string, existing = "already in the output (--force replaces)"): void {
   const rest: [number, string][] = [
     [tally.existing, existing],
     [tally.skipped, "skipped"],

@@ -77,7 +77,7 @@ test("carries out each option", () => {
   const folder = fill(scratch(), { a: write(input) });
   const flags =
     "--retain-uids --retain-device --retain-institution --retain-patient-characteristics --dates keep --report";
-  const overrides = "--keep studydescription --remove KVP --set PatientID=S01 --keep-private 0019,xx0C:ACME";
+  const overrides = "--keep studydescription --remove KVP --set PatientID=S01 --retain-private 0019,xx0C:ACME";
   const { output } = JSON.parse(
     dicom(folder, ["anonymize", "a", "-o", "out", ...`${flags} ${overrides}`.split(" ")]).stdout,
   );

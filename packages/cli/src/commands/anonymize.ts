@@ -1,7 +1,7 @@
 import { nameOf, quote, tagOf } from "@x/dicom-core/layout";
 import { Deidentifier, type DeidentifyOptions, type Override, type PrivateElements } from "@x/dicom-deid";
 import { lookupTag } from "@x/dicom-dict";
-import { type BatchFlags, checkInputs, runBatch, summarise } from "../batch/runner.ts";
+import { type BatchFlags, checkInputs, runBatch, summarize } from "../batch/runner.ts";
 import type { Entry } from "../batch/task.ts";
 import type { ReadFlags } from "../input.ts";
 import { prepareFolder } from "../output.ts";
@@ -16,7 +16,7 @@ import { inputOf } from "../typed-value.ts";
 export interface AnonymizeFlags
   extends ReadFlags,
     BatchFlags,
-    Pick<DeidentifyOptions, "dates" | "keepUnknown" | "retainPatientCharacteristics"> {
+    Pick<DeidentifyOptions, "dates" | "retainUnknown" | "retainPatientCharacteristics"> {
   output: string;
   secretFile?: string;
   retainUids?: boolean;
@@ -25,7 +25,7 @@ export interface AnonymizeFlags
   keep?: string[];
   remove?: string[];
   set?: string[];
-  keepPrivate?: string[];
+  retainPrivate?: string[];
   report?: boolean;
 }
 
@@ -57,7 +57,7 @@ export async function anonymize(paths: string[], flags: AnonymizeFlags): Promise
       `${code === "PIXEL_DATA_NOT_LOADED" ? "The pixel data is too large to be searched for comments and overlays." : message} [${code}]`,
     );
   }
-  summarise(tally, "de-identified", "identical to one already in the output");
+  summarize(tally, "de-identified", "identical to one already in the output");
 }
 
 function optionsOf(flags: AnonymizeFlags): DeidentifyOptions {
@@ -80,8 +80,8 @@ function optionsOf(flags: AnonymizeFlags): DeidentifyOptions {
     retainInstitutionIdentity: flags.retainInstitution,
     retainPatientCharacteristics: flags.retainPatientCharacteristics,
     dates: flags.dates,
-    keepUnknown: flags.keepUnknown,
-    keepPrivate: flags.keepPrivate?.map(privateElementsOf),
+    retainUnknown: flags.retainUnknown,
+    retainPrivate: flags.retainPrivate?.map(privateElementsOf),
     overrides,
   };
 }
@@ -90,7 +90,7 @@ function privateElementsOf(text: string): PrivateElements {
   const match = /^\(?([\da-f]{4})(?:,\s*(?:xx|[\da-f]{2})([\da-f]{2}))?\)?:(.+)$/i.exec(text.trim());
   if (!match)
     throw new UsageError(
-      `--keep-private takes GROUP:CREATOR, or one element as in "0019,xx0C:SIEMENS MR HEADER", not ${quote(text)}.`,
+      `--retain-private takes GROUP:CREATOR, or one element as in "0019,xx0C:SIEMENS MR HEADER", not ${quote(text)}.`,
     );
   const [, group, element, creator] = match;
   return { creator, group: Number.parseInt(group, 16), elements: element ? [Number.parseInt(element, 16)] : undefined };

@@ -1,5 +1,5 @@
 import { lookupTransferSyntax } from "@x/dicom-dict";
-import { type BatchFlags, checkInputs, runBatch, summarise } from "../batch/runner.ts";
+import { type BatchFlags, checkInputs, runBatch, summarize } from "../batch/runner.ts";
 import { isFolder } from "../input.ts";
 import { namesFolder, prepareFolder, prepareOutput } from "../output.ts";
 import type { ConvertFlags } from "../tasks/convert.ts";
@@ -25,5 +25,5 @@ export async function convert(paths: string[], flags: ConvertFlags & BatchFlags)
     flags,
     toFolder ? { output } : {},
   );
-  if (toFolder) summarise(tally, "converted");
+  if (toFolder) summarize(tally, "converted");
 }

@@ -1,6 +1,6 @@
 import { quote } from "@x/dicom-core/layout";
 import { WINDOW_PRESETS, type WindowPreset } from "@x/dicom-pixel";
-import { type BatchFlags, checkInputs, runBatch, summarise } from "../batch/runner.ts";
+import { type BatchFlags, checkInputs, runBatch, summarize } from "../batch/runner.ts";
 import { isFolder } from "../input.ts";
 import { namesFolder, prepareFolder, prepareOutput } from "../output.ts";
 import { plain } from "../paths.ts";
@@ -38,7 +38,7 @@ export async function image(paths: string[], flags: ImageFlags): Promise<void> {
     flags,
     toFolder && !paths.includes(output) ? { output } : {},
   );
-  if (many) summarise(tally, "saved as pictures");
+  if (many) summarize(tally, "saved as pictures");
 }
 
 function windowOf(typed: string): ImageSettings["window"] {

@@ -1,5 +1,5 @@
 import { printable } from "@x/dicom-core/layout";
-import { type BatchFlags, runBatch, summarise } from "../batch/runner.ts";
+import { type BatchFlags, runBatch, summarize } from "../batch/runner.ts";
 import { uidName } from "../info/facts.ts";
 import { describeFile } from "../info/file.ts";
 import { Tree } from "../info/tree.ts";
@@ -26,5 +26,5 @@ export async function info(paths: string[], flags: ReadFlags & BatchFlags): Prom
   await printLines(
     [...kinds].sort((a, b) => b[1] - a[1]).map(([kind, n]) => `${String(n).padStart(7)}  ${printable(kind)}`),
   );
-  summarise(tally, "read");
+  summarize(tally, "read");
 }

@@ -113,7 +113,7 @@ test("info describes a file, and counts a folder by patient, study and series", 
   );
 });
 
-test("info summarises a DICOS scan and its threat report", async () => {
+test("info summarizes a DICOS scan and its threat report", async () => {
   const device = {
     id: "D",
     manufacturer: "M",

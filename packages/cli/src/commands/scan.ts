@@ -1,5 +1,5 @@
 import { parsePath } from "@x/dicom-core/layout";
-import { type BatchFlags, checkInputs, runBatch, summarise } from "../batch/runner.ts";
+import { type BatchFlags, checkInputs, runBatch, summarize } from "../batch/runner.ts";
 import { canonicalPath, pathList, plain, splitAssignment } from "../paths.ts";
 import { createTask, type ScanSettings } from "../tasks/scan.ts";
 import { asUsage, printLines, UsageError } from "../terminal.ts";
@@ -37,5 +37,5 @@ export async function scan(paths: string[], flags: ScanFlags): Promise<void> {
   };
   const tally = await runBatch({ name: "scan", settings }, paths, flags, { each });
   await printLines(tableLines(rows, widths));
-  summarise(tally, where.length > 0 ? `read, ${matched} matched` : "read");
+  summarize(tally, where.length > 0 ? `read, ${matched} matched` : "read");
 }

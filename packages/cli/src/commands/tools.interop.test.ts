@@ -16,7 +16,7 @@ test("GNU parallel can shard a run, with the result of a single one", () => {
   expect(contents("sharded")).toEqual(contents("single"));
 });
 
-test("a terminal gets colour and a progress bar", () => {
+test("a terminal gets color and a progress bar", () => {
   const folder = fill(scratch(), series(3000));
   const env = { ...process.env, TERM: "xterm", NO_COLOR: "" };
   const onTerminal = (args: string) =>

@@ -1,5 +1,5 @@
 import { printable } from "@x/dicom-core/layout";
-import { type BatchFlags, runBatch, summarise } from "../batch/runner.ts";
+import { type BatchFlags, runBatch, summarize } from "../batch/runner.ts";
 import type { Entry } from "../batch/task.ts";
 import type { ReadFlags } from "../input.ts";
 import type { Fault } from "../tasks/validate.ts";
@@ -24,5 +24,5 @@ export async function validate(
     );
   };
   const tally = await runBatch({ name: "validate", settings: flags }, paths, flags, { each });
-  summarise(tally, `checked, ${files.error} with errors, ${files.warning} with only warnings`);
+  summarize(tally, `checked, ${files.error} with errors, ${files.warning} with only warnings`);
 }

@@ -1,4 +1,4 @@
-// The few values by which an instance is placed and recognised, whether they come from its file or from a DICOMDIR.
+// The few values by which an instance is placed and recognized, whether they come from its file or from a DICOMDIR.
 import type { Dataset, Keyword } from "@x/dicom-core";
 import { DicomDate } from "@x/dicom-dcmtime";
 import { lookupUID, VRS } from "@x/dicom-dict";

@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Dataset, DicomFile, Keyword } from "@x/dicom-core";
-import { type DirectoryRecord, isDicomdir, readDirectory } from "@x/dicom-core/dicomdir";
+import { type DirectoryRecord, isDicomdir, readDicomdir } from "@x/dicom-core/dicomdir";
 import { printable } from "@x/dicom-core/layout";
 import { dicosKind } from "@x/dicom-dicos";
 import { isReport, listMeasurements, readReport, walkItems } from "@x/dicom-sr";
@@ -55,7 +55,7 @@ function describeReport(file: Dataset): string {
 }
 
 function describeDicomdir(file: DicomFile, path: string): Iterable<string> {
-  const { records, warnings } = readDirectory(file);
+  const { records, warnings } = readDicomdir(file);
   const tree = new Tree();
   let missing = 0;
   for (const record of records) {

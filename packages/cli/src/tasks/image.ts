@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { type DicomFile, frameCount } from "@x/dicom-core";
 import { decodeFrame, type RenderOptions, render } from "@x/dicom-pixel";
-import { encodeJpeg, encodePng } from "@x/dicom-pixel/node";
+import { encodeJPEG, encodePNG } from "@x/dicom-pixel/node";
 import type { Outcome, Task } from "../batch/task.ts";
 import { loadCodecs } from "../codecs.ts";
 import { openInput, type ReadFlags, readOptions, withFile } from "../input.ts";
@@ -89,8 +89,8 @@ async function pictureOf(
   if (settings.raw) {
     if (frame.signed)
       warnings.add(`PNG has no negative samples, so each was raised by ${2 ** (frame.bitsAllocated - 1)}.`);
-    return encodePng(frame);
+    return encodePNG(frame);
   }
-  const image = await render(file, frame, { window: settings.window, overlays: settings.overlays, grey: true });
-  return settings.format === "png" ? encodePng(image) : encodeJpeg(image, { quality: settings.quality });
+  const image = await render(file, frame, { window: settings.window, overlays: settings.overlays, gray: true });
+  return settings.format === "png" ? encodePNG(image) : encodeJPEG(image, { quality: settings.quality });
 }

@@ -18,7 +18,7 @@ export interface Codestream {
   bytes: Uint8Array;
   format: CodedFormat & { signed: boolean; lossy: boolean };
   /** Whether the components are transformed, and so decode to RGB. */
-  colourTransform: boolean;
+  colorTransform: boolean;
   subsampled: boolean;
   /** Whether a JP2 box says that the components are YCbCr. */
   sycc: boolean;
@@ -77,7 +77,7 @@ export function readCodestream(frame: Uint8Array): Codestream {
   return {
     bytes: closedAt(bytes, end),
     format: { rows, columns, samplesPerPixel, ...precision, lossy: bytes[cod + 13] === 0 },
-    colourTransform: bytes[cod + 8] !== 0,
+    colorTransform: bytes[cod + 8] !== 0,
     subsampled: sampling.includes("2"),
     sycc,
     highThroughput: segments.has(CAP),

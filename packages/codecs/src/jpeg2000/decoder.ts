@@ -14,13 +14,13 @@ export const jpeg2000Decoder: Decoder = {
     const bytes = await decodeSamples(codestream, shifted ? withSign(codestream.bytes, false) : codestream.bytes);
     if (bytes.length !== size) throw corrupt("The JPEG 2000 data did not decode to the size in its header.");
     if (shifted) for (let i = 0; i < size; i++) bytes[i] -= 1 << (format.bitsStored - 1);
-    return { ...format, ...colourOf(codestream, info), bytes };
+    return { ...format, ...colorOf(codestream, info), bytes };
   },
 };
 
 async function decodeSamples(codestream: Codestream, bytes: Uint8Array): Promise<Uint8Array> {
-  // The OpenJPH module scrambles the rows of colour that has no transform. OpenJPEG reads HTJ2K too, more slowly.
-  if (!codestream.highThroughput || (codestream.format.samplesPerPixel > 1 && !codestream.colourTransform)) {
+  // The OpenJPH module scrambles the rows of color that has no transform. OpenJPEG reads HTJ2K too, more slowly.
+  if (!codestream.highThroughput || (codestream.format.samplesPerPixel > 1 && !codestream.colorTransform)) {
     return (await openJpeg.decode(({ J2KDecoder }) => new J2KDecoder(), bytes)).bytes;
   }
   const decoded = await openJph.decode(
@@ -34,12 +34,12 @@ async function decodeSamples(codestream: Codestream, bytes: Uint8Array): Promise
   return decoded.bytes;
 }
 
-function colourOf(codestream: Codestream, { photometric }: DecodeInfo): Partial<DecodedBytes> {
+function colorOf(codestream: Codestream, { photometric }: DecodeInfo): Partial<DecodedBytes> {
   if (codestream.format.samplesPerPixel === 1) return {};
   // The module converts subsampled chroma itself.
   if (codestream.subsampled) return { photometric: "RGB" };
-  if (!codestream.colourTransform) return codestream.sycc ? { photometric: "YBR_FULL" } : {};
+  if (!codestream.colorTransform) return codestream.sycc ? { photometric: "YBR_FULL" } : {};
   if (!photometric.startsWith("YBR_FULL")) return { photometric: "RGB" };
-  const message = `The codestream's own colour transform gives RGB, though the data set says ${photometric}.`;
+  const message = `The codestream's own color transform gives RGB, though the data set says ${photometric}.`;
   return { photometric: "RGB", warnings: [{ code: "PHOTOMETRIC_MISMATCH", message }] };
 }

@@ -35,7 +35,7 @@ export const htj2kEncoder: Encoder = {
     const progressive = transferSyntax === UID.HTJ2KLosslessRPCL;
     return encodeFrame(frame, lossy ? "ISO_15444_15" : undefined, (samples, info, order) => {
       if (progressive && order !== RPCL)
-        throw unsupported("In RPCL order, colour must be 8-bit RGB. Use HTJ2KLossless.");
+        throw unsupported("In RPCL order, color must be 8-bit RGB. Use HTJ2KLossless.");
       const create = ({ HTJ2KEncoder }: OpenJph): WaveletEncoder => {
         const encoder = new HTJ2KEncoder();
         // The RPCL syntax wants its lowest resolution within 64 pixels, and TLM markers (PS3.5 10.18.1).
@@ -68,7 +68,7 @@ async function encodeFrame(frame: Frame, lossyMethod: string | undefined, encode
   // The modules take negative 8-bit samples for large ones, so sign is applied to the codestream afterwards.
   const half = 2 ** (frame.bitsStored - 1);
   const samples = frame.signed ? new Uint16Array(frame.data).map((value) => value + half) : frame.data;
-  // The modules get colour right only as 8-bit RGB with the colour transform. Any other goes plane by plane.
+  // The modules get color right only as 8-bit RGB with the color transform. Any other goes plane by plane.
   const transformed = frame.photometric === "RGB" && frame.bitsStored <= 8;
   let bytes: Uint8Array;
   if (frame.samplesPerPixel === 1 || transformed) {

@@ -114,7 +114,7 @@ describe("terms", () => {
     ["\\ISO_IR 192", "ISO_IR 192"],
   ])("%s is a misspelling of %j", (written, meant) => {
     const { status, terms } = charsetOf(written.split("\\"));
-    expect([status, terms.join("\\")]).toEqual(["misspelt", meant]);
+    expect([status, terms.join("\\")]).toEqual(["misspelled", meant]);
   });
 
   test.each(["ISO_IR 999", "ISO", "constructor", "ISO_IR 100\\ISO_IR 192"])("%s is unknown, and is kept", (written) => {

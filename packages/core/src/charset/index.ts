@@ -7,8 +7,8 @@ import { readTerms, type Terms } from "./terms.ts";
 export interface Charset extends Repertoire {
   /** The terms in their defined spelling; as they were written if one is unknown. */
   readonly terms: readonly string[];
-  /** Whether the terms were as the standard defines them, recognisable, or not. */
-  readonly status: "ok" | "misspelt" | "unknown";
+  /** Whether the terms were as the standard defines them, recognizable, or not. */
+  readonly status: "ok" | "misspelled" | "unknown";
   /** Whether a value whose bytes are all under 0x80, with no ESC, is ASCII. */
   readonly asciiSafe: boolean;
   /** How characters become bytes. "iso-2022" covers every set made of `elements`, with or without escapes. */

@@ -2,11 +2,11 @@
 
 /** What the values of the attribute mean. */
 export interface Terms {
-  /** The terms in their defined spelling. One that is not recognised stands as it was written. */
+  /** The terms in their defined spelling. One that is not recognized stands as it was written. */
   terms: string[];
-  /** The sets that were recognised, in order: ISO-IR numbers, "GBK" or "GB18030". */
+  /** The sets that were recognized, in order: ISO-IR numbers, "GBK" or "GB18030". */
   sets: string[];
-  status: "ok" | "misspelt" | "unknown";
+  status: "ok" | "misspelled" | "unknown";
 }
 
 const SINGLE_BYTE = ["100", "101", "109", "110", "144", "127", "126", "138", "148", "203", "13", "166"];
@@ -60,7 +60,7 @@ export function readTerms(values: readonly string[]): Terms {
     written.every((term, i) => (i === 0 && isDefault(term)) || (term === spell(sets[i]) && term !== "ISO_IR 6"));
   // An empty first value stands for ISO 2022 IR 6, which on its own is the default repertoire.
   const terms = others.length === 0 ? [] : sets.map((set, i) => (i === 0 && set === "6" ? "" : spell(set)));
-  return { terms, sets, status: correct ? "ok" : "misspelt" };
+  return { terms, sets, status: correct ? "ok" : "misspelled" };
 }
 
 function setOf(term: string): string | undefined {

@@ -23,7 +23,7 @@ describe("keys", () => {
     for (const key of ["Rows", 0x00280010, "(0028,0010)", "00280010"]) expect(sample().get(key)).toBe(512);
   });
 
-  test("a misspelt keyword is an error that suggests the right one", () => {
+  test("a misspelled keyword is an error that suggests the right one", () => {
     const error = faultOf(() => sample().get("PatientNmae"));
     expect([error.code, error.message]).toEqual(["UNKNOWN_KEYWORD", expect.stringContaining("PatientName?")]);
   });
@@ -312,7 +312,7 @@ describe("as text", () => {
     ]);
   });
 
-  test("long values are cut, control characters are spelt out, and bad values are shown", () => {
+  test("long values are cut, control characters are spelled out, and bad values are shown", () => {
     const text = String(
       parse(
         part10([el(0x00100020, "LO", "\x07"), el(0x00104000, "LT", "x".repeat(200)), el(0x00280010, "US", raw("abc"))]),

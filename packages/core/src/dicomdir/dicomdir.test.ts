@@ -6,14 +6,14 @@ import { dicomdir, outline, TWO_PATIENTS, TWO_PATIENTS_TREE } from "../../../../
 import { Dataset, parse } from "../index.ts";
 import { validate } from "../validate/index.ts";
 import { pathOf } from "./file-id.ts";
-import { isDicomdir, readDirectory, removeRecords } from "./index.ts";
+import { isDicomdir, readDicomdir, removeRecords } from "./index.ts";
 
 const failure = (code) => expect.objectContaining({ code });
 const changed = (...entries) => TWO_PATIENTS.map((old) => entries.find(([name]) => name === old[0]) ?? old);
 const BY_LEVEL = TWO_PATIENTS.toSorted(([a], [b]) => "PSEI".indexOf(a[0]) - "PSEI".indexOf(b[0]));
 
 function read(entries, options = {}) {
-  const { roots, unlinked, warnings } = readDirectory(parse(dicomdir(entries, options)));
+  const { roots, unlinked, warnings } = readDicomdir(parse(dicomdir(entries, options)));
   return [outline(roots), outline(unlinked), ...new Set(warnings.map(({ code }) => code))];
 }
 
@@ -26,7 +26,7 @@ describe("sound offsets", () => {
   });
 
   test("a record has its type, file and parent, and survives JSON.stringify", () => {
-    const { records, roots } = readDirectory(parse(dicomdir(TWO_PATIENTS)));
+    const { records, roots } = readDicomdir(parse(dicomdir(TWO_PATIENTS)));
     expect(records.flatMap(({ file }) => file ?? [])).toEqual(["DIR/I1", "DIR/I2", "DIR/I3", "DIR/I4"]);
     expect(records.at(-1).parent.parent.parent).toBe(roots[1]);
     expect(JSON.parse(JSON.stringify(roots))[0].children[0].type).toBe("STUDY");
@@ -42,7 +42,7 @@ describe("sound offsets", () => {
 
   test("a chain of 12,000 levels overflows no stack", () => {
     const chain = Array.from({ length: 12_000 }, (_, i) => [`X${i}`, 0, i < 11_999 ? `X${i + 1}` : 0]);
-    expect(readDirectory(parse(dicomdir(chain, { first: "X0" }))).records).toHaveLength(12_000);
+    expect(readDicomdir(parse(dicomdir(chain, { first: "X0" }))).records).toHaveLength(12_000);
   });
 });
 
@@ -72,7 +72,7 @@ describe("broken offsets", () => {
   test("whichever offset is spoilt, in whatever order, no record gets a wrong parent", () => {
     const parents = (bytes) =>
       new Map(
-        readDirectory(parse(bytes)).records.map(({ dataset, parent }) => [
+        readDicomdir(parse(bytes)).records.map(({ dataset, parent }) => [
           dataset.get("StudyID"),
           parent?.dataset.get("StudyID"),
         ]),
@@ -96,13 +96,13 @@ describe("broken offsets", () => {
   });
 
   test("a record that two lead to appears once", () => {
-    const { records } = readDirectory(parse(dicomdir(changed(["I3", "I4"]))));
+    const { records } = readDicomdir(parse(dicomdir(changed(["I3", "I4"]))));
     expect(records).toHaveLength(TWO_PATIENTS.length);
   });
 
   test("are an error under strict, and a finding of validate", () => {
     const file = parse(dicomdir(TWO_PATIENTS, { spoil: () => 0 }));
-    expect(() => readDirectory(file, { strict: true })).toThrow(failure("BROKEN_OFFSETS"));
+    expect(() => readDicomdir(file, { strict: true })).toThrow(failure("BROKEN_OFFSETS"));
     expect(validate(file)).toContainEqual(failure("BROKEN_OFFSETS"));
   });
 
@@ -110,7 +110,7 @@ describe("broken offsets", () => {
     "the cycle %j is refused",
     (entry) => {
       const file = parse(dicomdir(changed(entry)));
-      expect(() => readDirectory(file)).toThrow(failure("DIRECTORY_CYCLE"));
+      expect(() => readDicomdir(file)).toThrow(failure("DIRECTORY_CYCLE"));
       expect(validate(file)).toContainEqual(failure("DIRECTORY_CYCLE"));
     },
   );
@@ -131,7 +131,7 @@ describe("file IDs", () => {
     "A\0B",
     ".",
   ])("%j gives no file", (id) => {
-    const { records, warnings } = readDirectory(parse(dicomdir(changed(["I4", 0, 0, { id }]))));
+    const { records, warnings } = readDicomdir(parse(dicomdir(changed(["I4", 0, 0, { id }]))));
     expect(records.at(-1).file).toBeUndefined();
     expect(warnings).toMatchObject([{ code: "UNSAFE_FILE_ID", path: "DirectoryRecordSequence[10].ReferencedFileID" }]);
   });
@@ -153,15 +153,15 @@ describe("file IDs", () => {
 
 test("other files, and a DICOMDIR whose records were not read, are refused", () => {
   expect(isDicomdir(Dataset.from({ PatientID: "A" }))).toBe(false);
-  expect(() => readDirectory(Dataset.from({ PatientID: "A" }))).toThrow(failure("NOT_DICOMDIR"));
-  expect(() => readDirectory(parse(dicomdir(TWO_PATIENTS), { stopAt: "DirectoryRecordSequence" }))).toThrow(
+  expect(() => readDicomdir(Dataset.from({ PatientID: "A" }))).toThrow(failure("NOT_DICOMDIR"));
+  expect(() => readDicomdir(parse(dicomdir(TWO_PATIENTS), { stopAt: "DirectoryRecordSequence" }))).toThrow(
     failure("PARTIAL_FILE"),
   );
 });
 
 test("removeRecords takes out all below a record, and refuses one of another file", () => {
   const file = parse(dicomdir(BY_LEVEL));
-  const { roots } = readDirectory(file);
+  const { roots } = readDicomdir(file);
   expect(() => removeRecords(file.clone(), roots)).toThrow(failure("INVALID_ARGUMENT"));
   removeRecords(file, [roots[0]]);
   expect(file.get("DirectoryRecordSequence").map((each) => each.get("StudyID"))).toEqual(["P2", "S2", "E3", "I4"]);

@@ -3,7 +3,7 @@ import { Dataset } from "../dataset/dataset.ts";
 import { DicomFile } from "../dataset/file.ts";
 import { DicomError, quote } from "../error.ts";
 import { pathOf } from "./file-id.ts";
-import { DirectoryTag, descend, isDirectory, itemsOf, numberIn, type RecordNode } from "./record.ts";
+import { DirectoryTag, descend, hasDirectoryRecords, itemsOf, numberIn, type RecordNode } from "./record.ts";
 import { treeOf } from "./tree.ts";
 
 /** One record of a DICOMDIR. */
@@ -19,7 +19,7 @@ export interface DirectoryRecord {
 }
 
 /** A defect of a DICOMDIR that was read around. */
-export interface DirectoryWarning {
+export interface DicomdirWarning {
   readonly code: "BROKEN_OFFSETS" | "UNLINKED_RECORD" | "UNSAFE_FILE_ID";
   readonly message: string;
   /** The element or item that it is in, in the form that `at` takes. */
@@ -27,18 +27,18 @@ export interface DirectoryWarning {
 }
 
 /** The records of a DICOMDIR that are in use. */
-export interface Directory {
+export interface Dicomdir {
   /** The top of the tree: patients, as a rule. */
   readonly roots: readonly DirectoryRecord[];
   /** Records whose place in the tree is not known, each with those below it. A sound DICOMDIR has none. */
   readonly unlinked: readonly DirectoryRecord[];
   /** Every record, each before its children: those of `roots`, then those of `unlinked`. */
   readonly records: readonly DirectoryRecord[];
-  readonly warnings: readonly DirectoryWarning[];
+  readonly warnings: readonly DicomdirWarning[];
 }
 
-/** Options of `readDirectory`. */
-export interface DirectoryOptions {
+/** Options of `readDicomdir`. */
+export interface DicomdirOptions {
   /** Makes the first warning an error, with the same code. */
   strict?: boolean | undefined;
 }
@@ -49,7 +49,7 @@ const MEDIA_STORAGE_DIRECTORY = "1.2.840.10008.1.3.10";
 export function isDicomdir(dataset: Dataset): boolean {
   if (!(dataset instanceof Dataset)) return false;
   const sopClass = dataset instanceof DicomFile ? dataset.meta.element("MediaStorageSOPClassUID")?.text : undefined;
-  return sopClass === MEDIA_STORAGE_DIRECTORY || isDirectory(dataset);
+  return sopClass === MEDIA_STORAGE_DIRECTORY || hasDirectoryRecords(dataset);
 }
 
 function checkDicomdir(dicomdir: Dataset): void {
@@ -60,11 +60,11 @@ function checkDicomdir(dicomdir: Dataset): void {
 }
 
 /** The tree of a DICOMDIR, edits included. Offsets that run in a circle throw `DIRECTORY_CYCLE`. */
-export function readDirectory(dicomdir: Dataset, options?: DirectoryOptions): Directory {
+export function readDicomdir(dicomdir: Dataset, options?: DicomdirOptions): Dicomdir {
   checkDicomdir(dicomdir);
   const tree = treeOf(dicomdir);
-  const warnings: DirectoryWarning[] = [];
-  const warn = (code: DirectoryWarning["code"], message: string, within: string): void => {
+  const warnings: DicomdirWarning[] = [];
+  const warn = (code: DicomdirWarning["code"], message: string, within: string): void => {
     const path = `DirectoryRecordSequence${within}`;
     if (options?.strict) throw new DicomError(code, message, { path });
     warnings.push({ code, message, path });
@@ -109,7 +109,7 @@ export function removeRecords(dicomdir: Dataset, records: Iterable<DirectoryReco
   const named = new Set(Array.from(records, (record) => record?.dataset));
   const found = nodes.filter(({ dataset }) => named.has(dataset));
   if (found.length < named.size)
-    throw new DicomError("INVALID_ARGUMENT", "A record is not in this DICOMDIR. Take them from readDirectory of it.");
+    throw new DicomError("INVALID_ARGUMENT", "A record is not in this DICOMDIR. Take them from readDicomdir of it.");
   const removed = new Set(descend(found));
   const items = itemsOf(dicomdir, true);
   items.length = 0;

@@ -2,11 +2,11 @@
 // To save an edited one, use @x/dicom-writer, which recomputes its offsets.
 
 export {
-  type Directory,
-  type DirectoryOptions,
+  type Dicomdir,
+  type DicomdirOptions,
+  type DicomdirWarning,
   type DirectoryRecord,
-  type DirectoryWarning,
   isDicomdir,
-  readDirectory,
+  readDicomdir,
   removeRecords,
 } from "./directory.ts";

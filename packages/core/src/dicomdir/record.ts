@@ -76,7 +76,7 @@ export function itemsOf(directory: Dataset, live: boolean): Dataset[] {
 }
 
 /** Whether a data set is a DICOMDIR's. */
-export function isDirectory(dataset: Dataset): boolean {
+export function hasDirectoryRecords(dataset: Dataset): boolean {
   return dataset.has(DirectoryTag.Records) || dataset.has(DirectoryTag.First);
 }
 

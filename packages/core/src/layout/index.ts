@@ -9,13 +9,13 @@ export { nearestShort } from "../dataset/choose-vr.ts";
 export { asFile } from "../dataset/file.ts";
 export { type FormatOptions, formatTree } from "../dataset/format.ts";
 export { deeper, labelOf, nameOf, type PathStep, parsePath, tagOf } from "../dataset/path.ts";
-export { isDirectory, type RecordNode, type RecordTree } from "../dicomdir/record.ts";
+export { hasDirectoryRecords, type RecordNode, type RecordTree } from "../dicomdir/record.ts";
 export { treeOf } from "../dicomdir/tree.ts";
 export { printable, quote } from "../error.ts";
 export { fragmentOf, offsetsOf, wholeItemsOf } from "../frames/encapsulate.ts";
 export { geometryOf, pixelWordSize } from "../frames/geometry.ts";
 export { IMPLEMENTATION_CLASS_UID } from "../uid.ts";
-export { isLutDescriptor } from "../values/shape.ts";
+export { isLUTDescriptor } from "../values/shape.ts";
 export { fromFragments } from "./fragments.ts";
 export { partsOf, Run } from "./parts.ts";
 export {

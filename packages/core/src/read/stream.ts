@@ -14,7 +14,7 @@ import { StreamWindow } from "./window.ts";
 export type ByteStream = ReadableStream<Uint8Array> | AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
 /** Options of `parseStream`. */
-export interface StreamOptions extends OpenOptions {
+export interface ParseStreamOptions extends OpenOptions {
   /** `false` gives the pixel data as `bulkData`, byte for byte, and not as frames. A video always comes so. */
   frames?: boolean | undefined;
   /** The most bytes that a frame may take. Default 1 GiB. */
@@ -25,7 +25,10 @@ export interface StreamOptions extends OpenOptions {
  * Reads a file as it arrives, holding its header and at most one frame. Input is pulled only as events are asked
  * for, and leaving the loop early cancels it. It finds the same elements, warnings and errors as `parse`.
  */
-export async function* parseStream(input: ByteStream, options: StreamOptions = {}): AsyncGenerator<StreamEvent, void> {
+export async function* parseStream(
+  input: ByteStream,
+  options: ParseStreamOptions = {},
+): AsyncGenerator<StreamEvent, void> {
   const settings = settingsOf(options);
   const maxFrameBytes = limitOf("maxFrameBytes", options.maxFrameBytes, 2 ** 30);
   const scanner = new Scanner(settings, false);

@@ -17,7 +17,7 @@ describe.each(SYNTAXES)("$name", (syntax) => {
       ["EXTRA_VALUES", "PatientID", [el(0x00100020, "LO", "A\\B")], "A"],
       ["EXTRA_VALUES", "Rows", [el(0x00280010, "US", [1, 2])], 1],
       ["INVALID_TEXT", "PatientName", [charset("ISO_IR 192"), el(0x00100010, "PN", "A\xff")], "A\ufffd"],
-      ["MISSPELT_CHARSET", "SpecificCharacterSet", [charset("ISO IR 100")], ["ISO IR 100"]],
+      ["MISSPELLED_CHARSET", "SpecificCharacterSet", [charset("ISO IR 100")], ["ISO IR 100"]],
       ["UNKNOWN_CHARSET", "SpecificCharacterSet", [charset("KLINGON")], ["KLINGON"]],
       [undefined, "SeriesNumber", [el(0x00200011, "IS", "  ")], undefined],
       [undefined, "Rows", [el(0x00280010, "US")], undefined],

@@ -61,6 +61,6 @@ function auditValue(store: Store, row: number, report: (code: WarningCode) => vo
   if (!isCharset && !usesCharset) return;
   const charset = store.charsetAt(rows.parent(row));
   if (isCharset && charset.status !== "ok")
-    report(charset.status === "unknown" ? "UNKNOWN_CHARSET" : "MISSPELT_CHARSET");
+    report(charset.status === "unknown" ? "UNKNOWN_CHARSET" : "MISSPELLED_CHARSET");
   if (usesCharset && !charset.isValid(bytes, vr)) report("INVALID_TEXT");
 }

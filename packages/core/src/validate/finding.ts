@@ -1,11 +1,11 @@
 // What validation finds, and how grave each kind is.
-import type { DirectoryWarning } from "../dicomdir/directory.ts";
+import type { DicomdirWarning } from "../dicomdir/directory.ts";
 import type { WarningCode } from "../warnings.ts";
 
 /** The kinds of finding, those of a file's `warnings` among them. Later releases may add more. */
 export type FindingCode =
   | WarningCode
-  | DirectoryWarning["code"]
+  | DicomdirWarning["code"]
   | "DIRECTORY_CYCLE"
   | "ORPHANED_RECORD"
   | "WRONG_VR"
@@ -21,7 +21,7 @@ export type FindingCode =
   | "UNKNOWN_TAG"
   | "MISSING_PRIVATE_CREATOR"
   | "INVALID_PRIVATE_CREATOR"
-  | "MISSING_ELEMENT"
+  | "MISSING_ATTRIBUTE"
   | "META_MISMATCH"
   | "INVALID_IMAGE"
   | "WRONG_ENCAPSULATION"
@@ -37,7 +37,7 @@ export interface Finding {
   readonly severity: "error" | "warning";
   /** The element or item, in the form that `at` takes. It is empty for the file as a whole. */
   readonly path: string;
-  /** What is wrong. It may quote a value, with control characters spelt out. */
+  /** What is wrong. It may quote a value, with control characters spelled out. */
   readonly message: string;
   /** The byte at which it lies, if it was read from a file. */
   readonly offset?: number;

@@ -30,7 +30,8 @@ export function checkMeta(file: DicomFile, report: Report): void {
   const { meta } = file;
   const need = (dataset: Dataset, keyword: Keyword): void => {
     const element = dataset.element(keyword);
-    if (!element?.length) report("MISSING_ELEMENT", tagOf(keyword), `${keyword} is ${element ? "empty" : "missing"}.`);
+    if (!element?.length)
+      report("MISSING_ATTRIBUTE", tagOf(keyword), `${keyword} is ${element ? "empty" : "missing"}.`);
   };
   // The writer completes the meta of a new file, and a bare data set has a finding of its own.
   if (file.store && meta.size > 0) {

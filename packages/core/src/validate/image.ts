@@ -44,7 +44,7 @@ export function checkImage(dataset: Dataset, isTop: boolean, report: Report): vo
     number("SamplesPerPixel") > 1 ? "PlanarConfiguration" : [],
   );
   for (const keyword of needed) {
-    if (!dataset.element(keyword)?.length) report("MISSING_ELEMENT", tagOf(keyword), `Pixel data needs ${keyword}.`);
+    if (!dataset.element(keyword)?.length) report("MISSING_ATTRIBUTE", tagOf(keyword), `Pixel data needs ${keyword}.`);
   }
   for (const keyword of ["Rows", "Columns", "SamplesPerPixel", "NumberOfFrames"] as const)
     demand(keyword, (value) => value > 0, "1 or more");

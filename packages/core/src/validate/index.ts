@@ -3,7 +3,7 @@
 import { Dataset } from "../dataset/dataset.ts";
 import { DicomFile } from "../dataset/file.ts";
 import { deeper, nameOf } from "../dataset/path.ts";
-import { readDirectory } from "../dicomdir/directory.ts";
+import { readDicomdir } from "../dicomdir/directory.ts";
 import { DirectoryTag } from "../dicomdir/record.ts";
 import { DicomError } from "../error.ts";
 import { isUntouched, placementOf } from "../layout/placement.ts";
@@ -76,7 +76,7 @@ export function validate(dataset: Dataset): Finding[] {
   checkDistinctUIDs(dataset, reporter(dataset, ""));
   if (dataset.element(DirectoryTag.Records)?.vr === "SQ") {
     try {
-      for (const { code, path, message } of readDirectory(dataset).warnings) add(code, path, message);
+      for (const { code, path, message } of readDicomdir(dataset).warnings) add(code, path, message);
     } catch (error) {
       if (!(error instanceof DicomError) || (error.code !== "DIRECTORY_CYCLE" && error.code !== "ORPHANED_RECORD"))
         throw error;

@@ -4,7 +4,7 @@ import { labelOf } from "../dataset/path.ts";
 import { DicomError, quote } from "../error.ts";
 import { checkValue } from "./check.ts";
 import { fitsVR, formatDecimal, numbersToBytes } from "./numbers.ts";
-import { isLutDescriptor } from "./shape.ts";
+import { isLUTDescriptor } from "./shape.ts";
 import { splitValues, trimValue, unpadded } from "./text.ts";
 
 const ARRAY_NAMES: Partial<Record<VR, RegExp>> = {
@@ -109,7 +109,7 @@ export function toBytes(tag: number, vr: VR, input: unknown, check: boolean): Ui
   for (let i = 0; i < list.length; i++) {
     const value = list[i];
     if (typeof value !== "number" && typeof value !== "bigint") throw invalidInput(tag, vr, "a number", value);
-    if (!fitsVR(value, i !== 1 && vr === "SS" && value > 0 && isLutDescriptor(tag) ? "US" : vr)) {
+    if (!fitsVR(value, i !== 1 && vr === "SS" && value > 0 && isLUTDescriptor(tag) ? "US" : vr)) {
       throw invalidInput(tag, vr, `a number that fits ${VRS[vr].name}`, value);
     }
   }

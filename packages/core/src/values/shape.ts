@@ -9,7 +9,7 @@ import type { Value } from "./types.ts";
 type Scalar = string | number | bigint;
 
 /** Whether a tag is a LUT descriptor, whose first and third values are unsigned even as SS (PS3.3 C.11.1.1). */
-export function isLutDescriptor(tag: number): boolean {
+export function isLUTDescriptor(tag: number): boolean {
   return tag === 0x00283002 || (tag >= 0x00281100 && tag <= 0x00281104);
 }
 
@@ -36,7 +36,7 @@ export function shapedValue(element: Element, entry: DictionaryEntry | undefined
   if (!many) return values.length === 0 || values[0] === "" ? undefined : convert(element, values[0], wanted);
   if (kind !== "text" || wanted === "DS" || wanted === "IS") while (values[values.length - 1] === "") values.pop();
   for (let i = 0; i < values.length; i++) values[i] = convert(element, values[i], wanted);
-  if (vr === "SS" && isLutDescriptor(element.tag))
+  if (vr === "SS" && isLUTDescriptor(element.tag))
     for (let i = 0; i < values.length; i += 2) values[i] = Number(values[i]) & 0xffff;
   return values as Value;
 }

@@ -29,7 +29,7 @@ is<Value>()(file.get(0x00091001));
 is<Value>()(file.get(key));
 // @ts-expect-error the check itself can fail
 is<string>()(file.get("Rows"));
-// @ts-expect-error misspelt
+// @ts-expect-error misspelled
 file.get("PatientNmae");
 // @ts-expect-error any text is no keyword
 file.get(path);
@@ -70,9 +70,9 @@ file.set(0x00091001, "x", { vr: "XX" });
 
 Dataset.from({ PatientID: "A1", StudyID: undefined, ReferencedImageSequence: [{ ReferencedSOPInstanceUID: "1.2" }] });
 DicomFile.from(Dataset.from(file)).clone().meta.merge({ Rows: 1 });
-// @ts-expect-error misspelt
+// @ts-expect-error misspelled
 Dataset.from({ PatientNmae: "A" });
-// @ts-expect-error misspelt in an item
+// @ts-expect-error misspelled in an item
 Dataset.from({ ContentSequence: [{ Rwos: 1 }] });
 // @ts-expect-error the wrong type in an item
 Dataset.from({ ContentSequence: [{ Rows: "1" }] });

@@ -58,7 +58,7 @@ describe("compressed frames", () => {
   });
 
   test.each([
-    ["what decides the colours", jpeg(segment(0xee, "Adobe\0d\0\0\0\0\x01") + segment(0xe8, "mrfx\x01"))],
+    ["what decides the colors", jpeg(segment(0xee, "Adobe\0d\0\0\0\0\x01") + segment(0xe8, "mrfx\x01"))],
     ["an encoder's signature", j2k(segment(0x64, "\0\x01Created by OpenJPEG version 2.5.2") + tile(""))],
   ])("%s stays", async (_, stream) => {
     const { file, changes } = run(fileOf([[stream]]));

@@ -33,9 +33,9 @@ export interface ScanOptions extends Pick<PixelDataInput, "data" | "rows" | "col
   date?: Date | undefined;
   /** By default "MONOCHROME2", in which high values are bright. */
   photometric?: "MONOCHROME1" | "MONOCHROME2" | undefined;
-  /** Millimetres from one column, row and frame to the next. A volume requires all three; a flat image may have two. */
+  /** Millimeters from one column, row and frame to the next. A volume requires all three; a flat image may have two. */
   spacing?: Vector | readonly [x: number, y: number] | undefined;
-  /** The centre of the first pixel, in millimetres. By default (0, 0, 0). */
+  /** The center of the first pixel, in millimeters. By default (0, 0, 0). */
   origin?: Vector | undefined;
   /** The direction of a row, then of a column. By default x, then y. */
   orientation?: readonly number[] | undefined;

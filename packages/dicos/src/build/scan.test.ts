@@ -4,12 +4,12 @@ import { expect, test } from "vitest";
 import { device, KINDS, scanOptions } from "../../../../tests/support/dicos.ts";
 import { buildDualEnergyScan, buildScan, dicosKind, readVolume, summarizeDicos } from "../index.ts";
 
-test.each(KINDS)("a %s is recognised from its header, and lacks nothing", async (kind) => {
+test.each(KINDS)("a %s is recognized from its header, and lacks nothing", async (kind) => {
   const file = parse(write(await buildScan(scanOptions(kind))), { stopAt: "PixelData" });
   const { spacing, data } = scanOptions(kind);
   expect(summarizeDicos(file)).toMatchObject({
     kind,
-    image: { columns: 40, rows: 34, frames: data.length / 1360, spacing },
+    image: { columns: 40, rows: 34, frameCount: data.length / 1360, spacing },
     missing: [],
     problems: [],
   });

@@ -10,7 +10,7 @@ import { MODALITIES } from "./modalities.ts";
 import { AIT_TYPES, CONTENTS, type ScanOptions } from "./options.ts";
 
 /** The two images of a dual-energy scan, and what they share. */
-export interface DualEnergyOptions extends Omit<ScanOptions, "kind" | "data" | "content" | "kvp" | "aitType"> {
+export interface DualEnergyScanOptions extends Omit<ScanOptions, "kind" | "data" | "content" | "kvp" | "aitType"> {
   kind: "CT" | "DXForPresentation" | "DXForProcessing";
   low: Pick<ScanOptions, "data" | "kvp" | "rescale">;
   high: Pick<ScanOptions, "data" | "kvp" | "rescale">;
@@ -62,7 +62,9 @@ export async function buildScan(options: ScanOptions): Promise<DicomFile> {
 }
 
 /** The two files of a dual-energy scan. DICOS keeps each energy in a series of its own, in one scan and frame of reference. */
-export async function buildDualEnergyScan(options: DualEnergyOptions): Promise<{ low: DicomFile; high: DicomFile }> {
+export async function buildDualEnergyScan(
+  options: DualEnergyScanOptions,
+): Promise<{ low: DicomFile; high: DicomFile }> {
   if (!options?.low || !options.high)
     throw invalidArgument("A dual-energy scan needs low and high, each with its data.");
   const { attributes } = options;

@@ -23,8 +23,8 @@ import { type Rescale, readGeometry } from "./volume.ts";
 interface ImageSummary {
   columns?: number | undefined;
   rows?: number | undefined;
-  frames?: number | undefined;
-  /** Millimetres from one column, row and, in a volume, frame to the next. */
+  frameCount?: number | undefined;
+  /** Millimeters from one column, row and, in a volume, frame to the next. */
   spacing?: readonly number[] | undefined;
   rescale?: Rescale | undefined;
   /** What the values are, such as "HIGH ENERGY" or "DENSITY". */
@@ -51,10 +51,10 @@ export interface DicosSummary {
   problems: string[];
 }
 
-const IMAGE: Fields<Pick<ImageSummary, "columns" | "rows" | "frames" | "aitType">> = {
+const IMAGE: Fields<Pick<ImageSummary, "columns" | "rows" | "frameCount" | "aitType">> = {
   columns: "Columns",
   rows: "Rows",
-  frames: "NumberOfFrames",
+  frameCount: "NumberOfFrames",
   aitType: "AITDeviceType",
 };
 
@@ -67,7 +67,7 @@ function spacingOf(dataset: Dataset, kind: DicosKind): ImageSummary {
   return spacing?.length === 2 ? { spacing: [spacing[1], spacing[0]] } : {};
 }
 
-/** Summarises a DICOS file without decoding its pixels. A bad value costs only its part, and is named in `problems`. */
+/** Summarizes a DICOS file without decoding its pixels. A bad value costs only its part, and is named in `problems`. */
 export function summarizeDicos(dataset: Dataset): DicosSummary {
   const kind = requireKind(dataset);
   const problems: string[] = [];
@@ -83,7 +83,7 @@ export function summarizeDicos(dataset: Dataset): DicosSummary {
   const image = (): ImageSummary => {
     const content = dataset.get("ImageType")?.[1];
     return {
-      frames: 1,
+      frameCount: 1,
       ...readFields(IMAGE, dataset),
       ...attempt(() => spacingOf(dataset, kind)),
       ...(content && { content }),

@@ -15,7 +15,7 @@ test.each([Uint8Array, Int16Array, Uint32Array, Float32Array])(
       data: Samples.from({ length: 24 }, (_, i) => i - 5),
       columns: 3,
       rows: 2,
-      frames: 4,
+      frameCount: 4,
       spacing: [0.5, 0.75, 0.1],
       origin: [-125, 3, 7],
       orientation: [1, 0, 0, 0, 1, 0],
@@ -75,9 +75,9 @@ test.each([
 
 test("a volume over the limit, or one that claims frames it lacks, is refused", async () => {
   const file = await build();
-  await expect(readVolume(file, { maxBytes: 8159 })).rejects.toMatchObject({ code: "LIMIT_EXCEEDED" });
+  await expect(readVolume(file, { maxVolumeBytes: 8159 })).rejects.toMatchObject({ code: "LIMIT_EXCEEDED" });
   file.set("NumberOfFrames", 2e9).delete("PerFrameFunctionalGroupsSequence");
-  await expect(readVolume(file, { maxBytes: Infinity })).rejects.toMatchObject({
+  await expect(readVolume(file, { maxVolumeBytes: Infinity })).rejects.toMatchObject({
     name: "DicomError",
     code: expect.not.stringMatching("LIMIT"),
   });

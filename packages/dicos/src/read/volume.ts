@@ -20,10 +20,10 @@ export interface Volume {
   data: Samples;
   columns: number;
   rows: number;
-  frames: number;
-  /** Millimetres from one column, row and frame to the next. */
+  frameCount: number;
+  /** Millimeters from one column, row and frame to the next. */
   spacing: Vector;
-  /** The centre of the first voxel, in millimetres, if the file says. */
+  /** The center of the first voxel, in millimeters, if the file says. */
   origin: Vector | undefined;
   /** The direction of a row, then of a column, if the file says. */
   orientation: number[] | undefined;
@@ -35,7 +35,7 @@ export interface Volume {
 /** Options of `readVolume`. */
 export interface ReadVolumeOptions extends DecodeOptions {
   /** The most bytes that the volume may take. By default 1 GiB. */
-  maxBytes?: number | undefined;
+  maxVolumeBytes?: number | undefined;
 }
 
 /** How far a slice may be from its place on an even grid, as a share of the spacing. Positions are rounded text. */
@@ -106,16 +106,16 @@ export function readGeometry(dataset: Dataset): Omit<Volume, "data" | "rows" | "
     );
   }
   const sliceDirection = step && vector((axis) => step[axis] / Math.hypot(...step));
-  return { ...common, frames, spacing: [x, y, z], origin, sliceDirection };
+  return { ...common, frameCount: frames, spacing: [x, y, z], origin, sliceDirection };
 }
 
 /** Decodes a CT or AIT 3D scan into one array. Frames that do not lie on one even grid are refused. */
 export async function readVolume(dataset: Dataset, options: ReadVolumeOptions = {}): Promise<Volume> {
   requireKind(dataset, "CT", "AIT3D");
-  const { maxBytes = 2 ** 30 } = options;
-  if (!(maxBytes > 0)) throw invalidArgument(`maxBytes must be a positive number, not ${maxBytes}.`);
+  const { maxVolumeBytes = 2 ** 30 } = options;
+  if (!(maxVolumeBytes > 0)) throw invalidArgument(`maxVolumeBytes must be a positive number, not ${maxVolumeBytes}.`);
   const geometry = readGeometry(dataset);
-  const { frames } = geometry;
+  const frames = geometry.frameCount;
   // The last frame comes first, so that a count which the file cannot back allocates nothing.
   const last = await decodeFrame(dataset, Math.max(frames - 1, 0), options);
   if (last.samplesPerPixel !== 1) throw irregular("The pixels have several samples");
@@ -124,7 +124,7 @@ export async function readVolume(dataset: Dataset, options: ReadVolumeOptions = 
     new DicomError("LIMIT_EXCEEDED", `The volume takes ${bytes} bytes. ${advice} each frame with decodeFrame.`, {
       cause,
     });
-  if (bytes > maxBytes) throw tooLarge("Raise maxBytes, or read");
+  if (bytes > maxVolumeBytes) throw tooLarge("Raise maxVolumeBytes, or read");
   const size = last.data.length;
   let data: Samples;
   try {

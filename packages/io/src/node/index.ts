@@ -1,4 +1,4 @@
 /** Files in Node: a random-access source, and writes that never leave half a file. */
 export { type FileSource, fileSource } from "./file-source.ts";
 export { isTemporaryName, removeTemporaryFiles, temporaryPath } from "./temporary.ts";
-export { type WriteFileOptions, writeFileAtomic } from "./write-file.ts";
+export { type WriteFileAtomicOptions, writeFileAtomic } from "./write-file.ts";

@@ -33,7 +33,10 @@ function isRunning(pid: number): boolean {
 }
 
 /** Removes the temporary files of this machine's processes that have ended; with `own`, those of this one too. */
-export function removeTemporaryFiles(folder: string, options: { recursive?: boolean; own?: boolean } = {}): void {
+export function removeTemporaryFiles(
+  folder: string,
+  options: { recursive?: boolean | undefined; own?: boolean | undefined } = {},
+): void {
   const pattern = new RegExp(`^\\.dicom-${machineId()}-(\\d+)-[\\da-f-]{36}\\.tmp$`);
   let entries: Dirent[];
   try {

@@ -8,14 +8,12 @@ import { codeOf, fsError, pathOf } from "./fs-error.ts";
 import { temporaryPath } from "./temporary.ts";
 
 /** Options of `writeFileAtomic`. */
-export interface WriteFileOptions {
+export interface WriteFileAtomicOptions {
   /** Whether to replace a file that exists. If not, the error is OUTPUT_EXISTS. Default true. */
-  overwrite?: boolean;
+  overwrite?: boolean | undefined;
   /** Whether to flush to the disk first, so that a power cut cannot leave half a file. Default true. */
-  sync?: boolean;
+  sync?: boolean | undefined;
 }
-
-type Data = Uint8Array | Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
 /** Smaller chunks are gathered, since each write is a trip to the thread pool. */
 const GATHER = 65536;
@@ -25,7 +23,11 @@ const LARGEST_WRITE = 2 ** 30;
  * Writes to a temporary file in the same folder, then renames it, so `path` never holds half a
  * file. A file that is replaced keeps its mode, and a symbolic link is followed, not replaced.
  */
-export async function writeFileAtomic(path: string | URL, data: Data, options: WriteFileOptions = {}): Promise<void> {
+export async function writeFileAtomic(
+  path: string | URL,
+  data: Uint8Array | Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
+  options: WriteFileAtomicOptions = {},
+): Promise<void> {
   const { overwrite = true, sync = true } = options;
   const name = pathOf(path);
   let temporary: string | undefined;
@@ -60,7 +62,7 @@ export async function writeFileAtomic(path: string | URL, data: Data, options: W
   }
 }
 
-async function writeChunks(handle: FileHandle, data: Data): Promise<void> {
+async function writeChunks(handle: FileHandle, data: Parameters<typeof writeFileAtomic>[1]): Promise<void> {
   const write = async (bytes: Uint8Array): Promise<void> => {
     for (let at = 0; at < bytes.length; ) {
       at += (await handle.write(bytes, at, Math.min(bytes.length - at, LARGEST_WRITE))).bytesWritten;

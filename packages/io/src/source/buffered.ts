@@ -4,7 +4,7 @@ import { type ByteSource, checkRange } from "./source.ts";
 /** Options of `bufferedSource`. */
 export interface BufferedSourceOptions {
   /** The size of a block, in bytes. Default 64 KiB. */
-  blockSize?: number;
+  blockSize?: number | undefined;
 }
 
 interface Block {

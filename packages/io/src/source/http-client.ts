@@ -4,17 +4,17 @@ import { aborted, checkCount, IoError } from "../error.ts";
 /** Options of `httpSource`. */
 export interface HttpSourceOptions {
   /** Used in place of the global `fetch`: to sign requests, send cookies or set a timeout. */
-  fetch?: (url: string, init: RequestInit) => Promise<Response>;
+  fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
   /** Sent with every request. */
-  headers?: RequestInit["headers"];
+  headers?: RequestInit["headers"] | undefined;
   /** Fails pending and later reads with ABORTED. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
   /** How often to try again after a network failure or status 408, 429, 500, 502, 503 or 504. Default 3. */
-  retries?: number;
+  retries?: number | undefined;
   /** Milliseconds before the first retry. It doubles each time, up to 10 seconds. Default 200. */
-  retryDelay?: number;
+  retryDelay?: number | undefined;
   /** If the server ignores Range, an object of up to this many bytes is kept in memory. Default 64 MiB. */
-  maxBufferBytes?: number;
+  maxBufferBytes?: number | undefined;
 }
 
 const LONGEST_DELAY = 10_000;

@@ -56,7 +56,7 @@ describe("setPixelData", () => {
     ["a sample that does not fit", { data: Uint16Array.of(4096), bitsStored: 12 }],
     ["part of a frame", { data: new Uint8Array(3), columns: 2 }],
     ["a plain array", { data: [1] }],
-    ["grey with three samples", { data: new Uint8Array(3), samplesPerPixel: 3, photometric: "MONOCHROME2" }],
+    ["gray with three samples", { data: new Uint8Array(3), samplesPerPixel: 3, photometric: "MONOCHROME2" }],
   ])("refuses %s, and changes nothing", (_, pixels) => {
     const file = new DicomFile();
     expect(() => setPixelData(file, { rows: 1, columns: 1, ...pixels })).toThrow(

@@ -19,12 +19,12 @@ export interface PixelDataInput {
   data: Samples | readonly Samples[];
   rows: number;
   columns: number;
-  /** Default: 3 for a colour `photometric`, else 1. */
-  samplesPerPixel?: number;
+  /** Default: 3 for a color `photometric`, else 1. */
+  samplesPerPixel?: number | undefined;
   /** Default: `RGB` for 3 samples. For 1, what the data set has if that fits, else `MONOCHROME2`. */
-  photometric?: string;
+  photometric?: string | undefined;
   /** Default: the whole cell. With 1, a `Uint8Array` of zeros and ones is packed into bits. */
-  bitsStored?: number;
+  bitsStored?: number | undefined;
 }
 
 const KINDS = /^(Uint|Int|Float)(8|16|32|64)Array$/;

@@ -22,9 +22,9 @@ import { setPixelData } from "./set-pixel-data.ts";
 /** Options for `transcode` and `transcodeStream`. */
 export interface TranscodeOptions extends EncodeOptions, Omit<DecodeOptions, "transferSyntax"> {
   /** Whether YBR samples stay YBR. Default: they do unless the source is lossy JPEG or the target allows loss. */
-  keepYBR?: boolean;
+  keepYBR?: boolean | undefined;
   /** Told of each defect that was read around while decoding the frame at `index`. */
-  onWarning?(warning: FrameWarning, index: number): void;
+  onWarning?: ((warning: FrameWarning, index: number) => void) | undefined;
 }
 
 /** A file in two parts, for the writer's `writeStream(header, { frames })`. */
@@ -32,7 +32,7 @@ export interface TranscodedStream {
   /** The new file without its pixels. Where there is nothing to decode, it has them. */
   header: DicomFile;
   /** The bytes of each frame, made as they are asked for. It is absent where there is nothing to decode. */
-  frames?: AsyncIterable<Uint8Array>;
+  frames?: AsyncIterable<Uint8Array> | undefined;
 }
 
 /** A copy of the file in another transfer syntax. The file itself is not changed. */
@@ -165,7 +165,7 @@ async function convertFrame(
   try {
     encoded = await encoder.encode(frame, info);
     if (!ArrayBuffer.isView(encoded?.bytes)) throw invalidArgument("An encoder must return { bytes }, a Uint8Array.");
-    // A nearby index can be any colour, and a nearby bit is the opposite one.
+    // A nearby index can be any color, and a nearby bit is the opposite one.
     if (encoded.lossyMethod && (frame.photometric === "PALETTE COLOR" || frame.bitsStored === 1)) {
       throw unsupported("Palette indices and single bits cannot take loss. Use a lossless syntax.");
     }

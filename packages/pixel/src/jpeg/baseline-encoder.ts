@@ -1,4 +1,4 @@
-// Encodes the baseline process (ITU-T T.81 F.1). jpeg-js writes no grey and no 4:2:2, which DICOM calls for
+// Encodes the baseline process (ITU-T T.81 F.1). jpeg-js writes no gray and no 4:2:2, which DICOM calls for
 // (PS3.5 8.2.1), and the libjpeg-turbo module overruns its heap when a frame does not shrink.
 import { unsupported } from "../errors.ts";
 import type { EncodedBytes, EncodeInfo, Frame } from "../types.ts";
@@ -26,29 +26,27 @@ const SIXTEEN_ZEROS = 0xf0;
 
 /** One frame as a baseline JPEG stream. RGB becomes YBR_FULL_422. */
 export function encodeBaseline(frame: Frame, { quality }: EncodeInfo): EncodedBytes {
-  const colour = frame.samplesPerPixel === 3 && frame.photometric === "RGB";
-  if (frame.signed || frame.bitsAllocated !== 8 || frame.bitsStored !== 8 || !(colour || frame.samplesPerPixel === 1)) {
-    throw unsupported("JPEG baseline takes unsigned 8-bit grey or RGB. Use JPEG 2000 or JPEG-LS.");
+  const color = frame.samplesPerPixel === 3 && frame.photometric === "RGB";
+  if (frame.signed || frame.bitsAllocated !== 8 || frame.bitsStored !== 8 || !(color || frame.samplesPerPixel === 1)) {
+    throw unsupported("JPEG baseline takes unsigned 8-bit gray or RGB. Use JPEG 2000 or JPEG-LS.");
   }
-  const steps = (colour ? [LUMINANCE_STEPS, CHROMINANCE_STEPS] : [LUMINANCE_STEPS]).map((base) =>
-    scaled(base, quality),
-  );
+  const steps = (color ? [LUMINANCE_STEPS, CHROMINANCE_STEPS] : [LUMINANCE_STEPS]).map((base) => scaled(base, quality));
   // The component of each block in an MCU.
-  const layout = colour ? [0, 0, 1, 2] : [0];
+  const layout = color ? [0, 0, 1, 2] : [0];
   const coefficients = quantize(frame, layout, steps);
-  const frameComponents = colour ? [3, 1, 0x21, 0, 2, 0x11, 1, 3, 0x11, 1] : [1, 1, 0x11, 0];
-  const scanComponents = colour ? [3, 1, 0x00, 2, 0x11, 3, 0x11] : [1, 1, 0x00];
+  const frameComponents = color ? [3, 1, 0x21, 0, 2, 0x11, 1, 3, 0x11, 1] : [1, 1, 0x11, 0];
+  const scanComponents = color ? [3, 1, 0x00, 2, 0x11, 3, 0x11] : [1, 1, 0x00];
   const bytes = writeStream(
     [
-      ...(colour ? adobeSegment(true) : []),
+      ...(color ? adobeSegment(true) : []),
       ...steps.flatMap((table, id) => segment(DQT, [id, ...table])),
       ...segment(SOF0, [8, ...word(frame.rows), ...word(frame.columns), ...frameComponents]),
     ],
-    colour ? [0x00, 0x10, 0x01, 0x11] : [0x00, 0x10],
+    color ? [0x00, 0x10, 0x01, 0x11] : [0x00, 0x10],
     segment(SOS, [...scanComponents, 0, 63, 0]),
     (sink) => putBlocks(coefficients, layout, sink),
   );
-  return { bytes, lossyMethod: "ISO_10918_1", photometric: colour ? "YBR_FULL_422" : frame.photometric };
+  return { bytes, lossyMethod: "ISO_10918_1", photometric: color ? "YBR_FULL_422" : frame.photometric };
 }
 
 /** A table in zigzag order, scaled so that `quality` means what it does in libjpeg. */

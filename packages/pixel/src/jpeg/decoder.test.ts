@@ -3,7 +3,7 @@ import jpeg from "jpeg-js";
 import { describe, expect, test } from "vitest";
 import { anyPixels, difference, encodedImage, waves } from "../../../../tests/support/images.ts";
 import { losslessJpeg } from "../../../../tests/support/lossless-jpeg.ts";
-import { CodecRegistry, createJpegDecoder, DicomError, decodeFrame, TransferSyntaxUID as UID } from "../index.ts";
+import { CodecRegistry, createJPEGDecoder, DicomError, decodeFrame, TransferSyntaxUID as UID } from "../index.ts";
 
 const attributesOf = ({ data, rows, columns, samplesPerPixel, bitsStored }) => ({
   Rows: rows,
@@ -59,7 +59,7 @@ describe("lossless", () => {
 const ownCode = new CodecRegistry();
 ownCode.registerDecoder(
   UID.JPEGBaseline8Bit,
-  createJpegDecoder(() => Promise.reject(new Error("refused"))),
+  createJPEGDecoder(() => Promise.reject(new Error("refused"))),
 );
 
 describe.each([
@@ -99,7 +99,7 @@ describe.each([
     ["Adobe 0", adobe(0), "YBR_FULL", false, 1],
     ["no marker", bare, "YBR_FULL", true, 0],
     ["no marker", bare, "RGB", false, 0],
-  ])("colour is converted at most once: %s %#", async (_, bytes, photometric, converted, warnings) => {
+  ])("color is converted at most once: %s %#", async (_, bytes, photometric, converted, warnings) => {
     const ybr = await decode(jfif, "YBR_FULL", { keepYBR: true });
     const frame = await decode(bytes, photometric);
     expect(difference(ybr.data, pixels.data).mean).toBeGreaterThan(20);

@@ -1,4 +1,4 @@
-// Sends a JPEG stream to the code for its process, whatever the transfer syntax claims, and settles its colour.
+// Sends a JPEG stream to the code for its process, whatever the transfer syntax claims, and settles its color.
 import { DicomError } from "@x/dicom-core";
 import { checkFrameSize, corrupt, unsupported } from "../errors.ts";
 import { bytesOf } from "../samples.ts";
@@ -8,15 +8,15 @@ import { JpegStream, SOI } from "./markers.ts";
 import { countMcus, decodeSequential } from "./sequential.ts";
 import { adobeSegment } from "./writer.ts";
 
-/** Decodes an 8-bit DCT stream to interleaved samples, converting colour as its Adobe marker says. */
+/** Decodes an 8-bit DCT stream to interleaved samples, converting color as its Adobe marker says. */
 export type Jpeg8BitDecode = (bytes: Uint8Array) => Uint8Array | Promise<Uint8Array>;
 
 /**
  * Makes a decoder for every JPEG transfer syntax out of an ordinary 8-bit JPEG library. The library
- * is given streams whose markers leave no doubt about colour. Lossless and 12-bit streams, and those
+ * is given streams whose markers leave no doubt about color. Lossless and 12-bit streams, and those
  * that the library refuses, go to the built-in code.
  */
-export function createJpegDecoder(decode8Bit: Jpeg8BitDecode): Decoder {
+export function createJPEGDecoder(decode8Bit: Jpeg8BitDecode): Decoder {
   return jpegDecoder((stream, toRgb) => decode8Bit(withAdobeMarker(stream, toRgb)), true);
 }
 
@@ -59,7 +59,7 @@ function describe(stream: JpegStream, info: DecodeInfo) {
   const lossy = stream.process !== "lossless";
   const warnings: FrameWarning[] = [];
   let { photometric } = info;
-  // The lossless process has no colour transform, so its markers say nothing about the samples.
+  // The lossless process has no color transform, so its markers say nothing about the samples.
   if (lossy && stream.components.length === 3) {
     const declared = photometric.startsWith("YBR");
     const ybr = markedAsYbr(stream) ?? declared;
@@ -67,8 +67,8 @@ function describe(stream: JpegStream, info: DecodeInfo) {
       const message = `The JPEG stream holds ${ybr ? "YBR" : "RGB"}, though the data set says ${photometric}.`;
       warnings.push({ code: "PHOTOMETRIC_MISMATCH", message });
     } else if (!ybr && stream.components.some(({ h, v }, _, [first]) => h !== first.h || v !== first.v)) {
-      const message = "The JPEG stream is declared RGB, but is subsampled as YBR is. Its colours may be wrong.";
-      warnings.push({ code: "DOUBTFUL_COLOUR", message });
+      const message = "The JPEG stream is declared RGB, but is subsampled as YBR is. Its colors may be wrong.";
+      warnings.push({ code: "DOUBTFUL_COLOR", message });
     }
     photometric = ybr ? "YBR_FULL" : "RGB";
   }
@@ -84,14 +84,14 @@ function describe(stream: JpegStream, info: DecodeInfo) {
   } satisfies Partial<DecodedBytes>;
 }
 
-/** What the stream itself shows of its colour space, strongest evidence first. */
+/** What the stream itself shows of its color space, strongest evidence first. */
 function markedAsYbr({ components, adobeTransform, jfif }: JpegStream): boolean | undefined {
   if (String.fromCharCode(...components.map(({ id }) => id)).toUpperCase() === "RGB") return false;
   if (adobeTransform !== undefined) return adobeTransform !== 0;
   return jfif || undefined;
 }
 
-/** A colour stream whose one word on colour is an Adobe marker that asks for `toRgb` or not. */
+/** A color stream whose one word on color is an Adobe marker that asks for `toRgb` or not. */
 export function withAdobeMarker(stream: JpegStream, toRgb: boolean): Uint8Array {
   if (stream.components.length !== 3) return stream.bytes;
   const head = [0xff, SOI, ...adobeSegment(toRgb)];
@@ -100,6 +100,6 @@ export function withAdobeMarker(stream: JpegStream, toRgb: boolean): Uint8Array 
   bytes.set(stream.bytes, added);
   bytes.set(head);
   // APP13 means nothing to a decoder.
-  for (const at of stream.colourMarkers) bytes[at + added] = 0xed;
+  for (const at of stream.colorMarkers) bytes[at + added] = 0xed;
   return bytes;
 }

@@ -5,7 +5,7 @@ import { EntropyData } from "./entropy.ts";
 import type { JpegStream } from "./markers.ts";
 import { countMcus } from "./sequential.ts";
 
-/** The stream's samples, with no colour conversion. */
+/** The stream's samples, with no color conversion. */
 export async function decodeWithJpegJs(stream: JpegStream): Promise<Uint8Array> {
   const bytes = withAdobeMarker(stream, false);
   // jpeg-js leaves the rest of the image blank when whole restart intervals or scans are missing.
@@ -21,9 +21,9 @@ export async function decodeWithJpegJs(stream: JpegStream): Promise<Uint8Array> 
     maxMemoryUsageInMB: Number.POSITIVE_INFINITY,
   });
   if (stream.components.length === 3) return data;
-  const grey = new Uint8Array(data.length / 3);
-  for (let i = 0; i < grey.length; i++) grey[i] = data[i * 3];
-  return grey;
+  const gray = new Uint8Array(data.length / 3);
+  for (let i = 0; i < gray.length; i++) gray[i] = data[i * 3];
+  return gray;
 }
 
 function checkComplete(stream: JpegStream): void {

@@ -46,8 +46,8 @@ export class JpegStream {
   restartInterval = 0;
   /** Quantization tables, in zigzag order. */
   readonly quantization: (Uint16Array | undefined)[] = [];
-  /** Where the segments that can speak of colour start. */
-  readonly colourMarkers: number[] = [];
+  /** Where the segments that can speak of color start. */
+  readonly colorMarkers: number[] = [];
   /** The scan whose entropy-coded data starts at `offset`. */
   scan: Scan;
   offset = 2;
@@ -80,7 +80,7 @@ export class JpegStream {
         this.scan = this.#readScanHeader(body);
         return this.scan;
       }
-      if (marker === APP0 || marker === APP14) this.colourMarkers.push(at);
+      if (marker === APP0 || marker === APP14) this.colorMarkers.push(at);
       this.#readSegment(marker, body);
     }
   }

@@ -32,7 +32,7 @@ function largestFactors({ components }: JpegStream): [number, number] {
   return [Math.max(...components.map(({ h }) => h)), Math.max(...components.map(({ v }) => v))];
 }
 
-/** The samples of a sequential stream, interleaved, at full resolution and with no colour conversion. */
+/** The samples of a sequential stream, interleaved, at full resolution and with no color conversion. */
 export function decodeSequential(stream: JpegStream): Uint16Array {
   const { rows, columns, components } = stream;
   const [maxH, maxV] = largestFactors(stream);
@@ -126,7 +126,7 @@ function copyPlane({ samples, stride }: Plane, out: Uint16Array, step: number, r
   }
 }
 
-/** Bilinear, with each sample at the centre of the pixels that it covers, as JFIF sites them. */
+/** Bilinear, with each sample at the center of the pixels that it covers, as JFIF sites them. */
 function upsamplePlane(plane: Plane, out: Uint16Array, step: number, rows: number, columns: number): void {
   const { samples, stride, width, height, scaleX, scaleY } = plane;
   for (let y = 0, to = 0; y < rows; y++) {

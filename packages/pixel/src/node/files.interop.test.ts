@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { difference, imageOf, waves } from "../../../../tests/support/images.ts";
 import { run, scratch } from "../../../../tests/support/tools.ts";
 import { decodeFrame, render } from "../index.ts";
-import { encodeJpeg, encodePng } from "./index.ts";
+import { encodeJPEG, encodePNG } from "./index.ts";
 
 /** The samples that ImageMagick finds in a file. */
 function samplesIn(bytes, layout, depth) {
@@ -22,12 +22,12 @@ test.each([
   [{ bits: 16, samplesPerPixel: 3 }, "rgb", 0],
 ])("a PNG holds the stored values of %j", async (kind, layout, raised) => {
   const frame = await decodeFrame(imageOf(waves(kind)));
-  expect([...samplesIn(encodePng(frame), layout, kind.bits)]).toEqual([...frame.data].map((value) => value + raised));
+  expect([...samplesIn(encodePNG(frame), layout, kind.bits)]).toEqual([...frame.data].map((value) => value + raised));
 });
 
 test.each([1, 3])("PNG and JPEG hold a rendered image of %i samples", async (samplesPerPixel) => {
-  const image = await render(imageOf(waves({ samplesPerPixel })), 0, { grey: true });
+  const image = await render(imageOf(waves({ samplesPerPixel })), 0, { gray: true });
   const layout = image.channels === 1 ? "gray" : "rgba";
-  expect(difference(samplesIn(encodePng(image), layout, 8), image.data).max).toBe(0);
-  expect(difference(samplesIn(encodeJpeg(image), layout, 8), image.data).mean).toBeLessThan(2);
+  expect(difference(samplesIn(encodePNG(image), layout, 8), image.data).max).toBe(0);
+  expect(difference(samplesIn(encodeJPEG(image), layout, 8), image.data).mean).toBeLessThan(2);
 });

@@ -3,15 +3,15 @@ import jpeg from "jpeg-js";
 import { PNG } from "pngjs";
 import { invalidArgument, unsupported } from "../errors.ts";
 import type { RenderedImage } from "../render/render.ts";
-import type { Frame } from "../types.ts";
+import type { EncodeOptions, Frame } from "../types.ts";
 
-const COLOUR_TYPES = { 1: 0, 3: 2, 4: 6 } as const;
+const COLOR_TYPES = { 1: 0, 3: 2, 4: 6 } as const;
 
 /**
- * A PNG file. A rendered image gives 8-bit grey or RGB. A decoded frame gives its stored values in 8
+ * A PNG file. A rendered image gives 8-bit gray or RGB. A decoded frame gives its stored values in 8
  * or 16 bits. PNG has no negative samples, so signed ones are raised by 128 or 32768.
  */
-export function encodePng(image: RenderedImage | Frame): Uint8Array {
+export function encodePNG(image: RenderedImage | Frame): Uint8Array {
   if ("channels" in image) return writePng(image.width, image.height, image.channels, image.data);
   const { samplesPerPixel, bitsAllocated } = image;
   if (bitsAllocated > 16 || (samplesPerPixel !== 1 && samplesPerPixel !== 3)) {
@@ -25,15 +25,15 @@ export function encodePng(image: RenderedImage | Frame): Uint8Array {
 function writePng(width: number, height: number, channels: 1 | 3 | 4, samples: ArrayBufferView): Uint8Array {
   const data = Buffer.from(samples.buffer, samples.byteOffset, samples.byteLength);
   return PNG.sync.write({ width, height, data } as PNG, {
-    inputColorType: COLOUR_TYPES[channels],
+    inputColorType: COLOR_TYPES[channels],
     inputHasAlpha: channels === 4,
-    colorType: COLOUR_TYPES[channels === 1 ? 1 : 3],
+    colorType: COLOR_TYPES[channels === 1 ? 1 : 3],
     bitDepth: samples instanceof Uint16Array ? 16 : 8,
   });
 }
 
 /** A JPEG file. `quality` runs from 1 to 100, and is 90 by default. */
-export function encodeJpeg(image: RenderedImage, { quality = 90 }: { quality?: number } = {}): Uint8Array {
+export function encodeJPEG(image: RenderedImage, { quality = 90 }: Pick<EncodeOptions, "quality"> = {}): Uint8Array {
   if (!(quality >= 1 && quality <= 100)) throw invalidArgument(`quality must be from 1 to 100, not ${quality}.`);
   const { width, height, channels, data } = image;
   const rgba = channels === 4 ? data : new Uint8Array(data.length * 4).map((_, i) => data[i >>> 2]);

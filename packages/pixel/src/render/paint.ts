@@ -79,7 +79,7 @@ export function paintRgb(data: Samples, bitsStored: number, out: Uint8ClampedArr
 export function paintOverlay({ rows, columns, top, left, data }: Overlay, frame: Frame, out: Pixels): void {
   for (let y = Math.max(0, -top); y < Math.min(rows, frame.rows - top); y++) {
     for (let x = Math.max(0, -left); x < Math.min(columns, frame.columns - left); x++) {
-      // Every bit set is white, as grey and as RGBA.
+      // Every bit set is white, as gray and as RGBA.
       if (data[y * columns + x]) out[(y + top) * frame.columns + x + left] = -1;
     }
   }

@@ -1,4 +1,4 @@
-// Palette colour tables, plain (PS3.3 C.7.6.3.1.5) and segmented (C.7.9.2).
+// Palette color tables, plain (PS3.3 C.7.6.3.1.5) and segmented (C.7.9.2).
 import type { Dataset } from "@x/dicom-core";
 import type { Samples } from "../types.ts";
 import { invalidLut, type Lut, lutOf, readDescriptor, readLut, wordBytes, wordsOf } from "./lut.ts";
@@ -10,15 +10,11 @@ const INDIRECT = 2;
 /** The red, green and blue tables. */
 export async function readPalette(dataset: Dataset, signed: boolean): Promise<Lut[]> {
   const luts: Lut[] = [];
-  for (const colour of ["Red", "Green", "Blue"] as const) {
-    const name = `${colour.toLowerCase()} palette`;
-    const descriptor = await readDescriptor(
-      dataset.element(`${colour}PaletteColorLookupTableDescriptor`),
-      name,
-      signed,
-    );
-    const plain = dataset.element(`${colour}PaletteColorLookupTableData`);
-    const segmented = dataset.element(`Segmented${colour}PaletteColorLookupTableData`);
+  for (const color of ["Red", "Green", "Blue"] as const) {
+    const name = `${color.toLowerCase()} palette`;
+    const descriptor = await readDescriptor(dataset.element(`${color}PaletteColorLookupTableDescriptor`), name, signed);
+    const plain = dataset.element(`${color}PaletteColorLookupTableData`);
+    const segmented = dataset.element(`Segmented${color}PaletteColorLookupTableData`);
     if (plain || !segmented) {
       luts.push(await readLut(descriptor, plain, name));
     } else {

@@ -13,7 +13,7 @@ import {
 } from "../index.ts";
 
 const row = (data, attributes = {}) => imageOf({ data, rows: 1, columns: data.length }, attributes);
-const grey = async (file, options = {}, index = 0) => [...(await render(file, index, { grey: true, ...options })).data];
+const gray = async (file, options = {}, index = 0) => [...(await render(file, index, { gray: true, ...options })).data];
 const lut = (descriptor, ...entries) => [{ LUTDescriptor: descriptor, LUTData: Uint16Array.from(entries) }];
 
 describe("windows", () => {
@@ -23,42 +23,42 @@ describe("windows", () => {
     ["SIGMOID", [12, 30, 69, 128, 186, 225]],
   ])("%s follows its formula", async (VOILUTFunction, expected) => {
     const file = row(Int16Array.of(-3, -2, -1, 0, 1, 2), { WindowCenter: [0], WindowWidth: [4], VOILUTFunction });
-    expect(await grey(file)).toEqual(expected);
+    expect(await gray(file)).toEqual(expected);
   });
 
   test("a width of 1 is a threshold", async () => {
-    expect(await grey(row(Int16Array.of(-1, 0)), { window: { center: 0, width: 1 } })).toEqual([0, 255]);
+    expect(await gray(row(Int16Array.of(-1, 0)), { window: { center: 0, width: 1 } })).toEqual([0, 255]);
   });
 
   test("a width of 1 spans floating-point values from 0 to 1", async () => {
-    expect(await grey(row(Float32Array.of(0.2, 0.8), { WindowCenter: [0.5], WindowWidth: [1] }))).toEqual([51, 204]);
+    expect(await gray(row(Float32Array.of(0.2, 0.8), { WindowCenter: [0.5], WindowWidth: [1] }))).toEqual([51, 204]);
   });
 
   test("presets apply to Hounsfield units", async () => {
     const file = row(Uint16Array.of(1024, 1064, 1104), { RescaleIntercept: -1024, RescaleSlope: 1 });
-    expect(await grey(file, { window: "brain" })).toEqual([0, 129, 255]);
+    expect(await gray(file, { window: "brain" })).toEqual([0, 129, 255]);
   });
 
   test("the automatic window ignores padding, and stands in for one of no width", async () => {
     const file = row(Int16Array.of(-2000, -1990, 10, 20, 60), { WindowCenter: [5], WindowWidth: [0] });
     file.set("PixelPaddingValue", 65536 - 2000, { vr: "US" }).set("PixelPaddingRangeLimit", -1990);
-    expect(await grey(file)).toEqual([0, 0, 0, 51, 255]);
+    expect(await gray(file)).toEqual([0, 0, 0, 51, 255]);
   });
 
   test("the automatic window ignores what is not finite", async () => {
-    expect(await grey(row(Float32Array.of(Number.NaN, 0.25, 0.5, 0.75, Number.POSITIVE_INFINITY)))).toEqual([
+    expect(await gray(row(Float32Array.of(Number.NaN, 0.25, 0.5, 0.75, Number.POSITIVE_INFINITY)))).toEqual([
       0, 0, 128, 255, 255,
     ]);
   });
 
   test("a mask that is all set is white", async () => {
-    expect(await grey(imageOf({ data: Uint8Array.of(1, 1), rows: 1, columns: 2, bitsStored: 1 }))).toEqual([255, 255]);
+    expect(await gray(imageOf({ data: Uint8Array.of(1, 1), rows: 1, columns: 2, bitsStored: 1 }))).toEqual([255, 255]);
   });
 
   test.each(["kidney", "toString", { center: 0, width: 0 }, { center: Number.NaN, width: 9 }])(
     "%j is refused",
     async (window) => {
-      await expect(grey(row(Uint8Array.of(1)), { window })).rejects.toMatchObject({ code: "INVALID_ARGUMENT" });
+      await expect(gray(row(Uint8Array.of(1)), { window })).rejects.toMatchObject({ code: "INVALID_ARGUMENT" });
     },
   );
 
@@ -72,7 +72,7 @@ describe("windows", () => {
   });
 });
 
-describe("the greyscale pipeline", () => {
+describe("the grayscale pipeline", () => {
   test.each([
     [{ PhotometricInterpretation: "MONOCHROME1" }],
     [{ PresentationLUTShape: "INVERSE" }],
@@ -80,30 +80,30 @@ describe("the greyscale pipeline", () => {
     [{ RescaleSlope: -1 }],
     [{ PresentationLUTSequence: lut([2, 0, 12], 4095, 0) }],
   ])("%j inverts once", async (attributes) => {
-    expect(await grey(row(Uint8Array.of(3, 9), attributes))).toEqual([255, 0]);
+    expect(await gray(row(Uint8Array.of(3, 9), attributes))).toEqual([255, 0]);
   });
 
   test("a Modality LUT may start below zero, and holds its ends", async () => {
     const file = row(Int16Array.of(-9, -1, 0, 9), { ModalityLUTSequence: lut([3, -1, 16], 500, 100, 900) });
     const implicit = parse(write(file, { transferSyntax: UID.ImplicitVRLittleEndian }));
     expect([...(await modalityValues(implicit, await decodeFrame(implicit)))]).toEqual([500, 500, 100, 900]);
-    expect(await grey(implicit)).toEqual([128, 128, 0, 255]);
+    expect(await gray(implicit)).toEqual([128, 128, 0, 255]);
   });
 
   test("a VOI LUT is scaled by its depth, and fetched from an opened file", async () => {
     const entries = Array.from({ length: 40000 }, (_, i) => (i === 0 ? 0 : i === 1 ? 1365 : 4095));
     const file = row(Uint16Array.of(0, 11, 12), { VOILUTSequence: lut([40000, 10, 12], ...entries) });
-    expect(await grey(await open(new Blob([write(file)])))).toEqual([0, 85, 255]);
+    expect(await gray(await open(new Blob([write(file)])))).toEqual([0, 85, 255]);
   });
 
   test("a table with empty elements is no table", async () => {
     const file = row(Uint8Array.of(3, 9), { ModalityLUTSequence: lut([]), VOILUTSequence: lut([]) });
-    expect(await grey(file)).toEqual([0, 255]);
+    expect(await gray(file)).toEqual([0, 255]);
   });
 
   test("a table that is short is an error", async () => {
     const file = row(Uint8Array.of(0), { VOILUTSequence: lut([9, 0, 16], 1, 2) });
-    await expect(grey(file)).rejects.toMatchObject({ code: "INVALID_LUT" });
+    await expect(gray(file)).rejects.toMatchObject({ code: "INVALID_LUT" });
   });
 
   test("a frame's own functional group wins over the shared one", async () => {
@@ -117,16 +117,16 @@ describe("the greyscale pipeline", () => {
         PerFrameFunctionalGroupsSequence: [{}, rescale(3)],
       },
     );
-    expect([await grey(file, {}, 0), await grey(file, {}, 1)]).toEqual([[20], [30]]);
+    expect([await gray(file, {}, 0), await gray(file, {}, 1)]).toEqual([[20], [30]]);
   });
 });
 
 describe("palettes", () => {
   async function reds(descriptor, data, indices, prefix = "") {
     const file = row(Uint8Array.from(indices), { PhotometricInterpretation: "PALETTE COLOR" });
-    for (const colour of ["Red", "Green", "Blue"]) {
-      file.set(`${colour}PaletteColorLookupTableDescriptor`, descriptor);
-      file.set(`${prefix}${colour}PaletteColorLookupTableData`, new Uint16Array(data.buffer));
+    for (const color of ["Red", "Green", "Blue"]) {
+      file.set(`${color}PaletteColorLookupTableDescriptor`, descriptor);
+      file.set(`${prefix}${color}PaletteColorLookupTableData`, new Uint16Array(data.buffer));
     }
     return [...(await render(file)).data].filter((_, i) => i % 4 === 0);
   }
@@ -166,7 +166,7 @@ describe("overlays", () => {
   test("are placed by their origin, clipped, and can be left out", async () => {
     const file = imageOf({ data: new Uint8Array(4), rows: 2, columns: 2 });
     add(file, [...size(2, 2), [0x50, "SS", [0, 2]], [0x3000, "OW", Uint16Array.of(0b1111)]]);
-    expect([await grey(file), await grey(file, { overlays: false })]).toEqual([
+    expect([await gray(file), await gray(file, { overlays: false })]).toEqual([
       [0, 255, 0, 0],
       [0, 0, 0, 0],
     ]);
@@ -175,7 +175,7 @@ describe("overlays", () => {
   test("with several frames lie on the frames that they name", async () => {
     const file = imageOf({ data: new Uint8Array(8), rows: 1, columns: 2 });
     add(file, [...size(1, 2), [0x15, "IS", 2], [0x51, "US", 2], [0x3000, "OW", Uint16Array.of(0b1001)]]);
-    const frames = await Promise.all([0, 1, 2, 3].map((index) => grey(file, {}, index)));
+    const frames = await Promise.all([0, 1, 2, 3].map((index) => gray(file, {}, index)));
     expect(frames).toEqual([
       [0, 0],
       [255, 0],

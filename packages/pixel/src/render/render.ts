@@ -1,20 +1,20 @@
 import type { Dataset, EncodedFrame } from "@x/dicom-core";
-import { isYbr, ybrToRgb } from "../colour.ts";
+import { isYbr, ybrToRgb } from "../color.ts";
 import { type DecodeOptions, decodeFrame } from "../decode.ts";
 import { unsupported } from "../errors.ts";
 import type { Frame } from "../types.ts";
-import { readGreyscale, type WindowChoice } from "./greyscale.ts";
+import { readGrayscale, type WindowChoice } from "./grayscale.ts";
 import { lookUp } from "./lut.ts";
 import { readOverlays } from "./overlay.ts";
 import { extremes, paintOverlay, paintRgb, paintThrough, rgba } from "./paint.ts";
 import { readPalette } from "./palette.ts";
-import type { VoiWindow } from "./window.ts";
+import type { VOIWindow } from "./window.ts";
 
 /** A picture ready to show: `new ImageData(data, width, height)` takes it if it has 4 channels. */
 export interface RenderedImage {
   width: number;
   height: number;
-  /** 4 for RGBA, 1 for grey. */
+  /** 4 for RGBA, 1 for gray. */
   channels: 1 | 4;
   data: Uint8ClampedArray<ArrayBuffer>;
 }
@@ -22,20 +22,20 @@ export interface RenderedImage {
 /** How a frame is shown. */
 export interface RenderOptions {
   /** For a monochrome image. Default: the data set's first window, else its VOI LUT, else `auto`. */
-  window?: WindowChoice;
-  /** Gives a monochrome image one channel instead of RGBA. Colour stays RGBA. */
-  grey?: boolean;
+  window?: WindowChoice | undefined;
+  /** Gives a monochrome image one channel instead of RGBA. Color stays RGBA. */
+  gray?: boolean | undefined;
   /** Whether overlay planes are drawn, in white. Default: true. A renderer made with `false` never reads them. */
-  overlays?: boolean;
+  overlays?: boolean | undefined;
 }
 
 /** A decoded frame with all that is needed to draw it, again and again, without waiting. */
 export interface Renderer {
   readonly frame: Frame;
-  /** The window that is used when none is given; for a VOI LUT, the range that it covers. Colour has none. */
-  readonly window: VoiWindow | undefined;
+  /** The window that is used when none is given; for a VOI LUT, the range that it covers. Color has none. */
+  readonly window: VOIWindow | undefined;
   /** The windows that the data set offers for this frame. */
-  readonly windows: readonly VoiWindow[];
+  readonly windows: readonly VOIWindow[];
   /** Draws the frame. `into` is an earlier result, whose memory is used again if it is the right size. */
   render(options?: RenderOptions, into?: RenderedImage): RenderedImage;
 }
@@ -66,8 +66,8 @@ export async function createRenderer(
       const window = painter.resolve?.(defaults.window);
       return window && { ...window };
     },
-    render({ window = defaults.window, grey = defaults.grey, overlays: drawn = true } = {}, into) {
-      const channels = grey && painter.resolve ? 1 : 4;
+    render({ window = defaults.window, gray = defaults.gray, overlays: drawn = true } = {}, into) {
+      const channels = gray && painter.resolve ? 1 : 4;
       const pixelCount = frame.rows * frame.columns;
       const fits = into?.data.length === pixelCount * channels && into.data.byteOffset === 0;
       const data = fits ? into.data : new Uint8ClampedArray(pixelCount * channels);
@@ -80,8 +80,8 @@ export async function createRenderer(
 }
 
 interface Painter {
-  windows?: VoiWindow[];
-  resolve?(choice?: WindowChoice): VoiWindow;
+  windows?: VOIWindow[] | undefined;
+  resolve?(choice?: WindowChoice): VOIWindow;
   paint(out: Uint8Array | Int32Array, choice?: WindowChoice): void;
 }
 
@@ -104,14 +104,14 @@ async function painterFor(dataset: Dataset, frame: Frame): Promise<Painter> {
     const pixelOf = (index: number): number => rgba(channel(0, index), channel(1, index), channel(2, index));
     return { paint: (out) => paintThrough(frame, range, pixelOf, out) };
   }
-  const { windows, resolve, levels } = await readGreyscale(dataset, frame);
-  const greys = new Int32Array(256).map((_, level) => rgba(level, level, level));
+  const { windows, resolve, levels } = await readGrayscale(dataset, frame);
+  const grays = new Int32Array(256).map((_, level) => rgba(level, level, level));
   return {
     windows,
     resolve,
     paint(out, choice) {
       const level = levels(choice);
-      paintThrough(frame, range, out instanceof Uint8Array ? level : (stored) => greys[level(stored)], out);
+      paintThrough(frame, range, out instanceof Uint8Array ? level : (stored) => grays[level(stored)], out);
     },
   };
 }

@@ -2,11 +2,11 @@
 import { invalidArgument } from "../errors.ts";
 
 /** The range of modality values, such as Hounsfield units, that is spread from black to white. */
-export interface VoiWindow {
+export interface VOIWindow {
   center: number;
   width: number;
   /** The VOI LUT Function. Default: `LINEAR`. */
-  function?: "LINEAR" | "LINEAR_EXACT" | "SIGMOID";
+  function?: "LINEAR" | "LINEAR_EXACT" | "SIGMOID" | undefined;
 }
 
 /** Customary CT windows, in Hounsfield units. */
@@ -19,7 +19,7 @@ export const WINDOW_PRESETS = {
   mediastinum: { center: 50, width: 350 },
   stroke: { center: 35, width: 40 },
   subdural: { center: 75, width: 215 },
-} as const satisfies Record<string, VoiWindow>;
+} as const satisfies Record<string, VOIWindow>;
 
 /** The name of a window in `WINDOW_PRESETS`. */
 export type WindowPreset = keyof typeof WINDOW_PRESETS;
@@ -28,24 +28,24 @@ export type WindowPreset = keyof typeof WINDOW_PRESETS;
 export type Brightness = (value: number) => number;
 
 /** The window that runs from `min` to `max`. */
-export function spanning(min: number, max: number): VoiWindow {
+export function spanning(min: number, max: number): VOIWindow {
   const width = max > min ? max - min : 1;
   return { center: min + width / 2, width, function: "LINEAR_EXACT" };
 }
 
 /** Whether a window has a meaning. */
-export function isUsable({ center, width }: VoiWindow): boolean {
+export function isUsable({ center, width }: VOIWindow): boolean {
   return Number.isFinite(center) && Number.isFinite(width) && width > 0;
 }
 
 /** The window with this name. */
-export function preset(name: string): VoiWindow {
+export function preset(name: string): VOIWindow {
   if (Object.hasOwn(WINDOW_PRESETS, name)) return { ...WINDOW_PRESETS[name as WindowPreset] };
   throw invalidArgument(`There is no window "${name}". There are: auto, ${Object.keys(WINDOW_PRESETS).join(", ")}.`);
 }
 
 /** A window's function. */
-export function windowFunction(window: VoiWindow): Brightness {
+export function windowFunction(window: VOIWindow): Brightness {
   const { center, width, function: shape = "LINEAR" } = window;
   if (!isUsable(window))
     throw invalidArgument(`A window needs a center and a width above 0, not ${center} and ${width}.`);

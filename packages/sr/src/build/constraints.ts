@@ -57,8 +57,8 @@ function problemOf({ item, parent }: ItemEntry, kind: ReportKind, rows: Row[]): 
     const byValue = relationship === "HAS CONCEPT MOD" || (relationship === "CONTAINS" && type === "CONTAINER");
     return byValue ? `"${relationship} ${type}" cannot be a link` : undefined;
   }
-  if (item.type === "IMAGE" && item.value.frames && item.value.segments)
-    return "A reference names frames or segments, not both";
+  if (item.type === "IMAGE" && item.value.frameNumbers && item.value.segmentNumbers)
+    return "A reference has frameNumbers or segmentNumbers, not both";
   const isSelected = item.children?.some((child) => child.relationship === "SELECTED FROM");
   if ((type === "SCOORD" || type === "TCOORD") && !isSelected)
     return `A ${type} needs a child that it is SELECTED FROM`;

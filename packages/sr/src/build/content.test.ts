@@ -40,8 +40,8 @@ const values = {
   PNAME: list(word(6)).map((parts) => parts.join("^")),
   COMPOSITE: reference(),
   IMAGE: reference({
-    frames: list(count),
-    segments: list(count),
+    frameNumbers: list(count),
+    segmentNumbers: list(count),
     presentationState: reference(),
     realWorldValueMap: reference(),
   }),
@@ -121,8 +121,8 @@ test.each([
   [text("a", "b", { relationship: "contains" }), /must be one of/],
   [{ type: "DATE", name: local("a"), value: "20240230" }, /date that exists/],
   [{ type: "text", value: "a" }, /not a type/],
-  [{ type: "IMAGE", value: { sopClassUID: "1.2", sopInstanceUID: "1.3", frames: [0] } }, /count from 1/],
-  [{ type: "IMAGE", value: { sopClassUID: "1.2", sopInstanceUID: "1.3", frames: [] } }, /count from 1/],
+  [{ type: "IMAGE", value: { sopClassUID: "1.2", sopInstanceUID: "1.3", frameNumbers: [0] } }, /count from 1/],
+  [{ type: "IMAGE", value: { sopClassUID: "1.2", sopInstanceUID: "1.3", frameNumbers: [] } }, /count from 1/],
   [shape("SCOORD", "CIRCLE", [[1, 2]]), /2 points/],
   [shape("SCOORD", "POINT", [[1, 2, 3]]), /2 finite numbers/],
   [

@@ -126,7 +126,7 @@ test("they accept a measurement report with each kind of group, whose rows are t
         volume: [{ graphicType: "ELLIPSOID", points: ellipsoid, frameOfReferenceUID: "2.25.8" }],
         sourceImages,
       },
-      { trackingID: "segment", segment: referenceTo(segmentation, { segments: [1] }), sourceImages },
+      { trackingID: "segment", segment: referenceTo(segmentation, { segmentNumbers: [1] }), sourceImages },
       {
         trackingID: "area",
         region: outline(ct[1]),
@@ -193,7 +193,7 @@ test("they accept a measurement report with each kind of group, whose rows are t
 });
 
 test("they accept a group on one frame of a segmentation", () => {
-  const segment = referenceTo(segmentation, { frames: [2] });
+  const segment = referenceTo(segmentation, { frameNumbers: [2] });
   const groups = [{ trackingID: "a", segment, sourceImages: [referenceTo(ct[0])], measurements }];
   const file = buildMeasurementReport({ sources, observers, procedure, groups });
   expect(accepted(file, "Enhanced SR", "EnhancedSR").join()).toContain("contains IMAGE:(121214,DCM");
@@ -218,7 +218,7 @@ test.each(["pydicom/CT_small.dcm", "pydicom/MR_small_bigendian.dcm", "pydicom/ch
 );
 
 test("they accept a key object selection", () => {
-  const instances = [ct[0], { source: multiFrame, frames: [4] }, ecg, state];
+  const instances = [ct[0], { source: multiFrame, frameNumbers: [4] }, ecg, state];
   const file = buildKeyObjectSelection({ instances, observers, description: "For the meeting" });
   expect(accepted(file, "Key Object Selection", "KeyObjectSelectionDocument").slice(-5)).toEqual([
     '1.10  <contains TEXT:(113012,DCM,"Key Object Description")="For the meeting">',

@@ -122,7 +122,7 @@ test.each([
   [
     "a frame past the last",
     "INVALID_CONTENT",
-    () => buildReport(image(multiFrame, { frames: [6] }), { sources: [multiFrame] }),
+    () => buildReport(image(multiFrame, { frameNumbers: [6] }), { sources: [multiFrame] }),
   ],
   [
     "a number in Basic Text",
@@ -139,7 +139,7 @@ test.each([
   [
     "a segment with no source image",
     "INVALID_ARGUMENT",
-    () => measure({ segment: referenceTo(segmentation, { segments: [1] }) }),
+    () => measure({ segment: referenceTo(segmentation, { segmentNumbers: [1] }) }),
   ],
 ])("%s is refused with %s", (_, code, build) => {
   expect(build).toThrow(expect.objectContaining({ code }));

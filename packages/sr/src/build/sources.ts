@@ -123,10 +123,11 @@ export function checkReferences(
       throw faultAt(entry, "MISSING_EVIDENCE", `The instance ${instance} must be in sources or in evidence.`);
     }
     const source = datasets.get(value.sopInstanceUID);
-    if (!source || !value.frames) continue;
+    if (!source || !value.frameNumbers) continue;
     const count = source.get("NumberOfFrames");
-    if (count === undefined) throw faultAt(entry, "INVALID_CONTENT", "The image is not multi-frame. Leave frames out.");
-    const beyond = value.frames.find((frame) => frame > count);
+    if (count === undefined)
+      throw faultAt(entry, "INVALID_CONTENT", "The image is not multi-frame. Leave frameNumbers out.");
+    const beyond = value.frameNumbers.find((frame) => frame > count);
     if (beyond) throw faultAt(entry, "INVALID_CONTENT", `There is no frame ${beyond}: the image has ${count}.`);
   }
 }

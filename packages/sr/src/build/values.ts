@@ -102,8 +102,8 @@ export function valueAttributes(item: Exclude<ContentItem, { type: "REFERENCE" |
     case "IMAGE":
       return {
         ReferencedSOPSequence: referenceSequence(item.value, {
-          ReferencedFrameNumber: fromOne("frames", item.value.frames),
-          ReferencedSegmentNumber: fromOne("segments", item.value.segments),
+          ReferencedFrameNumber: fromOne("frameNumbers", item.value.frameNumbers),
+          ReferencedSegmentNumber: fromOne("segmentNumbers", item.value.segmentNumbers),
           ReferencedSOPSequence: referenceSequence(item.value.presentationState),
           ReferencedRealWorldValueMappingInstanceSequence: referenceSequence(item.value.realWorldValueMap),
         }),

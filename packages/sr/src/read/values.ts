@@ -113,8 +113,8 @@ function readImage(item: Fields): ImageReference {
   const state = item.item("ReferencedSOPSequence");
   const map = item.item("ReferencedRealWorldValueMappingInstanceSequence");
   const parts = {
-    frames: item.optional("ReferencedFrameNumber"),
-    segments: item.optional("ReferencedSegmentNumber"),
+    frameNumbers: item.optional("ReferencedFrameNumber"),
+    segmentNumbers: item.optional("ReferencedSegmentNumber"),
     presentationState: state && readReference(state),
     realWorldValueMap: map && readReference(map),
   };

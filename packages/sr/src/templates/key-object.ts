@@ -23,7 +23,9 @@ export interface KeyObjectSelectionOptions extends Pick<ReportOptions, "date" | 
 export function buildKeyObjectSelection(options: KeyObjectSelectionOptions): DicomFile {
   if (!Array.isArray(options?.instances))
     throw new DicomError("INVALID_ARGUMENT", "instances must be an array of data sets.");
-  const selected = options.instances.map((one) => (one instanceof Dataset ? { source: one, frames: undefined } : one));
+  const selected = options.instances.map((one) =>
+    one instanceof Dataset ? { source: one, frameNumbers: undefined } : one,
+  );
   const root: ContentItem = {
     type: "CONTAINER",
     name: options.title ?? Concepts.OfInterest,
@@ -35,11 +37,11 @@ export function buildKeyObjectSelection(options: KeyObjectSelectionOptions): Dic
       ...(options.language ? [languageItem(options.language)] : []),
       ...(options.observers ?? []).flatMap(observerItems),
       ...optional("CONTAINS", Concepts.KeyObjectDescription, options.description),
-      ...selected.map(({ source, frames }): ContentItem => {
+      ...selected.map(({ source, frameNumbers }): ContentItem => {
         const item = instanceItem(source);
-        if (frames === undefined) return item;
+        if (frameNumbers === undefined) return item;
         if (item.type !== "IMAGE") throw new DicomError("INVALID_ARGUMENT", "Only an image has frames to select.");
-        return { ...item, value: { ...item.value, frames } };
+        return { ...item, value: { ...item.value, frameNumbers } };
       }),
     ],
   };

@@ -88,9 +88,9 @@ function placeOf({ region, volume, segment, sourceImages = [] }: MeasurementGrou
   });
   const sources = sourceImages.map((source) => image(Concepts.SourceImageForSegmentation, source));
   if (segment) {
-    const one = "A group's segment names one segment or one frame: referenceTo(file, { segments: [1] }).";
-    need((segment.segments ?? segment.frames)?.length === 1, one);
-    if (segment.segments) return ["1411", [image(Concepts.ReferencedSegment, segment), ...sources]];
+    const one = "A group's segment names one segment or one frame: referenceTo(file, { segmentNumbers: [1] }).";
+    need((segment.segmentNumbers ?? segment.frameNumbers)?.length === 1, one);
+    if (segment.segmentNumbers) return ["1411", [image(Concepts.ReferencedSegment, segment), ...sources]];
     need(sources.length === 1, "One frame of a segmentation has one source image.");
     return ["1410", [image(Concepts.ReferencedSegmentationFrame, segment), ...sources]];
   }

@@ -10,9 +10,9 @@ import { fileChunks, type Measure, type WriteStreamOptions } from "../stream.ts"
 /** Options of `writeFile`. */
 export interface WriteFileOptions extends WriteStreamOptions {
   /** Whether to replace a file that exists. If not, the error is `OUTPUT_EXISTS`. Default true. */
-  overwrite?: boolean;
+  overwrite?: boolean | undefined;
   /** Whether to flush to the disk before renaming, so that a power cut cannot leave half a file. Default true. */
-  sync?: boolean;
+  sync?: boolean | undefined;
 }
 
 /**

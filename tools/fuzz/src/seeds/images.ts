@@ -14,10 +14,10 @@ const PROGRESSIVE =
 
 const ramp = (length: number, limit: number): number[] => Array.from({ length }, (_, i) => ((i >> 1) * 37) % limit);
 const size = { rows: 4, columns: 6 };
-const GREY = { ...size, data: Uint8Array.from(ramp(72, 256)) };
+const GRAY = { ...size, data: Uint8Array.from(ramp(72, 256)) };
 const DEEP = { ...size, data: Uint16Array.from(ramp(48, 4096)), bitsStored: 12 };
 const SIGNED = { ...size, data: Int16Array.from(ramp(24, 400), (value) => value - 200) };
-const COLOUR = { ...GREY, samplesPerPixel: 3 };
+const COLOR = { ...GRAY, samplesPerPixel: 3 };
 
 function image(pixels: PixelDataInput, attributes: Attributes = {}): DicomFile {
   const file = DicomFile.from({ SOPClassUID: "1.2.840.10008.5.1.4.1.1.7", SOPInstanceUID: "2.25.1" });
@@ -39,7 +39,7 @@ const transcoded = (uid: string, ...list: PixelDataInput[]): Promise<Uint8Array[
 
 /** Files in RLE. */
 export const rleFiles = (): Promise<Uint8Array[]> =>
-  transcoded(UID.RLELossless, GREY, DEEP, SIGNED, COLOUR, { ...size, data: Uint32Array.from(ramp(24, 1e6)) });
+  transcoded(UID.RLELossless, GRAY, DEEP, SIGNED, COLOR, { ...size, data: Uint32Array.from(ramp(24, 1e6)) });
 
 /** Files in baseline, extended, progressive and lossless JPEG. */
 export async function jpegFiles(): Promise<Uint8Array[]> {
@@ -47,28 +47,28 @@ export async function jpegFiles(): Promise<Uint8Array[]> {
   const ybr = { PhotometricInterpretation: "YBR_FULL_422" };
   const twelveBits = Buffer.from(SUBSAMPLED, "base64");
   twelveBits.set([0xc1, 0, 17, 12], twelveBits.indexOf("ffc0", "hex") + 1);
-  const [deep, colour] = [
+  const [deep, color] = [
     { ...DEEP, data: DEEP.data.slice(24), samplesPerPixel: 1 },
-    { ...COLOUR, bitsStored: 8 },
+    { ...COLOR, bitsStored: 8 },
   ];
   const others = [
     encoded(gradient, UID.JPEGBaseline8Bit, Buffer.from(SUBSAMPLED, "base64"), ybr),
     encoded(gradient, UID.JPEGFullProgressionNonHierarchical1012, Buffer.from(PROGRESSIVE, "base64"), ybr),
     encoded({ ...gradient, data: new Uint16Array(1080), bitsStored: 12 }, UID.JPEGExtended12Bit, twelveBits, ybr),
     encoded(deep, UID.JPEGLossless, losslessJpeg(deep, { predictor: 6, restartRows: 1, pointTransform: 1 })),
-    encoded(colour, UID.JPEGLossless, losslessJpeg(colour, { predictor: 4, separateScans: true })),
+    encoded(color, UID.JPEGLossless, losslessJpeg(color, { predictor: 4, separateScans: true })),
   ];
   return [
     ...others.map(bytesOf),
-    ...(await transcoded(UID.JPEGBaseline8Bit, GREY, COLOUR)),
-    ...(await transcoded(UID.JPEGLosslessSV1, SIGNED, COLOUR)),
+    ...(await transcoded(UID.JPEGBaseline8Bit, GRAY, COLOR)),
+    ...(await transcoded(UID.JPEGLosslessSV1, SIGNED, COLOR)),
   ];
 }
 
 /** Files whose frames are deflated, or are encapsulated as they are. */
 export const otherEncapsulatedFiles = async (): Promise<Uint8Array[]> => [
   ...(await transcoded(UID.DeflatedImageFrameCompression, DEEP)),
-  ...(await transcoded(UID.EncapsulatedUncompressedExplicitVRLittleEndian, GREY)),
+  ...(await transcoded(UID.EncapsulatedUncompressedExplicitVRLittleEndian, GRAY)),
 ];
 
 function withOverlay(file: DicomFile, bits: number, position: number): DicomFile {
@@ -82,7 +82,7 @@ function withOverlay(file: DicomFile, bits: number, position: number): DicomFile
 }
 
 function palette(segmented: boolean): DicomFile {
-  const file = image(GREY, { PhotometricInterpretation: "PALETTE COLOR" });
+  const file = image(GRAY, { PhotometricInterpretation: "PALETTE COLOR" });
   const data = Uint16Array.from(segmented ? [0, 2, 0, 900, 1, 4, 60000, 2, 1, 0, 0] : ramp(8, 65536));
   for (const i of [1, 2, 3]) file.set(0x00281100 + i, [8, 3, 16]).set((segmented ? 0x00281220 : 0x00281200) + i, data);
   return file;
@@ -100,15 +100,15 @@ export function nativeFiles(): Uint8Array[] {
       SharedFunctionalGroupsSequence: [{ PixelValueTransformationSequence: [rescale] }],
       PerFrameFunctionalGroupsSequence: [{ FrameVOILUTSequence: [window] }, {}],
     }),
-    withOverlay(image(GREY, { PhotometricInterpretation: "MONOCHROME1", PresentationLUTShape: "INVERSE" }), 1, 0),
+    withOverlay(image(GRAY, { PhotometricInterpretation: "MONOCHROME1", PresentationLUTShape: "INVERSE" }), 1, 0),
     withOverlay(image(DEEP), 16, 14),
-    image(GREY, { BitsAllocated: 1, BitsStored: 1, HighBit: 0, Columns: 5, NumberOfFrames: 28 }),
+    image(GRAY, { BitsAllocated: 1, BitsStored: 1, HighBit: 0, Columns: 5, NumberOfFrames: 28 }),
     image({ ...size, data: Float32Array.from(ramp(24, 99)) }, { FloatPixelPaddingValue: 0 }),
     image({ ...size, data: Float64Array.from(ramp(24, 99)) }),
     image({ ...size, data: Uint32Array.from(ramp(24, 1e6)) }, { DoseGridScaling: 0.001 }),
-    image(COLOUR, { PlanarConfiguration: 1 }),
-    image(COLOUR, { PhotometricInterpretation: "YBR_FULL" }),
-    image(COLOUR, { PhotometricInterpretation: "YBR_FULL_422", Rows: 6 }),
+    image(COLOR, { PlanarConfiguration: 1 }),
+    image(COLOR, { PhotometricInterpretation: "YBR_FULL" }),
+    image(COLOR, { PhotometricInterpretation: "YBR_FULL_422", Rows: 6 }),
     palette(false),
     palette(true),
   ].map(bytesOf);

@@ -1,6 +1,6 @@
 // Files that hold a graph: a directory's records, and a report's content items.
 import { Dataset, parse, SOPClassUID } from "@x/dicom-core";
-import { readDirectory, removeRecords } from "@x/dicom-core/dicomdir";
+import { readDicomdir, removeRecords } from "@x/dicom-core/dicomdir";
 import * as sr from "@x/dicom-sr";
 import { write } from "@x/dicom-writer";
 import { dicomdir as buildDicomdir, TWO_PATIENTS } from "../../../../tests/support/dicomdir.ts";
@@ -12,7 +12,7 @@ import type { Target, TargetFactory } from "../target.ts";
 /** Each record's place in the sequence, and its parent's. */
 function shapeOf(file: Dataset): string[] {
   const items: unknown[] = file.get("DirectoryRecordSequence") ?? [];
-  const { records } = readDirectory(file);
+  const { records } = readDicomdir(file);
   return records.map(({ dataset, parent }) => `${items.indexOf(dataset)} in ${items.indexOf(parent?.dataset)}`).sort();
 }
 
@@ -21,7 +21,7 @@ export const dicomdir: TargetFactory = (corpus): Target<Uint8Array> => ({
   make: damagedFiles([buildDicomdir(TWO_PATIENTS)], seedsIn(corpus, 0x00041220), 20),
   check(bytes, random) {
     const file = parse(bytes);
-    const { records } = readDirectory(file);
+    const { records } = readDicomdir(file);
     ensure(new Set(records.map(({ dataset }) => dataset)).size === records.length, "each record is listed once");
     for (const { file: id = "" } of records) ensure(!/^\/|(^|\/)\.\.(\/|$)|\\|\0/.test(id), "a file ID is safe", id);
     if (records.length === 0) return true;

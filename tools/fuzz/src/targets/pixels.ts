@@ -15,7 +15,7 @@ const PIXEL_DATA = 0x7fe00010;
 const ownJpeg = new pixel.CodecRegistry();
 ownJpeg.registerDecoder(
   pixel.TransferSyntaxUID.JPEGBaseline8Bit,
-  pixel.createJpegDecoder(() => Promise.reject(new pixel.DicomError("CORRUPT_FRAME", "Refused."))),
+  pixel.createJPEGDecoder(() => Promise.reject(new pixel.DicomError("CORRUPT_FRAME", "Refused."))),
 );
 
 // maxFrameBytes keeps its default, which is over the memory cap: a small file must be refused for what it lacks.
@@ -74,7 +74,7 @@ export const render: TargetFactory = async (corpus): Promise<Target<Uint8Array>>
     const original = bytes.slice();
     const file = parse(bytes);
     const frame = await decode(file, random.oneIn(4) ? random.below(pixel.frameCount(file)) : 0, random);
-    const options = { window: random.pick([undefined, undefined, "auto", "lung"] as const), grey: random.oneIn(4) };
+    const options = { window: random.pick([undefined, undefined, "auto", "lung"] as const), gray: random.oneIn(4) };
     const { width, height, channels, data } = await pixel.render(file, frame, options);
     ensure(data.length === width * height * channels, "an image has as many bytes as it says");
     await pixel.modalityValues(file, frame);

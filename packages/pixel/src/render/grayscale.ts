@@ -1,4 +1,4 @@
-// The greyscale pipeline: modality, VOI and presentation transforms (PS3.4 N.2.1).
+// The grayscale pipeline: modality, VOI and presentation transforms (PS3.4 N.2.1).
 import type { Dataset } from "@x/dicom-core";
 import type { Frame } from "../types.ts";
 import { type Lut, lookUp, readLutSequence, wordBytes, wordsOf } from "./lut.ts";
@@ -9,20 +9,20 @@ import {
   isUsable,
   preset,
   spanning,
-  type VoiWindow,
+  type VOIWindow,
   type WindowPreset,
   windowFunction,
 } from "./window.ts";
 
 /** A window, a preset's name, or `auto` for the range of the frame's own values. */
-export type WindowChoice = VoiWindow | WindowPreset | "auto";
+export type WindowChoice = VOIWindow | WindowPreset | "auto";
 
-export interface Greyscale {
+export interface Grayscale {
   /** The windows in the data set. */
-  windows: VoiWindow[];
+  windows: VOIWindow[];
   /** The window that a choice comes to. For a VOI LUT, it is the range that the table covers. */
-  resolve(choice?: WindowChoice): VoiWindow;
-  /** The function from stored values to grey levels of 0 to 255. */
+  resolve(choice?: WindowChoice): VOIWindow;
+  /** The function from stored values to gray levels of 0 to 255. */
   levels(choice?: WindowChoice): (stored: number) => number;
 }
 
@@ -30,7 +30,7 @@ export interface Greyscale {
 const XA_OR_XRF = /^1\.2\.840\.10008\.5\.1\.4\.1\.1\.12\.[123]$/;
 
 /** Reads all that the pipeline needs, so that applying it never waits. */
-export async function readGreyscale(dataset: Dataset, frame: Frame): Promise<Greyscale> {
+export async function readGrayscale(dataset: Dataset, frame: Frame): Promise<Grayscale> {
   const skipped = XA_OR_XRF.test(dataset.element("SOPClassUID")?.text ?? "");
   const modality = skipped
     ? { apply: (value: number) => value, signed: frame.signed }
@@ -42,8 +42,8 @@ export async function readGreyscale(dataset: Dataset, frame: Frame): Promise<Gre
   const present = await readPresentation(dataset, frame);
   const padding = await readPadding(dataset, frame);
 
-  let automatic: VoiWindow | undefined;
-  const resolve = (choice?: WindowChoice): VoiWindow => {
+  let automatic: VOIWindow | undefined;
+  const resolve = (choice?: WindowChoice): VOIWindow => {
     if (typeof choice === "object") return choice;
     if (choice === undefined && windows.length > 0) return windows[0];
     if (choice === undefined && voiLut) return spanning(voiLut.first, voiLut.first + voiLut.entries.length - 1);
@@ -63,7 +63,7 @@ const brightnessOf =
   (value) =>
     lookUp(lut, value) / lut.max;
 
-function readWindows(source: Dataset, { float }: Frame): VoiWindow[] {
+function readWindows(source: Dataset, { float }: Frame): VOIWindow[] {
   // A window is only advice, so one that is not a number is passed over.
   const numbers = (keyword: "WindowCenter" | "WindowWidth"): number[] =>
     (source.element(keyword)?.text ?? "").split("\\").map((text) => (text.trim() ? Number(text) : Number.NaN));
@@ -73,7 +73,7 @@ function readWindows(source: Dataset, { float }: Frame): VoiWindow[] {
   const shape = (width: number) =>
     named === "SIGMOID" || named === "LINEAR_EXACT" ? named : float && width <= 1 ? "LINEAR_EXACT" : "LINEAR";
   return numbers("WindowCenter")
-    .map((center, i): VoiWindow => ({ center, width: widths[i], function: shape(widths[i]) }))
+    .map((center, i): VOIWindow => ({ center, width: widths[i], function: shape(widths[i]) }))
     .filter(isUsable);
 }
 
@@ -99,7 +99,7 @@ async function readPadding(dataset: Dataset, frame: Frame): Promise<number[]> {
   return ends;
 }
 
-function automaticWindow(frame: Frame, padding: number[], modality: (stored: number) => number): VoiWindow {
+function automaticWindow(frame: Frame, padding: number[], modality: (stored: number) => number): VOIWindow {
   if (frame.bitsStored === 1) return spanning(modality(0), modality(1));
   const [min, max] = extremes(frame.data, Math.min(...padding), Math.max(...padding));
   if (min > max) return spanning(0, 0);

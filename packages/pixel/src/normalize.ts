@@ -1,7 +1,7 @@
 // The one step from whatever a decoder returns to the one form of a frame. docs/pixels.md states its rules.
 import type { EncodedFrame } from "@x/dicom-core";
 import { concatBytes } from "@x/dicom-core/layout";
-import { isYbr, ybrToRgb } from "./colour.ts";
+import { isYbr, ybrToRgb } from "./color.ts";
 import { checkFrameSize, corrupt, invalidArgument, unsupported } from "./errors.ts";
 import { interleaveBytes } from "./planes.ts";
 import { arrayType, sampleCount, samplesOf, storedRange, unpackBits } from "./samples.ts";
@@ -11,7 +11,7 @@ import type { DecodedBytes, DecodeInfo, Frame, FrameWarning, PixelFormat, Sample
 export const CELL_BITS: readonly number[] = [1, 8, 16, 32, 64];
 
 /** Builds a frame from a decoder's result. It never shares memory with `input`, and takes over `warnings`. */
-export function normalise(
+export function normalize(
   decoded: DecodedBytes,
   info: DecodeInfo,
   input: EncodedFrame,
