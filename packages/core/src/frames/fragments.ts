@@ -186,8 +186,9 @@ export function* frameAt(plan: Plan, index: number, start: number): Reading<Foun
       break;
     }
   }
-  // It went on where the table starts the next frame, so it may have swallowed one that lost its signature.
-  if (count > 1 && fragments.some(({ offset }) => offset - 8 === listedEnd)) found.regular = false;
+  // It went on over an item where the table starts the next frame, so it may have swallowed that frame.
+  if (listedEnd !== undefined && listedEnd + 8 <= found.end && isFragment(yield { offset: listedEnd, length: 8 }))
+    found.regular = false;
   found.listed = listedEnd === found.end || listedEnd === Infinity;
   return found;
 }

@@ -320,3 +320,9 @@ test("a whole RLE frame is read though the next item is damaged", () => {
   const pixels = el(0x7fe00010, "OB", [item([]), item(raw(frame)), raw("not an item.")], { open: true });
   return expectFrames(fileOf("1.2.840.10008.1.2.5", 2, pixels), [frame, "CORRUPT"]);
 });
+
+test("a fragment whose length takes in the next frame does not move the frames after it", () => {
+  const [a, b, c] = ["aa", "bb", "cc"].map((text) => raw(`\xff\xd8\xff\xe0${text}\xff\xd9`));
+  const pixels = encapsulated([[encode([a, item(b)])], [c]], frameOffsets([[a], [b], [c]]));
+  return expectFrames(fileOf(JPEG.uid, 3, pixels), ["CORRUPT", b, c]);
+});
