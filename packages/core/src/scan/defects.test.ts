@@ -312,3 +312,10 @@ test("a private sequence of undefined length may be out of order in implicit VR"
   const lines = ["(0009,1002)", "(0009,1002)[0].PatientID=ID", "StudyID=S1"];
   return expectRead(bytes, lines, ["UNSORTED_TAGS (0009,1002)"]);
 });
+
+test("a stray zero is passed over, even if the header that it seems to start would end with the file", () => {
+  // With the zero before it, the next header has the length 0x0c53.
+  const rest = [el(0x00280004, "CS", "MONOCHROME2"), el(0x00420011, "OB", new Uint8Array(0x0c53 - 25))];
+  const file = parse(part10([el(0x00200010, "SH", raw("S")), raw("\0"), rest]));
+  expect(file.get("PhotometricInterpretation")).toBe("MONOCHROME2");
+});

@@ -110,6 +110,8 @@ function lengthInItem(scan: Scanner, at: number, length: number, room: number): 
 function sizeForUnknownVR(scan: Scanner, at: number, big: boolean): number {
   const { bytes } = scan;
   if (big && codeAt(bytes, at) === 0) return 0;
+  // Padding that an odd length left out makes a header of its own with the start of the next.
+  if (bytes[at] === 0 && isKnownHeader(bytes, at + 1, true, big)) return 0;
   const length = lengthAt(bytes, at, 8, big);
   const isLetter = (byte: number): boolean => byte >= 0x41 && byte <= 0x5a;
   const letters = isLetter(bytes[at + 4]) && isLetter(bytes[at + 5]);
