@@ -242,3 +242,8 @@ test("trailing bytes do not become an item of a new sequence", () => {
   file.set("ReferencedStudySequence", [{ PatientID: "A" }]);
   expect(parse(write(file)).get("ReferencedStudySequence").length).toBe(1);
 });
+
+test("a command group length that is not 4 bytes is refused in implicit VR, where it is no element", () => {
+  const dataset = new Dataset().set(0, Uint8Array.of(1, 2), { vr: "OB", check: false });
+  expect(() => write(dataset, { transferSyntax: IMPLICIT.uid })).toThrow(/misread/);
+});

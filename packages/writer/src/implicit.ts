@@ -12,8 +12,11 @@ export function inDictionaryVR(element: Element, dataset: Dataset | undefined, {
   const vrs = lookupTag(tag)?.vr;
   if (!vrs?.length) return element;
   const wanted = assumedVR(element, vrs, dataset);
-  if (vr === wanted || hasSameBytes(vr, wanted)) return element;
+  // Without a VR, only its length of 4 tells (0000,0000) from stray zeros.
+  const isLost = tag === 0 && element.length !== 4;
+  if (!isLost && (vr === wanted || hasSameBytes(vr, wanted))) return element;
   try {
+    if (isLost) throw new DicomError("INVALID_VALUE", "It must have 4 bytes.");
     const value = element.value ?? null;
     if (VRS[vr].kind !== "binary" && element.values.length > 1 && typeof value !== "object") {
       throw new DicomError("INVALID_VALUE", "Values after the first would be lost.");
