@@ -126,7 +126,7 @@ export const writing: TargetFactory = (corpus): Target<Uint8Array> => ({
       return file;
     });
     // With no data set left, a defective meta looks like a file that was cut short.
-    if (file.size === 0) return true;
+    if (contentOf(file).length === 0) return true;
     const edited = write(file);
     // Without a meta, the encoding would be a guess.
     const transferSyntax = isValidUID(file.transferSyntax) ? file.transferSyntax : undefined;
