@@ -1,9 +1,12 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { join } from "node:path";
 import type { Options } from "tsup";
 import { library } from "../../tools/tsup.ts";
 
 const { resolve } = createRequire(`${process.cwd()}/`);
+
+const LICENSES = "THIRD-PARTY-LICENSES.txt";
 
 /**
  * The codec packages require "fs" and look for their .wasm beside their script, and neither survives
@@ -21,7 +24,7 @@ const embedWasm: NonNullable<Options["esbuildPlugins"]>[number] = {
       const script = readFileSync(resolve(name), "utf8").replace(/require\("(fs|path)"\)/g, "undefined");
       const wasm = readFileSync(resolve(name.replace(/js$/, "")), "base64");
       const contents = `
-        /*! Contains ${name}, under that package's license. */
+        /*! Contains ${name}, under its own license: see ${LICENSES}. */
         const glue = {};
         ((module, exports, process) => { ${script} })(glue, {}, undefined);
         const text = atob("${wasm}");
@@ -33,9 +36,33 @@ const embedWasm: NonNullable<Options["esbuildPlugins"]>[number] = {
   },
 };
 
+/** What a package says of its license: the name in its manifest, and each text that it carries. */
+function licenseOf(name: string): string {
+  const folder = join("node_modules", name);
+  const { version, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+  const texts = readdirSync(folder)
+    .filter((file) => /^(licen[cs]e|copying|notice)/i.test(file))
+    .map((file) => readFileSync(join(folder, file), "utf8").trim());
+  const body = texts.join("\n\n") || "The package carries no license text.";
+  return `${name} ${version}\nDeclared license: ${license}\n\n${body}\n`;
+}
+
+/** Every dependency is embedded in the build for the web, so its license goes with it. */
+async function writeLicenses(): Promise<void> {
+  const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+  const parts = ["The files in this folder contain the packages below.\n", ...Object.keys(dependencies).map(licenseOf)];
+  writeFileSync(join("dist/web", LICENSES), parts.join(`\n${"-".repeat(80)}\n\n`));
+}
+
 const entry = { index: "src/index.ts" };
 
 export default [
   library(entry, { clean: ["!web/**"] }),
-  library(entry, { outDir: "dist/web", dts: false, noExternal: [/^@cornerstonejs\//], esbuildPlugins: [embedWasm] }),
+  library(entry, {
+    outDir: "dist/web",
+    dts: false,
+    noExternal: [/^@cornerstonejs\//],
+    esbuildPlugins: [embedWasm],
+    onSuccess: writeLicenses,
+  }),
 ];
