@@ -2,14 +2,15 @@
 // that can be edited. To write one, use @x/dicom-writer; to decode or show its pixels, use @x/dicom-pixel.
 
 export { type Keyword, PrivateDictionary, SOPClassUID, TransferSyntaxUID, type VR } from "@x/dicom-dict";
-export { type ByteSource, type HttpSourceOptions, httpSource } from "@x/dicom-io";
+export { type ByteSource, type ByteStream, type HttpSourceOptions, httpSource } from "@x/dicom-io";
 export { Dataset, type SetOptions } from "./dataset/dataset.ts";
 export { Element } from "./dataset/element.ts";
 export { DicomFile } from "./dataset/file.ts";
 export type { WalkEntry } from "./dataset/walk.ts";
 export { DicomError, type DicomErrorDetails } from "./error.ts";
 export type { EncodedFrame } from "./frames/frame.ts";
-export { frameCount } from "./frames/geometry.ts";
+export { functionalGroup } from "./frames/functional-group.ts";
+export { frameCount, hasPixelData } from "./frames/geometry.ts";
 export { type ReadFrameOptions, readFrame } from "./frames/read-frame.ts";
 export type { DicomJSON, DicomJSONAttribute, ToJSONOptions } from "./json/to-json.ts";
 export type { ParseOptions } from "./options.ts";
@@ -17,7 +18,7 @@ export type { OpenOptions } from "./read/collector.ts";
 export type { StreamEvent } from "./read/events.ts";
 export { open } from "./read/open.ts";
 export { parse } from "./read/parse.ts";
-export { type ByteStream, type ParseStreamOptions, parseStream, readHeader } from "./read/stream.ts";
+export { type ParseStreamOptions, parseStream, readHeader } from "./read/stream.ts";
 export { generateUID, isValidUID } from "./uid.ts";
-export type { Attributes, Input, InputOf, Key, TypedText, Value, ValueOf } from "./values/types.ts";
+export type { Attributes, Input, InputAt, InputOf, Key, TypedText, Value, ValueAt, ValueOf } from "./values/types.ts";
 export type { DicomWarning, WarningCode } from "./warnings.ts";

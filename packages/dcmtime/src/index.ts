@@ -7,5 +7,5 @@ export { DicomDateTime } from "./date-time.ts";
 export type { DateFields, DateTimeFields, Precision, TimeFields } from "./fields.ts";
 export type { FromDateOptions } from "./instant.ts";
 export type { OffsetOptions } from "./offset.ts";
-export { DateRange, DateTimeRange, TimeRange } from "./range.ts";
+export { DateRange, DateTimeRange, TimeRange, type ValueRange } from "./range.ts";
 export { DicomTime } from "./time.ts";

@@ -17,7 +17,7 @@ type Span = [first: bigint | number, last: bigint | number];
 const RANGE: Form = { name: "a range", layout: "START-END, START- or -END" };
 
 /** What the three kinds of range share. Immutable. */
-abstract class ValueRange<Value extends DicomDate | DicomTime | DicomDateTime> {
+export abstract class ValueRange<Value extends DicomDate | DicomTime | DicomDateTime> {
   readonly vr: Value["vr"];
   /** `undefined` for an open start. */
   readonly start: Value | undefined;

@@ -3,11 +3,17 @@
 
 export type { ScanOptions } from "./build/options.ts";
 export { buildDualEnergyScan, buildScan, type DualEnergyScanOptions } from "./build/scan.ts";
-export { buildThreatReport, type ThreatInput, type ThreatReportOptions } from "./build/threat-report.ts";
+export {
+  buildThreatReport,
+  type RepresentationInput,
+  type ThreatInput,
+  type ThreatReportOptions,
+} from "./build/threat-report.ts";
+export type { Found } from "./fields.ts";
 export { type DicosKind, dicosKind, type ScanKind } from "./kinds.ts";
 export type { Device, Identity, Itinerary, ObjectOfInspection, Owner, RouteSegment, Scan } from "./modules.ts";
-export { type DicosSummary, summarizeDicos } from "./read/summary.ts";
+export { type DicosSummary, type ImageSummary, summarizeDicos } from "./read/summary.ts";
 export { readThreatReport, type ScanReference, type Threat, type ThreatReport } from "./read/threat-report.ts";
 export { type ReadVolumeOptions, type Rescale, readVolume, type Volume } from "./read/volume.ts";
 export { missingAttributes } from "./required.ts";
-export type { Assessment, BoundingBox, Vector } from "./threats.ts";
+export type { Assessment, BoundingBox, ThreatMeasures, Vector, Verdict } from "./threats.ts";

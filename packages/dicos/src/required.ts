@@ -72,8 +72,17 @@ function checkScan(top: Place, kind: DicosKind): void {
     return;
   }
   top.need("NumberOfFrames", "FrameOfReferenceUID");
-  if (!textOf(groupOf(dataset, 0, "PixelMeasuresSequence"), "PixelSpacing")) {
+  if (!hasSpacing(dataset)) {
     top.missing.push("SharedFunctionalGroupsSequence[0].PixelMeasuresSequence[0].PixelSpacing");
+  }
+}
+
+function hasSpacing(dataset: Dataset): boolean {
+  try {
+    return textOf(groupOf(dataset, 0, "PixelMeasuresSequence"), "PixelSpacing") !== "";
+  } catch (error) {
+    if (error instanceof DicomError) return false;
+    throw error;
   }
 }
 

@@ -2,7 +2,8 @@ import { unlessAborted } from "./abort.ts";
 import { isBytes } from "./bytes.ts";
 import { IoError, ioFailed } from "./error.ts";
 
-type Input = ReadableStream<Uint8Array> | AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+/** Bytes that arrive in chunks: a web stream, a Node stream, or any iterable. */
+export type ByteStream = ReadableStream<Uint8Array> | AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 type Step = { done?: boolean; value?: unknown };
 
 interface Cursor {
@@ -16,7 +17,7 @@ interface Cursor {
  * The non-empty chunks of a web stream, a Node stream or any iterable of bytes. Leaving the loop
  * early cancels the input. Throws ABORTED when the signal fires and IO_FAILED when the input fails.
  */
-export async function* chunksOf(input: Input, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
+export async function* chunksOf(input: ByteStream, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
   const cursor = cursorOf(input);
   let ended = false;
   try {
@@ -44,7 +45,7 @@ export async function* chunksOf(input: Input, signal?: AbortSignal): AsyncGenera
   }
 }
 
-function cursorOf(input: Input): Cursor {
+function cursorOf(input: ByteStream): Cursor {
   if (typeof input === "object" && input !== null && !ArrayBuffer.isView(input)) {
     if ("getReader" in input) {
       if (input.locked) throw new IoError("INVALID_ARGUMENT", "The stream is locked: something else is reading it.");

@@ -5,7 +5,7 @@
  */
 export { deflate, deflateStream } from "#deflate";
 export { concatBytes, swapBytes } from "./bytes.ts";
-export { chunksOf } from "./chunks.ts";
+export { type ByteStream, chunksOf } from "./chunks.ts";
 export { type Inflated, inflate, inflateStream } from "./deflate/inflate.ts";
 export { ByteReader } from "./reader.ts";
 export { type BufferedSourceOptions, bufferedSource } from "./source/buffered.ts";

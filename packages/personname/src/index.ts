@@ -2,4 +2,4 @@
 // character set, use @x/dicom-core.
 
 export type { NameComponents } from "./group.ts";
-export { PersonName, type PersonNameJSON } from "./person-name.ts";
+export { type NameGroup, PersonName, type PersonNameJSON } from "./person-name.ts";

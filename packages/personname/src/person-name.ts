@@ -17,7 +17,8 @@ export interface PersonNameJSON {
   Phonetic?: string;
 }
 
-type Group = "alphabetic" | "ideographic" | "phonetic";
+/** One of the three ways in which a name can be written. */
+export type NameGroup = "alphabetic" | "ideographic" | "phonetic";
 
 const GROUPS = ["alphabetic", "ideographic", "phonetic"] as const;
 const JSON_KEYS = ["Alphabetic", "Ideographic", "Phonetic"] as const;
@@ -51,7 +52,7 @@ export class PersonName {
   }
 
   /** Makes a name, with no trailing separators. A separator in a component, or a group over 64 characters, throws. */
-  static from(groups: { readonly [Name in Group]?: Partial<NameComponents> | undefined }): PersonName {
+  static from(groups: { readonly [Name in NameGroup]?: Partial<NameComponents> | undefined }): PersonName {
     // Setting `vr` aside lets a name be spread into the argument, to change one group.
     const isName = typeof groups === "object" && groups !== null && "vr" in groups;
     checkKeys(groups, isName ? [...GROUPS, "vr"] : GROUPS, "A name");
@@ -89,7 +90,7 @@ export class PersonName {
    * The name for people to read, such as `Dr. Jane Q Doe, PhD`: of `group`, or else of the first that is not empty.
    * In Chinese, Japanese and Korean script the family name comes first.
    */
-  toDisplay(options: { group?: Group | undefined } = {}): string {
+  toDisplay(options: { group?: NameGroup | undefined } = {}): string {
     const { group } = options;
     if (group === undefined) return GROUPS.map((each) => displayGroup(this[each])).find(Boolean) ?? "";
     if (!GROUPS.includes(group)) throw new DicomError("INVALID_ARGUMENT", `Give a group from ${GROUPS.join(", ")}.`);

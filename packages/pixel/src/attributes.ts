@@ -4,9 +4,6 @@ import { unsupported } from "./errors.ts";
 import { CELL_BITS } from "./normalize.ts";
 import type { FrameWarning, PixelFormat } from "./types.ts";
 
-/** The elements that can hold an image's pixels. */
-export const PIXEL_KEYWORDS = ["PixelData", "FloatPixelData", "DoubleFloatPixelData"] as const;
-
 /** The format that a data set declares. Defects that can be read around are added to `warnings`. */
 export function declaredFormat(
   dataset: Dataset,

@@ -1,5 +1,5 @@
-import { type Dataset, type EncodedFrame, frameCount, readFrame } from "@x/dicom-core";
-import { lookupTransferSyntax, TransferSyntaxUID } from "@x/dicom-core/layout";
+import { type Dataset, type EncodedFrame, frameCount, readFrame, TransferSyntaxUID } from "@x/dicom-core";
+import { lookupTransferSyntax } from "@x/dicom-core/layout";
 import { declaredFormat } from "./attributes.ts";
 import { decodeNative } from "./builtin/uncompressed.ts";
 import { checkFrameSize, codecFailed, invalidArgument } from "./errors.ts";

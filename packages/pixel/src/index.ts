@@ -9,6 +9,7 @@ export { type PixelDataInput, setPixelData } from "./encode/set-pixel-data.ts";
 export { type TranscodedStream, type TranscodeOptions, transcode, transcodeStream } from "./encode/transcode.ts";
 export { createJPEGDecoder } from "./jpeg/decoder.ts";
 export { CodecRegistry, registerDecoder, registerEncoder } from "./registry.ts";
+export type { WindowChoice } from "./render/grayscale.ts";
 export { modalityValues } from "./render/modality.ts";
 export { type Overlay, readOverlays } from "./render/overlay.ts";
 export { createRenderer, type RenderedImage, type Renderer, type RenderOptions, render } from "./render/render.ts";

@@ -5,18 +5,25 @@ export type { ReportKind } from "./build/constraints.ts";
 export { buildContent } from "./build/content.ts";
 export { buildReport, type ReportOptions } from "./build/report.ts";
 export { referenceTo } from "./build/sources.ts";
-export { type Code, code, sameCode, ucum } from "./code.ts";
+export { type Code, type Concept, code, sameCode, ucum } from "./code.ts";
 export { Concepts } from "./concepts.ts";
 export { type FormatReportOptions, formatReport } from "./format.ts";
 export type {
+  BaseItem,
+  ContainerItem,
   ContentItem,
   Coordinates,
   Coordinates3D,
   ImageReference,
   InstanceReference,
+  InvalidItem,
   ItemOf,
+  NumItem,
+  ReferenceItem,
   Relationship,
   TemporalCoordinates,
+  UnknownItem,
+  ValueItem,
   WaveformReference,
 } from "./items.ts";
 export { listMeasurements, type Measurement } from "./measurements.ts";

@@ -64,7 +64,7 @@ export interface TemporalCoordinates {
 }
 
 /** What every item has. */
-interface Item<T extends string> {
+export interface BaseItem<T extends string> {
   type: T;
   /** The root has none. In a tree to be built, the default is "CONTAINS". */
   relationship?: Relationship | undefined;
@@ -77,18 +77,21 @@ interface Item<T extends string> {
   attributes?: Dataset | undefined;
 }
 
-interface ValueItem<T extends string, V> extends Item<T> {
+/** An item with one value, of the type `V`. */
+export interface ValueItem<T extends string, V> extends BaseItem<T> {
   value: V;
 }
 
-interface ContainerItem extends Item<"CONTAINER"> {
+/** A heading, whose content is its children. */
+export interface ContainerItem extends BaseItem<"CONTAINER"> {
   /** Whether the children read as one run of text. */
   continuous?: boolean | undefined;
   /** The template that it follows: `{ id: "1500", resource: "DCMR" }`. */
   template?: { id: string; resource: string; resourceUID?: string | undefined } | undefined;
 }
 
-interface NumItem extends Item<"NUM"> {
+/** A number and its unit. */
+export interface NumItem extends BaseItem<"NUM"> {
   /** Absent if nothing was measured, and then `qualifier` may say why. */
   value?: number | undefined;
   unit?: Code | undefined;
@@ -97,18 +100,18 @@ interface NumItem extends Item<"NUM"> {
 }
 
 /** A relationship by reference. */
-interface ReferenceItem extends Item<"REFERENCE"> {
+export interface ReferenceItem extends BaseItem<"REFERENCE"> {
   /** The very object that stands elsewhere in the tree, so that the link survives edits. */
   target: ContentItem;
 }
 
 /** An item of a value type that has no model here, such as TABLE. Its value is in `attributes`. */
-interface UnknownItem extends Item<"UNKNOWN"> {
+export interface UnknownItem extends BaseItem<"UNKNOWN"> {
   valueType: string;
 }
 
 /** An item whose value cannot be read. What it holds is in `attributes`. */
-interface InvalidItem extends Item<"INVALID"> {
+export interface InvalidItem extends BaseItem<"INVALID"> {
   valueType?: string | undefined;
   problem: string;
 }

@@ -8,7 +8,7 @@ import {
   partsOf,
   peekElements,
   placementOf,
-  Run,
+  runEndOf,
 } from "@x/dicom-core/layout";
 import { VRS } from "@x/dicom-dict";
 import { type Scope, type Standing, Tag, termsIn, UTF8 } from "./context.ts";
@@ -61,7 +61,8 @@ export function writeElements(dataset: Dataset, scope: Scope, inPlace: boolean):
       beforePixels();
       beforePixels = undefined;
     }
-    if (atHome && element instanceof Run) out.copy(place.origin, place.start, element.end);
+    const runEnd = runEndOf(element);
+    if (atHome && runEnd !== undefined) out.copy(place.origin, place.start, runEnd);
     else if (atHome && place.isJunk) {
       // One verdict serves a whole run of stray bytes, however long.
       if (place.start !== strayEnd) keepStray = inPlace && keepsItsPlace(elements, i, dataset);

@@ -17,8 +17,11 @@ export interface WriteStreamOptions extends WriteOptions {
    * character set, which is UTF-8 if it names none.
    */
   elements?: Iterable<Element> | AsyncIterable<Element> | undefined;
-  /** The pixel data, frame by frame, in place of any that the data set has. Their number must be NumberOfFrames. */
-  frames?: Frames | undefined;
+  /**
+   * The pixel data, frame by frame, in place of any that the data set has: codestreams for a compressed syntax,
+   * otherwise cells in little endian or typed arrays. Their number must be NumberOfFrames.
+   */
+  frames?: Iterable<ArrayBufferView> | AsyncIterable<ArrayBufferView> | undefined;
   /** The size of each compressed frame. Without it a stream can have no offset table, since that comes first. */
   frameLengths?: readonly number[] | undefined;
 }

@@ -1,7 +1,7 @@
 // Decodes and draws one frame. Only that frame is read from the file, and a new window does not decode it again.
-import { type Dataset, type DicomFile, frameCount, open } from "@x/dicom-core";
+import { type Dataset, type DicomFile, frameCount, functionalGroup, hasPixelData, open } from "@x/dicom-core";
 import { lookupUID } from "@x/dicom-dict";
-import { createRenderer, type Renderer, type RenderOptions, type VOIWindow } from "@x/dicom-pixel";
+import { createRenderer, type Renderer, type VOIWindow, type WindowChoice } from "@x/dicom-pixel";
 import type { Source } from "../series.ts";
 import { rememberLast } from "./remember.ts";
 import { numbersOf, textOf } from "./values.ts";
@@ -10,7 +10,7 @@ import { numbersOf, textOf } from "./values.ts";
 export interface DrawRequest {
   source: Source;
   frame: number;
-  window?: RenderOptions["window"];
+  window?: WindowChoice | undefined;
   /** The longest side that the bitmap may have. A larger frame is scaled down. */
   maxSide: number;
 }
@@ -35,9 +35,9 @@ const lastRenderer = rememberLast<Promise<Renderer>>();
 /** Draws a frame. */
 export async function draw({ source, frame, window, maxSide }: DrawRequest): Promise<Picture> {
   const file = await lastFile(source.id, () => open(source.file));
-  if (frameCount(file) === 0) throw new Error("This file holds no image. Its content is under the tags.");
+  if (!hasPixelData(file)) throw new Error("This file holds no image. Its content is under the tags.");
   const renderer = await lastRenderer(`${source.id} ${frame}`, () => createRenderer(file, frame));
-  const { data, width, height } = renderer.render({ window });
+  const { data, width, height, window: applied } = renderer.render({ window });
   const scale = Math.min(1, maxSide / Math.max(width, height));
   const bitmap = await createImageBitmap(new ImageData(data, width, height), {
     resizeWidth: Math.ceil(width * scale),
@@ -47,30 +47,17 @@ export async function draw({ source, frame, window, maxSide }: DrawRequest): Pro
   return {
     bitmap,
     aspect: (width / height) * pixelAspect(file, frame),
-    window: await resolveWindow(file, renderer, window),
+    window: applied,
     frameTime: numbersOf(file, "FrameTime")[0],
     corners: cornersOf(file, source, renderer, scale < 1).map((lines) => lines.filter(Boolean)),
     warnings: renderer.frame.warnings.map(({ message }) => message),
   };
 }
 
-async function resolveWindow(
-  file: Dataset,
-  renderer: Renderer,
-  window: RenderOptions["window"],
-): Promise<VOIWindow | undefined> {
-  if (typeof window !== "string") return renderer.window && (window ?? renderer.window);
-  // A renderer tells the numbers only of the window that it was made with. One made from a decoded frame is cheap.
-  return (await createRenderer(file, renderer.frame, { window, overlays: false })).window;
-}
-
 /** The width of a pixel over its height. Each of these attributes gives the vertical size first. */
 function pixelAspect(file: Dataset, frame: number): number {
-  const measures = (groups: Dataset | undefined): number[] =>
-    numbersOf(groups?.element("PixelMeasuresSequence")?.items[0], "PixelSpacing");
   const [height, width] = [
-    measures(file.element("PerFrameFunctionalGroupsSequence")?.items[frame]),
-    measures(file.element("SharedFunctionalGroupsSequence")?.items[0]),
+    numbersOf(measuresOf(file, frame), "PixelSpacing"),
     numbersOf(file, "PixelSpacing"),
     numbersOf(file, "ImagerPixelSpacing"),
     numbersOf(file, "NominalScannedPixelSpacing"),
@@ -78,6 +65,15 @@ function pixelAspect(file: Dataset, frame: number): number {
     numbersOf(file, "PixelAspectRatio"),
   ].find((sizes) => sizes[0] > 0 && sizes[1] > 0) ?? [1, 1];
   return width / height;
+}
+
+/** A group that cannot be read must not hide the image. */
+function measuresOf(file: Dataset, frame: number): Dataset | undefined {
+  try {
+    return functionalGroup(file, frame, "PixelMeasuresSequence");
+  } catch {
+    return undefined;
+  }
 }
 
 function cornersOf(file: DicomFile, source: Source, { frame }: Renderer, reduced: boolean): string[][] {

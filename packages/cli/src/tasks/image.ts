@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { type DicomFile, frameCount } from "@x/dicom-core";
+import { type DicomFile, frameCount, hasPixelData } from "@x/dicom-core";
 import { decodeFrame, type RenderOptions, render } from "@x/dicom-pixel";
 import { encodeJPEG, encodePNG } from "@x/dicom-pixel/node";
 import type { Outcome, Task } from "../batch/task.ts";
@@ -32,7 +32,7 @@ export async function createTask(settings: ImageSettings): Promise<Task> {
   await loadCodecs(settings.plugin);
   return ({ path, relative, named }) =>
     withFile(openInput(path, readOptions(settings)), (file) => {
-      const hasPixels = file.has("PixelData") || file.has("FloatPixelData") || file.has("DoubleFloatPixelData");
+      const hasPixels = hasPixelData(file);
       if (!hasPixels && !named) return { status: "skipped" };
       if (!hasPixels) throw new Error("The file has no image. Try dicom info.");
       // The extension stays where dropping it would give two files one name.

@@ -36,9 +36,17 @@ export function pixelElementOf(dataset: Dataset): Element | undefined {
   );
 }
 
+/**
+ * Whether a data set holds an image: Pixel Data, or its float or double form, in memory or not. A read that leaves the
+ * element out, as with `stopAt`, makes it false; `frameCount` tells what such a header declares.
+ */
+export function hasPixelData(dataset: Dataset): boolean {
+  return pixelElementOf(dataset) !== undefined;
+}
+
 /** The number of frames that a data set declares: Number of Frames, or 1 without it. It is 0 if there is no image. */
 export function frameCount(dataset: Dataset): number {
-  if (!dataset.has("Rows") && !pixelElementOf(dataset)) return 0;
+  if (!dataset.has("Rows") && !hasPixelData(dataset)) return 0;
   const count = dataset.get("NumberOfFrames") || 1;
   if (Number.isInteger(count) && count > 0) return count;
   throw new DicomError("INVALID_IMAGE", `NumberOfFrames is ${count}. Set it to the real number.`, {

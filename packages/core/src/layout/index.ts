@@ -2,9 +2,11 @@
 // that should exist only once. An application has no need of it.
 
 export { DicomDateTime } from "@x/dicom-dcmtime";
-export { lookupTag, lookupTransferSyntax, lookupUID, TransferSyntaxUID, VRS } from "@x/dicom-dict";
+export { lookupTag, lookupTransferSyntax, lookupUID, VRS } from "@x/dicom-dict";
 export { concatBytes, deflate, inflate, swapBytes } from "@x/dicom-io";
+export type { CodeElement } from "../charset/elements.ts";
 export { type Charset, charsetOf } from "../charset/index.ts";
+export type { Repertoire } from "../charset/iso2022.ts";
 export { nearestShort } from "../dataset/choose-vr.ts";
 export { asFile } from "../dataset/file.ts";
 export { type FormatOptions, formatTree } from "../dataset/format.ts";
@@ -13,11 +15,11 @@ export { hasDirectoryRecords, type RecordNode, type RecordTree } from "../dicomd
 export { treeOf } from "../dicomdir/tree.ts";
 export { printable, quote } from "../error.ts";
 export { fragmentOf, offsetsOf, wholeItemsOf } from "../frames/encapsulate.ts";
-export { geometryOf, pixelWordSize } from "../frames/geometry.ts";
+export { type Geometry, geometryOf, pixelWordSize } from "../frames/geometry.ts";
 export { IMPLEMENTATION_CLASS_UID } from "../uid.ts";
 export { isLUTDescriptor } from "../values/shape.ts";
 export { fromFragments } from "./fragments.ts";
-export { partsOf, Run } from "./parts.ts";
+export { partsOf, runEndOf } from "./parts.ts";
 export {
   type Encoding,
   editedTags,

@@ -7,8 +7,13 @@ import { Field, Info } from "../store/rows.ts";
 import { Tag } from "../tags.ts";
 
 /** An element, standing also for the untouched ones that follow it up to `end`. */
-export class Run extends StoredElement {
+class Run extends StoredElement {
   end = 0;
+}
+
+/** Where the run ends that an element from `partsOf` stands for. It is `undefined` if it stands for itself alone. */
+export function runEndOf(element: Element): number | undefined {
+  return element instanceof Run ? element.end : undefined;
 }
 
 const NOT_PLAIN = Info.Sequence | Info.UndefinedLength | Info.Hidden | Info.Cut | Info.Clipped | Info.Opaque;
@@ -16,7 +21,7 @@ const NOT_PLAIN = Info.Sequence | Info.UndefinedLength | Info.Hidden | Info.Cut 
 /**
  * A data set's elements in the order of its file, stray bytes and repeated tags among them. An edited element takes
  * the place of the one that it replaces, and a new one goes before the first with a greater tag. With `inRuns`, plain
- * values that touch are given as one `Run`, which never reaches past the end of a group that has a length.
+ * values that touch are given as one element (see `runEndOf`), which never reaches past the end of a group that has a length.
  */
 export function partsOf(dataset: Dataset, inRuns: boolean): Element[] {
   const { store, edits, hidden, opened } = dataset;

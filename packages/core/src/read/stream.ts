@@ -1,4 +1,4 @@
-import { chunksOf, inflateStream } from "@x/dicom-io";
+import { type ByteStream, chunksOf, inflateStream } from "@x/dicom-io";
 import type { DicomFile } from "../dataset/file.ts";
 import { DicomError } from "../error.ts";
 import { limitOf, settingsOf } from "../options.ts";
@@ -9,9 +9,6 @@ import { Collector, checkSignal, type OpenOptions } from "./collector.ts";
 import { Emitter, type StreamEvent } from "./events.ts";
 import { fileOf, hasZlibHeader, noteBrokenDeflate } from "./result.ts";
 import { StreamWindow } from "./window.ts";
-
-/** Bytes that arrive in chunks: a web stream, a Node stream, or any iterable. */
-export type ByteStream = ReadableStream<Uint8Array> | AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
 /** Options of `parseStream`. */
 export interface ParseStreamOptions extends OpenOptions {

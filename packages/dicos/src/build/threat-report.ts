@@ -18,7 +18,7 @@ import {
 import { deviceAttributes, instanceAttributes, momentOf } from "./common.ts";
 
 /** How an object appears in a scan. */
-interface Representation extends ThreatMeasures {
+export interface RepresentationInput extends ThreatMeasures {
   /** Which of the report's scans. By default all. */
   scans?: readonly Dataset[] | undefined;
   /** A machine's report on baggage requires it. */
@@ -31,7 +31,7 @@ export interface ThreatInput {
   id?: number | undefined;
   assessments: readonly Assessment[];
   /** One for each scan, view or energy in which it differs. A machine's report requires one. */
-  representations?: readonly Representation[] | undefined;
+  representations?: readonly RepresentationInput[] | undefined;
 }
 
 /** A threat detection report to build. */
@@ -97,7 +97,7 @@ function checkBox(name: string, box: BoundingBox, scan: Dataset): void {
   if (!size.every(fits)) throw invalidArgument(`${name} must be a box inside the scan's ${size.join(" by ")} voxels.`);
 }
 
-function representationItem(name: string, input: Representation, all: readonly Dataset[]): Attributes {
+function representationItem(name: string, input: RepresentationInput, all: readonly Dataset[]): Attributes {
   const { scans = all, boundingBox } = input;
   for (const key of ["mass", "density", "volume", "zEffective"] as const) checkRange(`${name}.${key}`, input[key]);
   numbers(`${name}.centerOfMass`, input.centerOfMass, 3);

@@ -1,5 +1,5 @@
-// Looks at elements without failing on a bad value.
-import type { Dataset, Keyword } from "@x/dicom-core";
+// Finds elements and items. Text and items are given as they stand, so that a bad value does not fail a check.
+import { type Dataset, functionalGroup, type Keyword } from "@x/dicom-core";
 
 /** An element's text, or "" if it has none. */
 export const textOf = (dataset: Dataset, keyword: Keyword): string => dataset.element(keyword)?.text ?? "";
@@ -10,10 +10,5 @@ export const itemsOf = (dataset: Dataset | undefined, keyword: Keyword): Dataset
 
 /** The item of a functional group that applies to a frame. AIT 2D has its groups at the top level, and DX has none. */
 export function groupOf(dataset: Dataset, frame: number, macro: Keyword): Dataset {
-  const holders = [
-    itemsOf(dataset, "PerFrameFunctionalGroupsSequence")[frame],
-    itemsOf(dataset, "SharedFunctionalGroupsSequence")[0],
-    dataset,
-  ];
-  return holders.flatMap((holder) => itemsOf(holder, macro))[0] ?? dataset;
+  return functionalGroup(dataset, frame, macro) ?? itemsOf(dataset, macro)[0] ?? dataset;
 }

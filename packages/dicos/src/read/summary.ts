@@ -20,7 +20,7 @@ import { readThreatReport, type ThreatReport } from "./threat-report.ts";
 import { type Rescale, readGeometry } from "./volume.ts";
 
 /** What a scan's pixels are. */
-interface ImageSummary {
+export interface ImageSummary {
   columns?: number | undefined;
   rows?: number | undefined;
   frameCount?: number | undefined;

@@ -1,4 +1,4 @@
-import { TransferSyntaxUID as UID } from "@x/dicom-core/layout";
+import { TransferSyntaxUID as UID } from "@x/dicom-core";
 import { encodeBaseline } from "../jpeg/baseline-encoder.ts";
 import { jpegDecoder } from "../jpeg/decoder.ts";
 import { decodeWithJpegJs } from "../jpeg/jpeg-js.ts";

@@ -1,5 +1,5 @@
-import { type Dataset, DicomFile } from "@x/dicom-core";
-import { lookupTransferSyntax, TransferSyntaxUID } from "@x/dicom-core/layout";
+import { type Dataset, DicomFile, TransferSyntaxUID } from "@x/dicom-core";
+import { lookupTransferSyntax } from "@x/dicom-core/layout";
 import { invalidArgument } from "../errors.ts";
 import { extremes } from "../render/paint.ts";
 import { nativeBytes, sampleCount, storedRange } from "../samples.ts";

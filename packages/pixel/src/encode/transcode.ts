@@ -1,6 +1,6 @@
-import { type Dataset, DicomError, type DicomFile, Element, frameCount } from "@x/dicom-core";
+import { type Dataset, DicomError, type DicomFile, Element, frameCount, hasPixelData } from "@x/dicom-core";
 import { lookupTransferSyntax } from "@x/dicom-core/layout";
-import { declaredFormat, PIXEL_KEYWORDS } from "../attributes.ts";
+import { declaredFormat } from "../attributes.ts";
 import { encodeNative } from "../builtin/uncompressed.ts";
 import { type DecodeOptions, decodeFrame } from "../decode.ts";
 import { codecFailed, invalidArgument, unsupported } from "../errors.ts";
@@ -103,8 +103,7 @@ async function prepare(
   if (!encoder) throw missingCodec("Encoder", transferSyntax);
   await expandIcons(header, options);
   header.transferSyntax = transferSyntax;
-  const hasPixels = PIXEL_KEYWORDS.some((keyword) => file.has(keyword));
-  if (!hasPixels || (native && isNative(file.transferSyntax) && !file.element("PixelData")?.encapsulated))
+  if (!hasPixelData(file) || (native && isNative(file.transferSyntax) && !file.element("PixelData")?.encapsulated))
     return { header };
   if (!native && !file.has("PixelData"))
     throw unsupported("Floating-point pixels can only be stored in a native syntax.");

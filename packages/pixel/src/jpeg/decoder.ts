@@ -8,15 +8,13 @@ import { JpegStream, SOI } from "./markers.ts";
 import { countMcus, decodeSequential } from "./sequential.ts";
 import { adobeSegment } from "./writer.ts";
 
-/** Decodes an 8-bit DCT stream to interleaved samples, converting color as its Adobe marker says. */
-export type Jpeg8BitDecode = (bytes: Uint8Array) => Uint8Array | Promise<Uint8Array>;
-
 /**
- * Makes a decoder for every JPEG transfer syntax out of an ordinary 8-bit JPEG library. The library
- * is given streams whose markers leave no doubt about color. Lossless and 12-bit streams, and those
- * that the library refuses, go to the built-in code.
+ * Makes a decoder for every JPEG transfer syntax out of an ordinary 8-bit JPEG library. `decode8Bit`
+ * gives interleaved samples, converting color as the stream's Adobe marker says; the streams that it is
+ * given leave no doubt about that. Lossless and 12-bit streams, and those that
+ * the library refuses, go to the built-in code.
  */
-export function createJPEGDecoder(decode8Bit: Jpeg8BitDecode): Decoder {
+export function createJPEGDecoder(decode8Bit: (bytes: Uint8Array) => Uint8Array | Promise<Uint8Array>): Decoder {
   return jpegDecoder((stream, toRgb) => decode8Bit(withAdobeMarker(stream, toRgb)), true);
 }
 

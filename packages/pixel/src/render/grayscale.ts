@@ -1,8 +1,8 @@
 // The grayscale pipeline: modality, VOI and presentation transforms (PS3.4 N.2.1).
-import type { Dataset } from "@x/dicom-core";
+import { type Dataset, functionalGroup } from "@x/dicom-core";
 import type { Frame } from "../types.ts";
 import { type Lut, lookUp, readLutSequence, wordBytes, wordsOf } from "./lut.ts";
-import { groupOf, readModality } from "./modality.ts";
+import { readModality } from "./modality.ts";
 import { extremes } from "./paint.ts";
 import {
   type Brightness,
@@ -35,7 +35,7 @@ export async function readGrayscale(dataset: Dataset, frame: Frame): Promise<Gra
   const modality = skipped
     ? { apply: (value: number) => value, signed: frame.signed }
     : await readModality(dataset, frame);
-  const source = groupOf(dataset, frame.index, "FrameVOILUTSequence");
+  const source = functionalGroup(dataset, frame.index, "FrameVOILUTSequence") ?? dataset;
   const windows = readWindows(source, frame);
   const voiItems = windows.length === 0 ? source.get("VOILUTSequence") : undefined;
   const voiLut = await readLutSequence(voiItems, "VOI LUT", modality.signed);

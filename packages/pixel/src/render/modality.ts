@@ -1,5 +1,5 @@
 // From stored values to modality values (PS3.3 C.11.1).
-import type { Dataset } from "@x/dicom-core";
+import { type Dataset, functionalGroup } from "@x/dicom-core";
 import { storedRange } from "../samples.ts";
 import type { Frame } from "../types.ts";
 import { lookUp, readLutSequence } from "./lut.ts";
@@ -10,19 +10,9 @@ export interface Modality {
   signed: boolean;
 }
 
-/** The item of a functional group that applies to a frame (C.7.6.16), or else the data set itself. */
-export function groupOf(
-  dataset: Dataset,
-  index: number,
-  macro: "PixelValueTransformationSequence" | "FrameVOILUTSequence",
-): Dataset {
-  const own = dataset.get("PerFrameFunctionalGroupsSequence")?.[index]?.get(macro)?.[0];
-  return own ?? dataset.get("SharedFunctionalGroupsSequence")?.[0]?.get(macro)?.[0] ?? dataset;
-}
-
 /** A frame's Modality LUT, rescale, or Dose Grid Scaling. */
 export async function readModality(dataset: Dataset, frame: Frame): Promise<Modality> {
-  const source = groupOf(dataset, frame.index, "PixelValueTransformationSequence");
+  const source = functionalGroup(dataset, frame.index, "PixelValueTransformationSequence") ?? dataset;
   const lut = await readLutSequence(source.get("ModalityLUTSequence"), "Modality LUT", frame.signed);
   if (lut) return { apply: (stored) => lookUp(lut, stored), signed: false };
   // A slope of 0 would erase the image. Writers use it to mean that there is none.

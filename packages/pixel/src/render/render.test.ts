@@ -26,6 +26,21 @@ describe("windows", () => {
     expect(await gray(file)).toEqual(expected);
   });
 
+  test("an image tells the window that it was drawn with", async () => {
+    const renderer = await createRenderer(row(Int16Array.of(-10, 30), { WindowCenter: [5], WindowWidth: [8] }));
+    const image = renderer.render();
+    expect(image.window).toEqual({ center: 5, width: 8, function: "LINEAR" });
+    expect(renderer.render({ window: "lung" }, image).window).toEqual({ center: -600, width: 1500 });
+    expect(renderer.render({ window: "auto" }).window).toEqual({ center: 10, width: 40, function: "LINEAR_EXACT" });
+    image.window.center = 99;
+    expect(renderer.render().window.center).toBe(5);
+  });
+
+  test("a color image has no window, even if one is asked for", async () => {
+    const file = imageOf({ data: Uint8Array.of(1, 2, 3), rows: 1, columns: 1, samplesPerPixel: 3 });
+    expect((await render(file, 0, { window: "lung" })).window).toBeUndefined();
+  });
+
   test("a width of 1 is a threshold", async () => {
     expect(await gray(row(Int16Array.of(-1, 0)), { window: { center: 0, width: 1 } })).toEqual([0, 255]);
   });

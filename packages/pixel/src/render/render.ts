@@ -17,6 +17,8 @@ export interface RenderedImage {
   /** 4 for RGBA, 1 for gray. */
   channels: 1 | 4;
   data: Uint8ClampedArray<ArrayBuffer>;
+  /** The window that it was drawn with; for a VOI LUT, the range that it covers. Color has none. */
+  window?: VOIWindow | undefined;
 }
 
 /** How a frame is shown. */
@@ -49,7 +51,7 @@ export async function render(
   return (await createRenderer(dataset, frame, options)).render();
 }
 
-/** Prepares a frame for drawing with one window after another. `options` are the defaults of each drawing. */
+/** Prepares a frame for drawing with one window after another. `defaults` are the options of each drawing. */
 export async function createRenderer(
   dataset: Dataset,
   source: number | EncodedFrame | Frame = 0,
@@ -59,12 +61,12 @@ export async function createRenderer(
   const encoded = typeof source === "object" && "bytes" in source ? source : frame.index;
   const overlays = defaults.overlays === false ? [] : await readOverlays(dataset, encoded, defaults);
   const painter = await painterFor(dataset, frame);
+  const windowFor = (choice?: WindowChoice): VOIWindow | undefined => painter.resolve && { ...painter.resolve(choice) };
   return {
     frame,
     windows: painter.windows ?? [],
     get window() {
-      const window = painter.resolve?.(defaults.window);
-      return window && { ...window };
+      return windowFor(defaults.window);
     },
     render({ window = defaults.window, gray = defaults.gray, overlays: drawn = true } = {}, into) {
       const channels = gray && painter.resolve ? 1 : 4;
@@ -74,7 +76,7 @@ export async function createRenderer(
       const pixels = new (channels === 1 ? Uint8Array : Int32Array)(data.buffer, 0, pixelCount);
       painter.paint(pixels, window);
       if (drawn) for (const overlay of overlays) paintOverlay(overlay, frame, pixels);
-      return { width: frame.columns, height: frame.rows, channels, data };
+      return { width: frame.columns, height: frame.rows, channels, data, window: windowFor(window) };
     },
   };
 }

@@ -1,8 +1,6 @@
 // Text in the single-byte sets and with ISO 2022 code extensions (PS3.5 6.1.2.5).
-import type { Charset } from "@x/dicom-core/layout";
+import type { Charset, CodeElement } from "@x/dicom-core/layout";
 import { ByteWriter } from "@x/dicom-io";
-
-type CodeElement = Charset["elements"][number];
 
 const ESC = 0x1b;
 const DELETE = 0x7f;
