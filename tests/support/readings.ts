@@ -16,6 +16,7 @@ import {
 import { memorySource } from "@x/dicom-io";
 import { openSource } from "../../packages/core/src/read/open.ts";
 import { cut } from "./bytes.ts";
+import { faultOf } from "./faults.ts";
 
 const PIXEL_TAGS = [0x7fe00008, 0x7fe00009, 0x7fe00010];
 
@@ -26,17 +27,6 @@ const digest = (bytes: Uint8Array) =>
 function same(actual: unknown, expected: unknown, label: string) {
   const [ours, theirs] = [actual, expected].map((value) => JSON.stringify(value));
   if (ours !== theirs) assert.deepEqual({ [label]: JSON.parse(ours) }, { [label]: JSON.parse(theirs) });
-}
-
-/** The error that a call throws. Anything but a DicomError, and no error at all, fails the test. */
-export function errorOf(call: () => unknown): DicomError {
-  try {
-    call();
-  } catch (error) {
-    if (error instanceof DicomError) return error;
-    throw error;
-  }
-  throw new Error("Nothing was thrown.");
 }
 
 /** Each element as "path=text", or as its path alone if it has no text. */
@@ -160,7 +150,7 @@ export async function expectRead(bytes: Uint8Array, lines: string[], warnings: s
   const file = parse(bytes, options);
   assert.deepEqual({ lines: outline(file), warnings: warningsIn(file) }, { lines, warnings });
   const strictly = () => parse(bytes, { ...options, strict: true });
-  if (warnings.length > 0) assert.equal(errorOf(strictly).code, file.warnings[0].code);
+  if (warnings.length > 0) assert.equal(faultOf(strictly).code, file.warnings[0].code);
   else strictly();
   await expectSameReadings(bytes, { options, sizes: [250, ...Array(30).fill(11)] });
   return file;

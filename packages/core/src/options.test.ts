@@ -14,7 +14,8 @@ import {
   SYNTAXES,
   seq,
 } from "../../../tests/support/build.ts";
-import { errorOf, expectRead, expectSameReadings, outline } from "../../../tests/support/readings.ts";
+import { faultOf } from "../../../tests/support/faults.ts";
+import { expectRead, expectSameReadings, outline } from "../../../tests/support/readings.ts";
 import { DicomError, open, PrivateDictionary, parse, readHeader } from "./index.ts";
 
 const BODY = [
@@ -85,7 +86,7 @@ test("a dictionary gives private elements their VR", () => {
 });
 
 test("strict throws the first warning, with the file", () => {
-  const error = errorOf(() =>
+  const error = faultOf(() =>
     parse(part10([el(0x00100010, "PN", "A\0"), el(0x00100020, "LO", raw("A"))]), { strict: true }),
   );
   expect(error).toMatchObject({ code: "WRONG_PADDING", path: "PatientName", offset: part10([]).length });
@@ -103,12 +104,12 @@ test.each([
   { defaultCharset: "KLINGON" },
   { dictionary: {} },
 ])("%j is refused", (options) => {
-  expect(errorOf(() => parse(part10(BODY), options)).code).toBe("INVALID_ARGUMENT");
+  expect(faultOf(() => parse(part10(BODY), options)).code).toBe("INVALID_ARGUMENT");
 });
 
 test("a misspelled keyword is refused, and named", () => {
   for (const options of [{ stopAt: "PixelDta" }, { tags: ["PixelDta"] }]) {
-    expect(errorOf(() => parse(part10(BODY), options)).message).toContain("PixelDta");
+    expect(faultOf(() => parse(part10(BODY), options)).message).toContain("PixelDta");
   }
 });
 
@@ -150,12 +151,12 @@ describe("limits", () => {
     [0, 0],
   ])("sequences nest %i deep with maxDepth %s, and no deeper", async (depth, maxDepth) => {
     expect(parse(nested(depth), { maxDepth }).findAll(0x00101002).length).toBe(depth);
-    expect(errorOf(() => parse(nested(depth + 1), { maxDepth }))).toMatchObject(limitExceeded);
+    expect(faultOf(() => parse(nested(depth + 1), { maxDepth }))).toMatchObject(limitExceeded);
     await expectSameReadings(nested(depth + 1), { sizes: [999], options: { maxDepth } });
   });
 
   test("a depth of 50,000 needs no stack", () => {
-    expect(errorOf(() => parse(nested(50_000)))).toMatchObject(limitExceeded);
+    expect(faultOf(() => parse(nested(50_000)))).toMatchObject(limitExceeded);
     expect(parse(nested(50_000), { maxDepth: Infinity }).complete).toBe(true);
   });
 
@@ -174,13 +175,13 @@ describe("limits", () => {
     const flushed = (bytes) => deflateRawSync(bytes, { finishFlush: 3 });
     const zeros = Array(1024).fill(flushed(new Uint8Array(2 ** 23)));
     const bomb = encode([PREAMBLE, meta(DEFLATED.uid), flushed(encode(header(0x7fe00010, "OB", 0xfffffffe))), zeros]);
-    expect(errorOf(() => parse(bomb, { maxInflatedBytes: 2 ** 24 }))).toMatchObject(limitExceeded);
+    expect(faultOf(() => parse(bomb, { maxInflatedBytes: 2 ** 24 }))).toMatchObject(limitExceeded);
   });
 
   test("the index of a flood of empty items stays within maxHeaderBytes", () => {
     const bytes = part10(seq(0x00101002, Array(50_000).fill(encode(item([])))), DEFLATED);
     expect(parse(bytes, { maxHeaderBytes: 1_300_000 }).complete).toBe(true);
-    expect(errorOf(() => parse(bytes, { maxHeaderBytes: 500_000 }))).toMatchObject(limitExceeded);
+    expect(faultOf(() => parse(bytes, { maxHeaderBytes: 500_000 }))).toMatchObject(limitExceeded);
   });
 
   test("open and a stream keep maxHeaderBytes of values, and no more", async () => {

@@ -18,7 +18,8 @@ import {
   seq,
 } from "../../../../tests/support/build.ts";
 import { cut } from "../../../../tests/support/bytes.ts";
-import { errorOf, expectSameReadings, warningsIn } from "../../../../tests/support/readings.ts";
+import { faultOf } from "../../../../tests/support/faults.ts";
+import { expectSameReadings, warningsIn } from "../../../../tests/support/readings.ts";
 import { frameCount, parse, parseStream, readFrame } from "../index.ts";
 import { openSource } from "../read/open.ts";
 
@@ -164,7 +165,7 @@ describe("fragments", () => {
 
   test.each([true, false])("of a file that is cut short, the whole frames can be read (table: %s)", async (table) => {
     const bytes = jpeg(encapsulated(frames, table)).subarray(0, -11);
-    const { partial } = errorOf(() => parse(bytes));
+    const { partial } = faultOf(() => parse(bytes));
     expect((await readFrame(partial, 1)).bytes).toEqual(b);
     await fails(readFrame(partial, 2), "TRUNCATED");
   });
@@ -285,7 +286,7 @@ test("the frames of a file that is cut short are spaced by the length that it de
   // Each frame of 6 bits is padded to a byte. The 4 bytes that are left would suit packed frames.
   const cells = el(0x7fe00010, "OB", [1, 2, 3, 4, 5, 0]);
   const bytes = part10([image({ frames: 5, bits: 1, rows: 3 }), cells]).subarray(0, -2);
-  expect([...(await readFrame(errorOf(() => parse(bytes)).partial, 1)).bytes]).toEqual([2]);
+  expect([...(await readFrame(faultOf(() => parse(bytes)).partial, 1)).bytes]).toEqual([2]);
   await expectSameReadings(bytes);
 });
 

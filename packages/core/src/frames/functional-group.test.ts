@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { codeOf } from "../../../../tests/support/faults.ts";
 import { Dataset, Element, functionalGroup } from "../index.ts";
 
 const measures = (spacing) => ({ PixelMeasuresSequence: [{ PixelSpacing: [spacing, spacing] }] });
@@ -8,7 +9,6 @@ const image = () =>
     SharedFunctionalGroupsSequence: [measures(1)],
     PerFrameFunctionalGroupsSequence: [{}, measures(2), { PixelMeasuresSequence: [] }],
   });
-const failure = (code) => expect.objectContaining({ code });
 
 test("a frame's own group wins, and one without has the shared group", () => {
   const spacingOf = (index) => functionalGroup(image(), index, "PixelMeasuresSequence").get("PixelSpacing")[0];
@@ -23,13 +23,13 @@ test("a group that is in neither place is undefined", () => {
 test.each([0x00289110, 0x00291010])("a frame's group %i that is only bytes is not passed over", (tag) => {
   const dataset = image();
   dataset.at("PerFrameFunctionalGroupsSequence[0]").setElement(Element.from(tag, "OB", Uint8Array.of(1, 2)));
-  expect(() => functionalGroup(dataset, 0, tag)).toThrow(failure("INVALID_VALUE"));
+  expect(codeOf(() => functionalGroup(dataset, 0, tag))).toBe("INVALID_VALUE");
 });
 
 test.each([-1, 0.5, Number.NaN, undefined])("the index %s is refused", (index) => {
-  expect(() => functionalGroup(image(), index, "PixelMeasuresSequence")).toThrow(failure("INVALID_ARGUMENT"));
+  expect(codeOf(() => functionalGroup(image(), index, "PixelMeasuresSequence"))).toBe("INVALID_ARGUMENT");
 });
 
 test("a misspelled keyword is refused, even where there are no groups", () => {
-  expect(() => functionalGroup(new Dataset(), 0, "PixelMeasureSequence")).toThrow(failure("UNKNOWN_KEYWORD"));
+  expect(codeOf(() => functionalGroup(new Dataset(), 0, "PixelMeasureSequence"))).toBe("UNKNOWN_KEYWORD");
 });

@@ -16,7 +16,8 @@ import {
   seq,
   within,
 } from "../../../../tests/support/build.ts";
-import { errorOf, expectRead, outline } from "../../../../tests/support/readings.ts";
+import { faultOf } from "../../../../tests/support/faults.ts";
+import { expectRead, outline } from "../../../../tests/support/readings.ts";
 import { parse } from "../index.ts";
 
 const MODALITY = el(0x00080060, "CS", "OT");
@@ -277,7 +278,7 @@ describe.each(SYNTAXES)("$name: bytes after the data set", (syntax) => {
 
   test.each(["\0", "\n"])("the one byte %j is a warning after pixels, and before them may be a cut", async (tail) => {
     await expectRead(part10([NAME, PIXELS, raw(tail)], syntax), [TEXTS[0], "PixelData"], ["TRAILING_BYTES"]);
-    expect(errorOf(() => parse(part10([NAME, raw(tail)], syntax))).code).toBe("TRUNCATED");
+    expect(faultOf(() => parse(part10([NAME, raw(tail)], syntax))).code).toBe("TRUNCATED");
   });
 
   test("a zero that makes the size even is padding", () =>
@@ -289,7 +290,7 @@ describe.each(SYNTAXES)("$name: bytes after the data set", (syntax) => {
 
   test("garbage with elements behind it is lost data, and throws", () => {
     for (const garbage of ["\xff".repeat(10), "\xff".repeat(2000), "\0".repeat(2000)]) {
-      const error = errorOf(() => parse(part10([NAME, raw(garbage), ID, PIXELS], syntax)));
+      const error = faultOf(() => parse(part10([NAME, raw(garbage), ID, PIXELS], syntax)));
       expect([error.code, outline(error.partial)]).toEqual(["CORRUPT", [TEXTS[0]]]);
     }
   });
@@ -297,7 +298,7 @@ describe.each(SYNTAXES)("$name: bytes after the data set", (syntax) => {
   test("garbage in an item throws, with its place", () => {
     const bytes = part10([MODALITY, seq(OTHER_IDS, item([NAME, raw("\xff".repeat(16)), ID]))], syntax);
     const offset = bytes.length - encode(ID, syntax).length - 16;
-    expect(errorOf(() => parse(bytes))).toMatchObject({ code: "CORRUPT", path: `${S}[0]`, offset });
+    expect(faultOf(() => parse(bytes))).toMatchObject({ code: "CORRUPT", path: `${S}[0]`, offset });
   });
 });
 

@@ -11,7 +11,8 @@ import {
   SYNTAXES,
   seq,
 } from "../../../../tests/support/build.ts";
-import { errorOf, expectSameReadings, outline } from "../../../../tests/support/readings.ts";
+import { faultOf } from "../../../../tests/support/faults.ts";
+import { expectSameReadings, outline } from "../../../../tests/support/readings.ts";
 import { parse } from "../index.ts";
 
 const ID = el(0x00100020, "LO", "A1");
@@ -51,7 +52,7 @@ describe.each([...SYNTAXES, JPEG])("a file in $name, cut at each byte", (syntax)
         expect(read().warnings, `at ${size}`).toEqual([]);
         continue;
       }
-      const { code, offset, partial } = errorOf(read);
+      const { code, offset, partial } = faultOf(read);
       expect([size, code, partial.complete, offset <= size]).toEqual([size, "TRUNCATED", false, true]);
       const kept = before ? outline(parse(bytes.subarray(0, before))) : [];
       expect(outline(partial).slice(0, kept.length)).toEqual(whole.slice(0, kept.length));
@@ -75,7 +76,7 @@ test("a deflated file that is cut anywhere throws TRUNCATED", async () => {
 
 test("the error names the element, which is kept as far as it goes", () => {
   const bytes = part10([seq(0x00101002, [item(ID), item(el(0x00100020, "LO", "ABCDEF"))])]).subarray(0, -4);
-  const error = errorOf(() => parse(bytes));
+  const error = faultOf(() => parse(bytes));
   expect(error).toMatchObject({
     code: "TRUNCATED",
     offset: bytes.length,
@@ -88,6 +89,6 @@ test("the error names the element, which is kept as far as it goes", () => {
 
 test.each(SYNTAXES)("a length of 4 GB in $name allocates nothing", async (syntax) => {
   const bytes = part10([ID, el(0x7fe00010, "OW", encode([raw("pixels")]), { length: 0xfffffffe })], syntax);
-  expect(errorOf(() => parse(bytes))).toMatchObject({ code: "TRUNCATED", path: "PixelData" });
+  expect(faultOf(() => parse(bytes))).toMatchObject({ code: "TRUNCATED", path: "PixelData" });
   await expectSameReadings(bytes);
 });

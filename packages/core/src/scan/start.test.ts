@@ -20,7 +20,8 @@ import {
   SYNTAXES,
   seq,
 } from "../../../../tests/support/build.ts";
-import { errorOf, expectRead, expectSameReadings } from "../../../../tests/support/readings.ts";
+import { faultOf } from "../../../../tests/support/faults.ts";
+import { expectRead, expectSameReadings } from "../../../../tests/support/readings.ts";
 import { parse } from "../index.ts";
 
 const BODY = [el(0x00080060, "CS", "OT"), el(0x00100010, "PN", "Doe^Jo"), el(0x00280010, "US", 258)];
@@ -136,7 +137,7 @@ describe("deflate", () => {
 
   test("damage throws, with what came before it", async () => {
     const bytes = deflated([deflateRawSync(encode(BODY), { finishFlush: 2 }), raw("\x07 block type 3")]);
-    const error = errorOf(() => parse(bytes));
+    const error = faultOf(() => parse(bytes));
     expect([error.code, error.partial.get("Rows"), error.partial.complete]).toEqual(["CORRUPT", 258, false]);
     await expectSameReadings(bytes);
   });
@@ -163,20 +164,20 @@ describe("input that is not DICOM", () => {
     ["DICM", new Uint8Array(3)],
     ["DICM", new Uint8Array(4096)],
   ])("%# is refused, with a word on %s", async (kind, bytes) => {
-    const error = errorOf(() => parse(bytes));
+    const error = faultOf(() => parse(bytes));
     expect([error.code, error.partial]).toEqual(["NOT_DICOM", undefined]);
     expect(error.message).toContain(kind);
     await expectSameReadings(bytes, { sizes: [7] });
-    if (bytes.length > 0) expect(errorOf(() => parse(bytes, { transferSyntax: BIG.uid })).code).toBe("NOT_DICOM");
+    if (bytes.length > 0) expect(faultOf(() => parse(bytes, { transferSyntax: BIG.uid })).code).toBe("NOT_DICOM");
   });
 
   test("random bytes are refused", () => {
-    const refused = (bytes) => errorOf(() => parse(bytes)).code === "NOT_DICOM";
+    const refused = (bytes) => faultOf(() => parse(bytes)).code === "NOT_DICOM";
     const noise = fc.noBias(fc.uint8Array({ minLength: 8, maxLength: 300 }));
     fc.assert(fc.property(noise, refused), { numRuns: 2000 });
   });
 
   test.each([undefined, null, "scan.dcm", 7, [1, 2], {}])("%j is no input at all", (input) => {
-    expect(errorOf(() => parse(input)).code).toBe("INVALID_ARGUMENT");
+    expect(faultOf(() => parse(input)).code).toBe("INVALID_ARGUMENT");
   });
 });
