@@ -25,8 +25,8 @@ function value(item: ContentItem): string {
     case "WAVEFORM":
       return reference(item.value, ...slashed(item.value.channels));
     case "IMAGE": {
-      const { frames, segments, presentationState: state } = item.value;
-      return reference(item.value, ...(frames ?? segments ?? [])) + (state ? `,${reference(state)}` : "");
+      const { frameNumbers, segmentNumbers, presentationState: state } = item.value;
+      return reference(item.value, ...(frameNumbers ?? segmentNumbers ?? [])) + (state ? `,${reference(state)}` : "");
     }
     case "SCOORD":
       return `(${item.value.graphicType},${slashed(item.value.points)})`;
