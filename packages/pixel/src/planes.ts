@@ -1,47 +1,18 @@
-// Interleaves planes of bytes, a word at a time in the common cases.
+// Interleaves planes of bytes, a word at a time for color.
 import { concatBytes } from "@x/dicom-core/layout";
 import { LITTLE_ENDIAN } from "./samples.ts";
-
-/** How many bytes are widened at once: few enough to stay in the cache. */
-const CHUNK = 8192;
-const WIDE = /* @__PURE__ */ new Uint16Array(CHUNK);
-const WIDE_PAIRS = /* @__PURE__ */ new Int32Array(WIDE.buffer);
 
 /** One byte from each of `count` planes in turn. Each plane has `length` bytes, and starts `stride` after the last. */
 export function interleaveBytes(planes: Uint8Array, count: number, length: number, stride = length): Uint8Array {
   if (count === 1) return concatBytes([planes.subarray(0, length)]);
   const out = new Uint8Array(count * length);
-  const byWords = count <= 3 && LITTLE_ENDIAN && stride % 4 === 0 && planes.byteOffset % 4 === 0;
+  const byWords = count === 3 && LITTLE_ENDIAN && stride % 4 === 0 && planes.byteOffset % 4 === 0;
   const done = byWords ? length - (length % 8) : 0;
-  if (byWords) (count === 2 ? interleaveTwo : interleaveThree)(planes, out, done, stride);
+  if (byWords) interleaveThree(planes, out, done, stride);
   for (let plane = 0; plane < count; plane++) {
     for (let i = done; i < length; i++) out[i * count + plane] = planes[plane * stride + i];
   }
   return out;
-}
-
-/** Engines widen bytes with vector instructions, which leaves one OR for every two cells. */
-function interleaveTwo(planes: Uint8Array, out: Uint8Array, length: number, stride: number): void {
-  new Uint16Array(out.buffer).set(planes.subarray(0, length));
-  for (let start = 0; start < length; start += CHUNK) {
-    const size = Math.min(CHUNK, length - start);
-    WIDE.set(planes.subarray(stride + start, stride + start + size));
-    addHighBytes(new Int32Array(out.buffer, 2 * start, size / 2), WIDE_PAIRS);
-  }
-}
-
-function addHighBytes(pairs: Int32Array, high: Int32Array): void {
-  for (let i = 0; i < pairs.length; i += 4) {
-    const a = high[i];
-    const b = high[i | 1];
-    const c = high[i | 2];
-    const d = high[i | 3];
-    if ((a | b | c | d) === 0) continue;
-    pairs[i] |= a << 8;
-    pairs[i | 1] |= b << 8;
-    pairs[i | 2] |= c << 8;
-    pairs[i | 3] |= d << 8;
-  }
 }
 
 function interleaveThree(planes: Uint8Array, out: Uint8Array, length: number, stride: number): void {

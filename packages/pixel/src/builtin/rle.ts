@@ -1,15 +1,12 @@
 // RLE Lossless (PS3.5 Annex G): a PackBits segment for each byte of each sample, most significant first.
 import { corrupt, unsupported } from "../errors.ts";
-import { interleaveBytes } from "../planes.ts";
 import { nativeBytes } from "../samples.ts";
 import type { DecodedBytes, DecodeInfo, EncodedBytes, Frame, FrameWarning } from "../types.ts";
+import { SLACK, workspaceFor } from "./rle-workspace.ts";
 
 const HEADER_BYTES = 64;
 const MAX_SEGMENTS = 15;
 const MAX_RUN = 128;
-const SLACK = MAX_RUN + 8;
-/** Up to this length, a loop beats a call into the engine. */
-const SHORT_RUN = 48;
 
 /** Where in an interleaved little-endian pixel a segment's byte belongs. */
 function placeOf(segment: number, cellBytes: number): number {
@@ -31,14 +28,15 @@ export function decodeRle(bytes: Uint8Array, info: DecodeInfo): DecodedBytes {
   const short = () => corrupt("An RLE segment ends before the image does.");
   if (segments.some((segment) => (segment.length / 2) * MAX_RUN < length)) throw short();
 
-  const stride = 4 * Math.ceil(length / 4) + SLACK;
+  const stride = 16 * Math.ceil(length / 16) + SLACK;
   const source = stride * step;
-  const work = workspace(source + bytes.length + SLACK);
-  const view = new DataView(work.buffer);
+  const work = workspaceFor(source, bytes.length);
   const warnings: FrameWarning[] = [];
   segments.forEach((segment, i) => {
-    work.set(segment, source);
-    const surplus = expand(work, view, source, source + segment.length, placeOf(i, cellBytes) * stride, length);
+    const plane = placeOf(i, cellBytes) * stride;
+    work.bytes.set(segment, source);
+    const [at, to] = work.expand(source, source + segment.length, plane, plane + length);
+    const surplus = to - (plane + length) + expandedLength(segment.subarray(at - source));
     if (surplus < 0) throw short();
     // One byte more is the padding of an odd length.
     if (surplus > 1) {
@@ -46,7 +44,7 @@ export function decodeRle(bytes: Uint8Array, info: DecodeInfo): DecodedBytes {
       warnings.push({ code: "EXCESS_PIXEL_DATA", message });
     }
   });
-  return { bytes: interleaveBytes(work, step, length, stride), bitsAllocated, warnings };
+  return { bytes: work.interleave(step, length, stride), bitsAllocated, warnings };
 }
 
 function readSegments(bytes: Uint8Array, wanted: number): Uint8Array[] {
@@ -79,58 +77,6 @@ function expandedLength(segment: Uint8Array): number {
     }
   }
   return length;
-}
-
-/**
- * Expands the segment at `start` to `end` of `work` into the `length` bytes at `target`. Returns how many
- * bytes the segment has over, or under if negative. Runs are written in whole words, and so may spill into SLACK.
- */
-function expand(work: Uint8Array, view: DataView, start: number, end: number, target: number, length: number): number {
-  const stop = target + length;
-  let at = start;
-  let to = target;
-  while (to < stop && at + 1 < end) {
-    const control = work[at++];
-    if (control < 128) {
-      const run = Math.min(control + 1, end - at);
-      if (run > SHORT_RUN) work.copyWithin(to, at, at + run);
-      else {
-        for (let i = 0; i < run; i += 8) {
-          view.setInt32(to + i, view.getInt32(at + i, true), true);
-          view.setInt32(to + i + 4, view.getInt32(at + i + 4, true), true);
-        }
-      }
-      at += run;
-      to += run;
-    } else if (control > 128) {
-      const value = work[at++];
-      let run = 257 - control;
-      // A long stretch of one value is a chain of runs, which one call can fill.
-      for (; work[at + 1] === value && work[at] > 128 && at + 1 < end && to + run < stop; at += 2)
-        run += 257 - work[at];
-      if (run > 2 * SHORT_RUN) work.fill(value, to, to + run);
-      else {
-        const word = Math.imul(value, 0x01010101);
-        for (let i = to; i < to + run; i += 8) {
-          view.setInt32(i, word, true);
-          view.setInt32(i + 4, word, true);
-        }
-      }
-      to += run;
-    }
-  }
-  return to - stop + expandedLength(work.subarray(at, end));
-}
-
-let spare: WeakRef<Uint8Array> | undefined;
-
-/** Room to work in. It is used again for as long as it is not collected, since fresh memory costs more than decoding. */
-function workspace(length: number): Uint8Array {
-  const kept = spare?.deref();
-  if (kept && kept.length >= length) return kept;
-  const work = new Uint8Array(length);
-  spare = new WeakRef(work);
-  return work;
 }
 
 /** Encodes one frame. */
