@@ -111,7 +111,7 @@ function addWritingCommands(program: Command): void {
     .option("--retain-patient-characteristics", "keep age, sex, size, weight and the like")
     .option("--keep <KEYS>", "keep these elements, at any depth", collect)
     .option("--remove <KEYS>", "remove these elements, at any depth", collect)
-    .option("--set <KEY=VALUE>", "replace an element's value wherever it is present", collect)
+    .option("--set <KEY=VALUE>", "give an element this value at any depth, adding it at the top if absent", collect)
     .option(
       "--retain-private <GROUP:CREATOR>",
       'keep a private block, or one element as in "0019,xx0C:CREATOR"',

@@ -3,6 +3,7 @@ import { createReadStream, existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { DicomError, DicomFile } from "@x/dicom-core";
 import { isDicomdir } from "@x/dicom-core/dicomdir";
+import { tagOf } from "@x/dicom-core/layout";
 import { Deidentifier, type DeidentifyOptions, type Flag } from "@x/dicom-deid";
 import { write, writeStream } from "@x/dicom-writer";
 import { writeFile } from "@x/dicom-writer/node";
@@ -16,10 +17,17 @@ export interface AnonymizeSettings extends ReadFlags {
   options: DeidentifyOptions;
 }
 
+const NAME_TAKEN = {
+  code: "NAME_TAKEN",
+  message:
+    "The output has a different file with the same UIDs, which was kept. If an earlier run with other options wrote it, it may identify more.",
+  path: "",
+} as const;
+
 /** Where a file went, and what may be left in it. */
 export interface Anonymized {
   output: string;
-  flags: readonly Flag[];
+  flags: readonly (Flag | typeof NAME_TAKEN)[];
 }
 
 /** Pixel data is cleaned in memory. Past this size it is copied as it is, and flagged. */
@@ -43,8 +51,11 @@ export function createTask(settings: AnonymizeSettings): Task<Anonymized> {
         for (const element of unseen) await element?.load();
         ({ file, report } = deidentifier.deidentify(input));
       }
-      const [status, output] = await store(file, settings.output, isSmall(input));
-      return { status, data: { output, flags: report.flags } };
+      for (const [key, override] of Object.entries(settings.options.overrides ?? {})) {
+        if (typeof override === "object") file.setIfAbsent(tagOf(key), override.value);
+      }
+      const [status, output, renamed] = await store(file, settings.output, isSmall(input));
+      return { status, data: { output, flags: renamed ? [...report.flags, NAME_TAKEN] : report.flags } };
     });
 }
 
@@ -60,7 +71,11 @@ async function nameFor(uid: string | undefined): Promise<string> {
 }
 
 /** Writes a file without ever replacing one. Where its name is taken by other bytes, its own digest is added. */
-async function store(file: DicomFile, folder: string, small: boolean): Promise<["done" | "existing", string]> {
+async function store(
+  file: DicomFile,
+  folder: string,
+  small: boolean,
+): Promise<[status: "done" | "existing", output: string, renamed: boolean]> {
   const uids = [
     file.element("StudyInstanceUID"),
     file.element("SeriesInstanceUID"),
@@ -71,9 +86,9 @@ async function store(file: DicomFile, folder: string, small: boolean): Promise<[
   let digest: string | undefined;
   for (let attempt = 0; ; attempt++) {
     const output = `${stem}${digest ? `-${digest}` : ""}${attempt > 1 ? `-${attempt}` : ""}.dcm`;
-    if (await writeIfAbsent(file, output, small)) return ["done", output];
+    if (await writeIfAbsent(file, output, small)) return ["done", output, attempt > 0];
     digest ??= await digestOf(writeStream(file));
-    if (digest === (await digestOf(createReadStream(output)))) return ["existing", output];
+    if (digest === (await digestOf(createReadStream(output)))) return ["existing", output, attempt > 0];
   }
 }
 
