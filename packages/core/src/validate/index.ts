@@ -78,9 +78,11 @@ export function validate(dataset: Dataset): Finding[] {
     try {
       for (const { code, path, message } of readDicomdir(dataset).warnings) add(code, path, message);
     } catch (error) {
-      if (!(error instanceof DicomError) || (error.code !== "DIRECTORY_CYCLE" && error.code !== "ORPHANED_RECORD"))
-        throw error;
-      add(error.code, error.path ?? "", error.message);
+      if (!(error instanceof DicomError)) throw error;
+      if (error.code === "DIRECTORY_CYCLE" || error.code === "ORPHANED_RECORD")
+        add(error.code, error.path ?? "", error.message);
+      // A value that cannot be read has had its own finding.
+      else if (error.code !== "INVALID_VALUE") throw error;
     }
   }
   const place = ({ offset }: Finding): number => offset ?? Number.MAX_SAFE_INTEGER;

@@ -197,3 +197,9 @@ test("whatever can be parsed can be validated", () => {
   });
   fc.assert(property, { numRuns: 300 });
 });
+
+test("a directory record whose file ID cannot be read is a finding, not an error", () => {
+  const record = item([el(0x00041430, "CS", "IMAGE"), el(0x00041500, "SL", "IMAGE1")]);
+  const findings = brief(parse(encode(seq(0x00041220, record))));
+  expect(findings).toContain("WRONG_VALUE_LENGTH DirectoryRecordSequence[0].ReferencedFileID");
+});
