@@ -129,3 +129,8 @@ describe("DateTimeRange", () => {
     expect(String(DateTimeRange.combine("20060705-", "", { offset: 60 }))).toBe("20060705+0100-");
   });
 });
+
+it("a range whose last year looks like an offset prints so that it can be parsed", () => {
+  expect(ends(DateTimeRange.parse(String(DateTimeRange.parse("1100"))))).toEqual(["1100", "110012"]);
+  expect(String(DateTimeRange.parse("2020"))).toBe("2020-2020");
+});

@@ -104,6 +104,12 @@ export class DateTimeRange extends ValueRange<DicomDateTime> {
     return new DateTimeRange(...parseEnds(readings[0], DicomDateTime.parse));
   }
 
+  /** The text of a query key. A last year that could be taken for an offset is given with its last month. */
+  override toString(): string {
+    const text = super.toString();
+    return /-\d{4}$/.test(text) && this.end?.precision === "year" && makesSense([text, text]) ? `${text}12` : text;
+  }
+
   /**
    * Reads a DA key and a TM key as one range, for combined matching: `20200105-20200107` with `1800-1000` runs from
    * 18:00 on the 5th to 10:00 on the 7th. The time key may be empty.
