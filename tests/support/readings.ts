@@ -131,7 +131,12 @@ export async function expectSameReadings(bytes: Uint8Array, { sizes = [1], block
   if (!parsed.file) return;
   // A value that was cut has no event, and a sequence that was cut may have none.
   const arrived = (lines: string[]) => lines.filter((each) => !(parsed.error && / (cut|SQ )$/.test(each))).sort();
-  same(arrived(plain.elements), arrived(expected.elements), "events");
+  // Nor can an event wait for a Pixel Representation that is out of order.
+  const lateSign = parsed.file.warnings.some(
+    ({ code, path }) => code === "UNSORTED_TAGS" && path?.endsWith("PixelRepresentation"),
+  );
+  const unsigned = (lines: string[]) => (lateSign ? lines.map((each) => each.replace(" SS ", " US ")) : lines);
+  same(arrived(unsigned(plain.elements)), arrived(unsigned(expected.elements)), "events");
 
   const frames = await framesOf(parsed.file);
   same(await framesOf(opened.file), frames, "frames of open");
