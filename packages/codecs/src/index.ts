@@ -2,7 +2,13 @@
  * JPEG-LS, JPEG 2000, HTJ2K and a fast 8-bit JPEG for `@x/dicom-pixel`, in WebAssembly. Call
  * `registerCodecs` once; everything else is done through that package.
  */
-import { type CodecRegistry, registerDecoder, registerEncoder, TransferSyntaxUID as UID } from "@x/dicom-pixel";
+import {
+  type CodecRegistry,
+  DicomError,
+  registerDecoder,
+  registerEncoder,
+  TransferSyntaxUID as UID,
+} from "@x/dicom-pixel";
 import { jpegDecoder } from "./jpeg.ts";
 import { jpegLsDecoder, jpegLsEncoder } from "./jpeg-ls.ts";
 import { jpeg2000Decoder } from "./jpeg2000/decoder.ts";
@@ -13,6 +19,8 @@ import { htj2kEncoder, jpeg2000Encoder } from "./jpeg2000/encoder.ts";
  * until a frame needs it. Returns a function that removes the codecs again.
  */
 export function registerCodecs(registry?: CodecRegistry): () => void {
+  if (registry !== undefined && typeof registry?.registerDecoder !== "function")
+    throw new DicomError("INVALID_ARGUMENT", "registerCodecs takes a CodecRegistry, or nothing for the global one.");
   const target = registry ?? { registerDecoder, registerEncoder };
   const jpegLs = [UID.JPEGLSLossless, UID.JPEGLSNearLossless];
   const jpeg2000 = [UID.JPEG2000Lossless, UID.JPEG2000];

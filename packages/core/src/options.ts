@@ -1,5 +1,7 @@
 // The options that all three ways of reading take.
+
 import type { PrivateDictionary } from "@x/dicom-dict";
+import { checkOptions, describeValue } from "./arguments.ts";
 import { charsetOf } from "./charset/index.ts";
 import { tagOf } from "./dataset/path.ts";
 import { DicomError, quote } from "./error.ts";
@@ -50,11 +52,12 @@ const NO_TERMS: readonly string[] = [];
 export function limitOf(name: string, value: number | undefined, fallback: number): number {
   if (value === undefined) return fallback;
   if (value === Infinity || (Number.isInteger(value) && value >= 0)) return value;
-  throw new DicomError("INVALID_ARGUMENT", `${name} must be a whole number of 0 or more, not ${String(value)}.`);
+  throw new DicomError("INVALID_ARGUMENT", `${name} must be a whole number of 0 or more, not ${describeValue(value)}.`);
 }
 
 /** Checks options and fills in their defaults. */
 export function settingsOf(options: ParseOptions | undefined): Settings {
+  checkOptions(options);
   const given = options ?? {};
   const { tags, skipPixelData, transferSyntax, defaultCharset } = given;
   let stopAt = given.stopAt === undefined ? NO_STOP : tagOf(given.stopAt);

@@ -1,3 +1,4 @@
+import { checkOptions } from "./error.ts";
 import { checkFields, type DateFields } from "./fields.ts";
 import { epochMilliseconds } from "./instant.ts";
 import { DA } from "./syntax.ts";
@@ -50,6 +51,7 @@ export class Age {
    * Where a month lacks the day of birth, the month or year is complete on the first of the next.
    */
   static between(birth: DateFields, date: DateFields, options: { unit?: AgeUnit | undefined } = {}): Age {
+    checkOptions(options);
     const [from, to] = [wholeDate(birth), wholeDate(date)];
     const days = (epochMilliseconds(to) - epochMilliseconds(from)) / 86_400_000;
     if (days < 0) throw refuse(date, DATES, "the date is before the birth");

@@ -58,10 +58,10 @@ export function fieldsAt(date: Date, options: FromDateOptions = {}): Fields {
   const time = typeof date?.getTime === "function" ? date.getTime() : Number.NaN;
   if (Number.isNaN(time))
     throw new DicomError("INVALID_ARGUMENT", "The argument is not a valid Date. Give one that is.");
+  const offset = offsetOption(options) ?? 0;
   const last = COMPONENTS.indexOf(options.precision ?? "fraction");
   if (last < 0) throw new DicomError("INVALID_ARGUMENT", `Unknown precision. Give one of ${COMPONENTS.join(", ")}.`);
 
-  const offset = offsetOption(options) ?? 0;
   const at = new Date(time + offset * 60_000);
   const calendar = [at.getUTCFullYear(), at.getUTCMonth() + 1, at.getUTCDate()];
   const values = [

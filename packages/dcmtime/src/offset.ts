@@ -1,4 +1,5 @@
 // Offsets from UTC (PS3.5 Table 6.2-1, DT; PS3.3 C.12.1.1.8).
+import { checkOptions } from "./error.ts";
 import { digits, type Form, refuse, unpad } from "./text.ts";
 
 /** Says which zone a value is in, where it does not say so itself. The machine's zone is never used. */
@@ -27,7 +28,9 @@ export function readOffset(text: string): number {
 }
 
 /** The minutes that an `offset` option stands for; `undefined` if it is absent or empty. */
-export function offsetOption({ offset }: OffsetOptions = {}): number | undefined {
+export function offsetOption(options: OffsetOptions = {}): number | undefined {
+  checkOptions(options);
+  const { offset } = options;
   if (offset === undefined) return undefined;
   let minutes = offset;
   if (typeof minutes !== "number") {

@@ -1,9 +1,9 @@
 // The de-identifier of PS3.15 E.1.1: one set of options and one secret, for any number of files.
-import { Dataset, DicomError, DicomFile, Element, isValidUID } from "@x/dicom-core";
-import { lookupTransferSyntax, lookupUID, placementOf, quote } from "@x/dicom-core/layout";
+import { type Dataset, DicomError, DicomFile, Element, isValidUID } from "@x/dicom-core";
+import { checkDataset, lookupTransferSyntax, lookupUID, placementOf, quote } from "@x/dicom-core/layout";
 import { cleanInto } from "./clean.ts";
 import { echoFinderOf } from "./echoes.ts";
-import { checkOptions, type DeidentifyOptions, type PrivateElements } from "./options.ts";
+import { checkDeidentifyOptions, type DeidentifyOptions, type PrivateElements } from "./options.ts";
 import { identityOf, Pseudonyms } from "./pseudonyms.ts";
 import { type Recorder, recorderOf } from "./record.ts";
 import { type DeidentifyReport, Log } from "./report.ts";
@@ -32,7 +32,7 @@ export class Deidentifier {
 
   /** Checks the options. Without a `secret` it makes a random one, so only its own results agree with each other. */
   constructor(options: DeidentifyOptions = {}) {
-    checkOptions(options);
+    checkDeidentifyOptions(options);
     this.#rules = new Rules(options);
     this.#pseudonyms = new Pseudonyms(options.secret);
     this.#record = recorderOf(options);
@@ -93,8 +93,7 @@ export class Deidentifier {
 }
 
 function checkInput(dataset: Dataset): void {
-  if (!(dataset instanceof Dataset))
-    throw new DicomError("INVALID_ARGUMENT", "Give a Dataset to de-identify. To get one from bytes, use parse.");
+  checkDataset(dataset);
   if (dataset instanceof DicomFile && !dataset.complete) {
     const message = "The file was only partly read, so its de-identified copy would lack the rest. Read it whole.";
     throw new DicomError("PARTIAL_FILE", message);

@@ -1,6 +1,6 @@
 // What a caller can ask for. A mistake here would leak quietly, so anything that is not understood is refused.
 import { Dataset, DicomError, type Element, type Input, type Keyword } from "@x/dicom-core";
-import { labelOf, lookupTag, quote, tagOf } from "@x/dicom-core/layout";
+import { checkOptions, isRecord, labelOf, lookupTag, type Shape, tagOf } from "@x/dicom-core/layout";
 import { RECORDED_TAGS } from "./record.ts";
 
 /** What to do with an element in place of the profile's action. `{ value }` replaces a value; it adds no element. */
@@ -39,31 +39,25 @@ export interface DeidentifyOptions {
 /** An override, with its value made into an element. */
 export type CheckedOverride = Extract<Override, string> | Element;
 
-const SWITCHES = [
-  "retainUIDs",
-  "retainDeviceIdentity",
-  "retainInstitutionIdentity",
-  "retainPatientCharacteristics",
-  "retainUnknown",
-] as const;
-const NAMES: readonly string[] = [...SWITCHES, "secret", "dates", "retainPrivate", "overrides"];
+const OPTIONS: Shape<DeidentifyOptions> = {
+  retainUIDs: "flag",
+  retainDeviceIdentity: "flag",
+  retainInstitutionIdentity: "flag",
+  retainPatientCharacteristics: "flag",
+  retainUnknown: "flag",
+  secret: "value",
+  dates: "value",
+  retainPrivate: "value",
+  overrides: "value",
+};
 
 function invalid(message: string): DicomError {
   return new DicomError("INVALID_ARGUMENT", message);
 }
 
-function isRecord(value: unknown): boolean {
-  return Object.prototype.toString.call(value) === "[object Object]";
-}
-
 /** Refuses options that are misspelled or of the wrong type. */
-export function checkOptions(options: DeidentifyOptions): void {
-  if (!isRecord(options)) throw invalid("Give the options as an object, such as { secret }.");
-  const stray = Object.keys(options).find((name) => !NAMES.includes(name));
-  if (stray !== undefined) throw invalid(`${quote(stray)} is not an option. They are ${NAMES.join(", ")}.`);
-  for (const name of SWITCHES) {
-    if (![undefined, true, false].includes(options[name])) throw invalid(`${name} must be true or false.`);
-  }
+export function checkDeidentifyOptions(options: DeidentifyOptions): void {
+  checkOptions(options, OPTIONS);
   const { secret, dates, retainPrivate = [] } = options;
   if (secret !== undefined) {
     const isKey = typeof secret === "string" || secret?.[Symbol.toStringTag] === "Uint8Array";

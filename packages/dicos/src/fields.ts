@@ -1,6 +1,6 @@
 // Carries plain objects to attributes and back, by one table for both directions.
 import { type Attributes, type Dataset, DicomError, type Keyword } from "@x/dicom-core";
-import { quote } from "@x/dicom-core/layout";
+import { checkObject, quote } from "@x/dicom-core/layout";
 
 /** For each property, its attribute and, if they are fixed, the terms that it may hold. */
 export type Fields<T> = { readonly [K in keyof T]-?: Keyword | readonly [Keyword, readonly NonNullable<T[K]>[]] };
@@ -32,8 +32,17 @@ export function numbers<T extends readonly number[] | undefined>(name: string, v
   throw invalidArgument(`${name} must be ${count} finite numbers.`);
 }
 
-/** The attributes for those properties that have a value. `name` is what the caller knows the object as. */
-export function writeFields<T>(name: string, fields: Fields<T>, values: Partial<NoInfer<T>> | undefined): Attributes {
+/**
+ * The attributes for those properties that have a value. `name` is what the caller knows the object as. A property
+ * that is in neither `fields` nor `others`, which are written elsewhere, is refused.
+ */
+export function writeFields<T>(
+  name: string,
+  fields: Fields<T>,
+  values: Partial<NoInfer<T>> | undefined,
+  others?: object,
+): Attributes {
+  if (values !== undefined) checkObject(name, values, { ...fields, ...others });
   const attributes: Record<string, unknown> = {};
   for (const [property, field] of Object.entries(fields) as Entry[]) {
     const value = values?.[property as keyof T];

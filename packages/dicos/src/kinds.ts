@@ -1,5 +1,7 @@
 // The kinds of DICOS object, by SOP class.
-import { Dataset, DicomError, DicomFile, SOPClassUID } from "@x/dicom-core";
+
+import { type Dataset, DicomError, DicomFile, SOPClassUID } from "@x/dicom-core";
+import { checkDataset } from "@x/dicom-core/layout";
 
 /** The SOP class of each kind. */
 export const SOP_CLASSES = /* @__PURE__ */ (() => ({
@@ -26,9 +28,7 @@ export const isAIT = (kind: DicosKind): boolean => kind === "AIT2D" || kind === 
 
 /** What kind of DICOS object a data set is, by its SOP class, or `undefined` if it is none. */
 export function dicosKind(dataset: Dataset): DicosKind | undefined {
-  if (!(dataset instanceof Dataset)) {
-    throw new DicomError("INVALID_ARGUMENT", "A data set is needed. For bytes, call parse from @x/dicom-core first.");
-  }
+  checkDataset(dataset);
   const meta = dataset instanceof DicomFile ? dataset.meta : undefined;
   const uid = dataset.element("SOPClassUID")?.text || meta?.element("MediaStorageSOPClassUID")?.text;
   return (Object.keys(SOP_CLASSES) as DicosKind[]).find((kind) => SOP_CLASSES[kind] === uid);

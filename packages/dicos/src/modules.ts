@@ -172,8 +172,8 @@ export function writeOwner(owner: Owner | undefined): Attributes {
     OOIOwnerType: "PERSON",
     TransportClassification: "PERSONAL",
     PatientIdentityRemoved: "NO",
-    PersonIdentificationCodeSequence: [writeFields("owner", IDENTITY, owner)],
-    ...writeFields("owner", OWNER, owner),
+    PersonIdentificationCodeSequence: [writeFields("owner", IDENTITY, owner, OWNER)],
+    ...writeFields("owner", OWNER, owner, IDENTITY),
   };
   return { OOIOwnerSequence: [item] };
 }
@@ -191,14 +191,15 @@ export function readOwner(dataset: Dataset): Found<Owner> | undefined {
 
 /** The Itinerary Module. */
 export function writeItinerary(itinerary: Itinerary | undefined): Attributes {
+  const own = writeFields("itinerary", ITINERARY, itinerary, { segments: "list" });
   const segments = itinerary?.segments?.map((segment, i) => ({
     RouteIDAssigningAuthority: segment.route && "IATA",
     CarrierIDAssigningAuthority: segment.carrier && "ICAO",
     RouteSegmentLocationIDType: (segment.from || segment.to) && "IATA",
     InternationalRouteSegment: segment.international === undefined ? undefined : segment.international ? "YES" : "NO",
-    ...writeFields(`itinerary.segments[${i}]`, SEGMENT, segment),
+    ...writeFields(`itinerary.segments[${i}]`, SEGMENT, segment, { international: "flag" }),
   }));
-  return { ...writeFields("itinerary", ITINERARY, itinerary), RouteSegmentSequence: segments };
+  return { ...own, RouteSegmentSequence: segments };
 }
 
 /** The itinerary, if there is one. */

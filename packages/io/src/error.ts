@@ -35,3 +35,9 @@ export function checkCount(name: string, value: number, least = 0): void {
     throw new IoError("INVALID_ARGUMENT", `${name} must be a whole number of at least ${least}, not ${String(value)}.`);
   }
 }
+
+/** Refuses options that are no object. Core's check is out of this package's reach. */
+export function checkOptions(options: object | undefined): void {
+  if (options === undefined || Object.prototype.toString.call(options) === "[object Object]") return;
+  throw new IoError("INVALID_ARGUMENT", "The options must be an object of values by name.");
+}

@@ -1,4 +1,4 @@
-import { DicomError } from "./error.ts";
+import { checkOptions, DicomError } from "./error.ts";
 import {
   checkKeys,
   displayGroup,
@@ -80,6 +80,7 @@ export class PersonName {
    * and Unicode's choice of composed or decomposed accents make no difference.
    */
   equals(other: PersonName | string, options: { ignoreCase?: boolean | undefined } = {}): boolean {
+    checkOptions(options);
     const name = typeof other === "string" ? PersonName.parse(other) : other;
     if (name?.vr !== "PN") throw new DicomError("INVALID_ARGUMENT", "Compare a name with a PersonName or its text.");
     const fold = (text: string): string => (options.ignoreCase ? text.toUpperCase() : text).normalize();
@@ -91,6 +92,7 @@ export class PersonName {
    * In Chinese, Japanese and Korean script the family name comes first.
    */
   toDisplay(options: { group?: NameGroup | undefined } = {}): string {
+    checkOptions(options);
     const { group } = options;
     if (group === undefined) return GROUPS.map((each) => displayGroup(this[each])).find(Boolean) ?? "";
     if (!GROUPS.includes(group)) throw new DicomError("INVALID_ARGUMENT", `Give a group from ${GROUPS.join(", ")}.`);

@@ -1,5 +1,6 @@
 import { type Dataset, type EncodedFrame, frameCount, readFrame, TransferSyntaxUID } from "@x/dicom-core";
-import { lookupTransferSyntax } from "@x/dicom-core/layout";
+import { checkDataset, checkOptions, lookupTransferSyntax, placementOf, unknownSyntax } from "@x/dicom-core/layout";
+import { checkFrameChoice } from "./arguments.ts";
 import { declaredFormat } from "./attributes.ts";
 import { decodeNative } from "./builtin/uncompressed.ts";
 import { checkFrameSize, codecFailed, invalidArgument } from "./errors.ts";
@@ -41,8 +42,17 @@ export async function* decodeFrames(dataset: Dataset, options: DecodeOptions = {
 
 /** The transfer syntax that a data set's pixels are in. */
 export function syntaxOf(dataset: Dataset, options: DecodeOptions): string {
-  return options.transferSyntax ?? dataset.transferSyntax ?? TransferSyntaxUID.ExplicitVRLittleEndian;
+  if (options.transferSyntax !== undefined) return options.transferSyntax;
+  // DICOM JSON may have the meta among the other elements.
+  const own =
+    dataset.transferSyntax ?? (dataset.element("TransferSyntaxUID")?.text || TransferSyntaxUID.ExplicitVRLittleEndian);
+  const pixels = hasNoFragments(own) ? dataset.element("PixelData") : undefined;
+  // Fragments that were copied out of a file are still in its syntax.
+  return (pixels?.encapsulated && placementOf(pixels)?.origin.transferSyntax) || own;
 }
+
+/** Whether a syntax is known to have no compressed pixel data, and so cannot be that of any. */
+export const hasNoFragments = (uid: string): boolean => lookupTransferSyntax(uid)?.encapsulated === false;
 
 /** `decodeFrame`, with part of the declared format replaced. */
 export async function decodeAs(
@@ -51,6 +61,9 @@ export async function decodeAs(
   options: DecodeOptions,
   overrides?: Partial<DecodeInfo>,
 ): Promise<Frame> {
+  checkDataset(dataset);
+  checkFrameChoice(frame);
+  checkOptions(options);
   const { keepYBR = false, maxFrameBytes = 2 ** 30, registry = globalRegistry() } = options;
   if (!(maxFrameBytes > 0)) throw invalidArgument(`maxFrameBytes must be a positive number, not ${maxFrameBytes}.`);
   const transferSyntax = syntaxOf(dataset, options);
@@ -65,7 +78,7 @@ export async function decodeAs(
   // An icon may be native in a compressed file. Only its own decoder knows what a private syntax's bytes are.
   const native = !encoded.encapsulated && (!registered || dataset.parent || lookupTransferSyntax(transferSyntax));
   const decoder = native ? { decode: decodeNative } : registered;
-  if (!decoder) throw missingCodec("Decoder", transferSyntax);
+  if (!decoder) throw hasNoFragments(transferSyntax) ? unknownSyntax() : missingCodec("Decoder", transferSyntax);
   try {
     return normalize(await decoder.decode(encoded.bytes, { ...info }), info, encoded, warnings);
   } catch (cause) {

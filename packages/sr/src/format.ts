@@ -1,5 +1,5 @@
 // A report as text for people.
-import { printable } from "@x/dicom-core/layout";
+import { checkOptions, printable } from "@x/dicom-core/layout";
 import type { Code } from "./code.ts";
 import { timesOf } from "./coordinates.ts";
 import type { ContentItem, ImageReference, WaveformReference } from "./items.ts";
@@ -99,6 +99,7 @@ function header(report: Report): string[] {
  * characters are spelled out, so that a value can neither pass for an item nor drive a terminal.
  */
 export function formatReport(source: Report | ContentItem, options: FormatReportOptions = {}): string {
+  checkOptions(options);
   const isReport = typeof source === "object" && source !== null && "root" in source;
   const lines = isReport ? header(source) : [];
   const entries = [...walkItems(isReport ? source.root : source)];

@@ -1,6 +1,6 @@
 // Walks and searches a content tree.
 import { DicomError } from "@x/dicom-core";
-import { deeper } from "@x/dicom-core/layout";
+import { deeper, wrongType } from "@x/dicom-core/layout";
 import { type Concept, sameCode } from "./code.ts";
 import type { ContentItem, ItemOf } from "./items.ts";
 
@@ -23,6 +23,7 @@ export function* walkItems(root: ContentItem): Generator<ItemEntry> {
     }
     yield entry;
     const children = entry.item.children ?? [];
+    if (!Array.isArray(children)) throw wrongType(`The children of ${entry.position}`, "an array", children);
     for (let i = children.length; i > 0; i--) {
       const position = `${entry.position}.${i}`;
       stack.push({ item: children[i - 1], position, depth: deeper(entry.depth), parent: entry });

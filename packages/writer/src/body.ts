@@ -1,6 +1,6 @@
 // The bytes of a data set, without what a file puts around it.
-import { Dataset, DicomError, DicomFile } from "@x/dicom-core";
-import { charsetOf, editedTags, isUntouched, type Placement, placementOf } from "@x/dicom-core/layout";
+import { type Dataset, DicomError, DicomFile } from "@x/dicom-core";
+import { charsetOf, checkDataset, editedTags, isUntouched, type Placement, placementOf } from "@x/dicom-core/layout";
 import { VRS } from "@x/dicom-dict";
 import { type Job, NeedsUtf8, type Scope, scopeIn, Tag, UTF8 } from "./context.ts";
 import { writeElements } from "./dataset.ts";
@@ -20,10 +20,7 @@ export interface Body {
 
 /** Refuses what no write can take. */
 export function checkArguments(dataset: Dataset, options: WriteOptions): void {
-  if (!(dataset instanceof Dataset)) {
-    throw new DicomError("INVALID_ARGUMENT", "Give a Dataset to write. Dataset.from makes one from plain values.");
-  }
-  if (options === null) throw new DicomError("INVALID_ARGUMENT", "The options must be an object.");
+  checkDataset(dataset);
   if (![undefined, "defined", "undefined"].includes(options.sequenceLengths)) {
     throw new DicomError("INVALID_ARGUMENT", 'sequenceLengths must be "defined" or "undefined".');
   }

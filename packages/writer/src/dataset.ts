@@ -1,6 +1,7 @@
 // Writes a data set: what is untouched and still where it was read is copied, and the rest is encoded.
 import { type Dataset, DicomError, Element } from "@x/dicom-core";
 import {
+  checkSetPixels,
   editedTags,
   encodingOf,
   labelOf,
@@ -133,6 +134,7 @@ export function writeElement(element: Element, dataset: Dataset | undefined, sco
   if (element.vr === "SQ") writeSequence(element, place, scope, standing);
   else {
     if (element.tag >= Tag.PixelGroup) checkPixelSyntax(element, place, scope);
+    if (element.tag === Tag.PixelData && dataset && scope.job.options.check !== false) checkSetPixels(dataset, element);
     writeValue(element, place, dataset, scope);
   }
 }

@@ -1,6 +1,6 @@
 // Pixel data written frame by frame.
 import { type Dataset, DicomError, Element, frameCount } from "@x/dicom-core";
-import { fragmentOf, geometryOf, offsetsOf } from "@x/dicom-core/layout";
+import { checkCells, fragmentOf, geometryOf, offsetsOf } from "@x/dicom-core/layout";
 import { lookupTransferSyntax } from "@x/dicom-dict";
 import { swapBytes } from "@x/dicom-io";
 import { GE_BIG_PIXELS, type Scope, Tag } from "./context.ts";
@@ -50,14 +50,10 @@ async function* checked(
   if (index < (count ?? 0)) throw mismatch(`There are ${index} frames, not the ${count} declared.`);
 }
 
-/** The frames, refusing an array of integers where the header promises floats, and the reverse. Bytes may be either. */
-async function* ofKind(frames: Frames, float: boolean): AsyncGenerator<ArrayBufferView> {
+/** The frames, refusing an array that the header would give other values. */
+async function* ofKind(frames: Frames, header: Dataset, float: boolean): AsyncGenerator<ArrayBufferView> {
   for await (const frame of frames) {
-    const { BYTES_PER_ELEMENT = 1, [Symbol.toStringTag]: type = "" } = Object(frame) as Partial<Uint8Array>;
-    if (BYTES_PER_ELEMENT > 1 && type.startsWith("Float") !== float) {
-      const kind = float ? "floats, as it has no PixelRepresentation" : "integers";
-      throw mismatch(`A frame is a ${type}, but the header describes ${kind}.`);
-    }
+    checkCells(header, frame, float);
     yield frame;
   }
 }
@@ -121,7 +117,8 @@ async function* cells(header: Dataset, frames: Frames, scope: Scope): AsyncGener
   // Frames of single bits follow one another with no padding, so each may start inside a byte.
   let carry = 0;
   let carried = 0;
-  for await (const frame of checked(ofKind(frames, float), count, () => Math.ceil(bits / 8))) {
+  const fitting = scope.job.options.check === false ? frames : ofKind(frames, header, float);
+  for await (const frame of checked(fitting, count, () => Math.ceil(bits / 8))) {
     if (bits % 8 === 0) {
       yield wordSize > 1 ? swapBytes(frame, wordSize) : frame;
       continue;

@@ -1,3 +1,5 @@
+import type { Shape } from "@x/dicom-core/layout";
+
 /** Options of `write` and its kin. */
 export interface WriteOptions {
   /**
@@ -16,6 +18,16 @@ export interface WriteOptions {
   utf8?: boolean | undefined;
   /** Writes a file that was only partly read. What was not read is lost, and so is a value that was cut short. */
   allowPartial?: boolean | undefined;
-  /** `false` writes what would be refused: a value that implicit VR would misread, or normalized meta with no UIDs. */
+  /** `false` writes what would be refused: pixels or a value that would be misread, or normalized meta with no UIDs. */
   check?: boolean | undefined;
 }
+
+/** The names of `WriteOptions`. */
+export const WRITE_OPTIONS: Shape<WriteOptions> = {
+  transferSyntax: "value",
+  normalize: "flag",
+  sequenceLengths: "value",
+  utf8: "flag",
+  allowPartial: "flag",
+  check: "flag",
+};

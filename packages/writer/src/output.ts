@@ -127,7 +127,10 @@ export function joinParts(parts: readonly Part[]): Uint8Array<ArrayBuffer> {
     parts.map((part) => {
       if (!("read" in part)) return part;
       if (part.now) return part.now();
-      throw new DicomError("NOT_LOADED", "The file has values that are not in memory. Use writeStream or writeFile.");
+      const message =
+        "The file has values that are not in memory. If it is from parseStream, they are gone: store the stream, " +
+        "and open that. If it is from open, use writeStream or writeFile before closing it.";
+      throw new DicomError("NOT_LOADED", message);
     }),
   );
 }

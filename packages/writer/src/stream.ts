@@ -1,13 +1,13 @@
 // Writing without ever holding the whole file.
 import { type Dataset, DicomError, Element } from "@x/dicom-core";
-import { asFile, labelOf, peekElements } from "@x/dicom-core/layout";
+import { asFile, checkOptions, labelOf, peekElements, type Shape } from "@x/dicom-core/layout";
 import { concatBytes, deflateStream } from "@x/dicom-io";
 import { checkArguments } from "./body.ts";
 import { type Scope, Tag } from "./context.ts";
 import { writeElement } from "./dataset.ts";
 import { encodeFile } from "./file.ts";
 import { type Frames, isEncapsulating, pixelChunks } from "./frames.ts";
-import type { WriteOptions } from "./options.ts";
+import { WRITE_OPTIONS, type WriteOptions } from "./options.ts";
 import { chunksOfParts, Output } from "./output.ts";
 
 /** Options of `writeStream`. */
@@ -25,6 +25,14 @@ export interface WriteStreamOptions extends WriteOptions {
   /** The size of each compressed frame. Without it a stream can have no offset table, since that comes first. */
   frameLengths?: readonly number[] | undefined;
 }
+
+/** The names of `WriteStreamOptions`. */
+export const STREAM_OPTIONS: Shape<WriteStreamOptions> = {
+  ...WRITE_OPTIONS,
+  elements: "value",
+  frames: "value",
+  frameLengths: "value",
+};
 
 /** Reads compressed frames to their end, and gives them back with their lengths. */
 export type Measure = (frames: Frames) => Promise<[frames: Frames, lengths: readonly number[]]>;
@@ -126,6 +134,7 @@ async function* copied(chunks: AsyncGenerator<Uint8Array>): AsyncGenerator<Uint8
  * file open until the stream ends. Chunks may be views of the data set's bytes: do not change them.
  */
 export function writeStream(dataset: Dataset, options: WriteStreamOptions = {}): ReadableStream<Uint8Array> {
+  checkOptions(options, STREAM_OPTIONS);
   const views = fileChunks(dataset, options);
   const chunks = options.frames || options.elements ? copied(views) : views;
   return new ReadableStream<Uint8Array>(

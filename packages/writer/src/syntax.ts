@@ -1,6 +1,14 @@
 // Which transfer syntax a write has, and what cannot be written in it.
 import { type Dataset, DicomError, type Element, isValidUID } from "@x/dicom-core";
-import { type Encoding, encodingOf, labelOf, type Placement, placementOf, quote } from "@x/dicom-core/layout";
+import {
+  type Encoding,
+  encodingOf,
+  labelOf,
+  type Placement,
+  placementOf,
+  quote,
+  unknownSyntax,
+} from "@x/dicom-core/layout";
 import { lookupTransferSyntax } from "@x/dicom-dict";
 import { GE_BIG_PIXELS, type Scope, Tag } from "./context.ts";
 import type { WriteOptions } from "./options.ts";
@@ -62,7 +70,8 @@ export function checkPixelSyntax(element: Element, place: Placement | undefined,
   if (element.encapsulated && element.tag === Tag.PixelData) {
     // Fragments in a file that claimed a native syntax had no name, so giving them one is a repair.
     const named = place && lookupTransferSyntax(place.origin.transferSyntax)?.encapsulated !== false;
-    if (named || syntax?.encapsulated === false) throw relabelled(uid);
+    if (named) throw relabelled(uid);
+    if (syntax?.encapsulated === false) throw unknownSyntax();
   } else if (
     syntax?.encapsulated &&
     depth === 0 &&

@@ -1,12 +1,12 @@
 // The ways of writing to memory.
 import { type Dataset, DicomError, Element } from "@x/dicom-core";
-import { asFile, charsetOf, editedTags, labelOf, peekElements, quote } from "@x/dicom-core/layout";
+import { asFile, charsetOf, checkOptions, editedTags, labelOf, peekElements, quote } from "@x/dicom-core/layout";
 import { deflate } from "@x/dicom-io";
 import { type Body, checkArguments, encodeBody, outerScope } from "./body.ts";
 import { UTF8 } from "./context.ts";
 import { writeElement as encodeElement } from "./dataset.ts";
 import { encodeFile } from "./file.ts";
-import type { WriteOptions } from "./options.ts";
+import { WRITE_OPTIONS, type WriteOptions } from "./options.ts";
 import { joinParts, Output, type Part } from "./output.ts";
 import { IMPLICIT, targetOf } from "./syntax.ts";
 
@@ -21,12 +21,14 @@ function partsOf(body: Body): Part[] {
  * and a bare data set that was read stays bare. A new data set gets its file meta.
  */
 export function write(dataset: Dataset, options: WriteOptions = {}): Uint8Array<ArrayBuffer> {
+  checkOptions(options, WRITE_OPTIONS);
   const { head, body } = encodeFile(dataset, options);
   return joinParts(head.concat(partsOf(body)));
 }
 
 /** The bytes of a data set alone, with no preamble or meta, as a network message carries it. */
 export function writeDataset(dataset: Dataset, options: WriteOptions = {}): Uint8Array<ArrayBuffer> {
+  checkOptions(options, WRITE_OPTIONS);
   checkArguments(dataset, options);
   // DICOM JSON has the meta among the other elements. A meta alone is written as it is.
   const isMeta = (tag: number): boolean => tag >>> 16 === 2;
@@ -60,6 +62,7 @@ export interface WriteElementOptions extends Pick<WriteOptions, "transferSyntax"
 /** The bytes of one element, header included. They are never deflated. */
 export function writeElement(element: Element, options: WriteElementOptions = {}): Uint8Array<ArrayBuffer> {
   if (!(element instanceof Element)) throw new DicomError("INVALID_ARGUMENT", "Give an Element to write.");
+  checkOptions(options, { transferSyntax: "value", sequenceLengths: "value", check: "flag", charset: "value" });
   const terms = options.charset ?? UTF8;
   const charset = charsetOf(terms === "" ? [] : [terms]);
   if (charset.status === "unknown") throw new DicomError("INVALID_ARGUMENT", `${quote(terms)} is not a character set.`);

@@ -1,4 +1,5 @@
 import { type DictionaryEntry, type Keyword, lookupKeyword, lookupTag, type VR } from "@x/dicom-dict";
+import { checkOptions } from "../arguments.ts";
 import { DicomError } from "../error.ts";
 import { fillFromJSON } from "../json/from-json.ts";
 import { type DicomJSON, type ToJSONOptions, toJSON } from "../json/to-json.ts";
@@ -57,6 +58,7 @@ export class Dataset implements Iterable<Element> {
 
   /** Makes a data set from values by keyword, or from elements. Items may be plain objects too. */
   static from(source: Attributes | Iterable<Element>, options?: Pick<SetOptions, "check">): Dataset {
+    checkOptions(options);
     return fill(new Dataset(), source, options?.check, 0);
   }
 
@@ -99,6 +101,10 @@ export class Dataset implements Iterable<Element> {
   /**
    * The value: a scalar where the dictionary's VM is 1, otherwise an array. It is `undefined` if the element is
    * absent, or is an empty scalar. A value that cannot be its type throws `INVALID_VALUE`.
+   *
+   * Never write into a typed array that it returns, such as Pixel Data. It is usually a view, so that would change the
+   * bytes that were parsed, every clone and every de-identified copy; where it is a copy, as in big endian, the change
+   * is lost. To black out pixels, call `decodeFrame`, change the frame's `data`, and store it with `setPixelData`.
    */
   get<K extends Keyword>(keyword: K): ValueOf<K> | undefined;
   get(key: Key): Value | undefined;
@@ -117,6 +123,7 @@ export class Dataset implements Iterable<Element> {
   set<K extends Keyword>(keyword: K, value: InputOf<K>, options?: SetOptions): this;
   set(tag: number, value: Input, options?: SetOptions): this;
   set(key: Key, value: Input, options?: SetOptions): this {
+    checkOptions(options);
     put(this, tagOf(key), value, options?.vr, options?.check, 0);
     return this;
   }
@@ -164,6 +171,7 @@ export class Dataset implements Iterable<Element> {
 
   /** Copies in another data set's elements. Private ones follow their creator to its block here. */
   merge(other: Dataset | Attributes, options?: { overwrite?: boolean | undefined }): this {
+    checkOptions(options, { overwrite: "flag" });
     const source = other instanceof Dataset ? other : fill(this.newItem(), other, true, 0);
     mergeInto(this, source, options?.overwrite !== false);
     return this;
@@ -260,6 +268,7 @@ export class Dataset implements Iterable<Element> {
   /** The DICOM JSON model (PS3.18 Annex F), without group lengths. A bad value is carried as it stands. */
   toJSON(options?: ToJSONOptions): DicomJSON {
     // JSON.stringify passes a key here.
+    if (typeof options !== "string") checkOptions(options);
     return toJSON(this, typeof options === "object" ? options : {}, "", 0);
   }
 

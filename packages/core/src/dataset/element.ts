@@ -1,5 +1,6 @@
 import { type DictionaryEntry, isVR, lookupTag, type VR, VRS } from "@x/dicom-dict";
 import { swapBytes } from "@x/dicom-io";
+import { checkOptions } from "../arguments.ts";
 import { DicomError } from "../error.ts";
 import { encapsulate } from "../frames/encapsulate.ts";
 import { Tag } from "../tags.ts";
@@ -17,6 +18,9 @@ import { labelOf, nameOf, tagOf } from "./path.ts";
 interface Remote {
   uri: string;
 }
+
+/** The arrays that new Pixel Data elements were made from, to be held against the header when they are used. */
+export const typedPixels = /* @__PURE__ */ new WeakMap<Element, Int16Array>();
 
 type Content = string | Uint8Array | Dataset[] | Remote | undefined;
 
@@ -47,10 +51,16 @@ export class Element {
     const tag = tagOf(key);
     if (!isVR(vr)) throw new DicomError("INVALID_ARGUMENT", `${String(vr)} is not a VR. Give one such as "LO".`);
     if (tag >= 0xfffe0000) throw new DicomError("INVALID_ARGUMENT", `${labelOf(tag)} cannot be an element.`);
+    checkOptions(options);
     const check = options?.check !== false;
     const { kind } = VRS[vr];
     if (kind === "text") return new Element(tag, vr, toText(tag, vr, value, check));
-    if (kind !== "sequence") return new Element(tag, vr, toBytes(tag, vr, value, check));
+    if (kind !== "sequence") {
+      const element = new Element(tag, vr, toBytes(tag, vr, value, check));
+      if (check && tag === Tag.PixelData && ArrayBuffer.isView(value) && "length" in value)
+        typedPixels.set(element, value as Int16Array);
+      return element;
+    }
     const items: unknown = value ?? [];
     if (!Array.isArray(items) || !items.every((item) => typeof item?.setElement === "function")) {
       throw invalidInput(tag, vr, "an array of data sets", value);

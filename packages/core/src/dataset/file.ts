@@ -1,3 +1,4 @@
+import { checkOptions } from "../arguments.ts";
 import { DicomError } from "../error.ts";
 import { warningsOf } from "../store/audit.ts";
 import type { Store } from "../store/store.ts";
@@ -41,6 +42,7 @@ export class DicomFile extends Dataset implements AsyncDisposable {
     source: Attributes | Iterable<Element>,
     options?: { transferSyntax?: string | undefined; check?: boolean | undefined },
   ): DicomFile {
+    checkOptions(options, { transferSyntax: "value", check: "flag" });
     const file = source instanceof DicomFile ? source.clone() : fill(new DicomFile(), source, options?.check, 0);
     return withMeta(file, source, options?.transferSyntax);
   }

@@ -1,5 +1,7 @@
 // Putting a caller's plain values into a data set.
+
 import { lookupTag, type VR } from "@x/dicom-dict";
+import { isRecord, wrongType } from "../arguments.ts";
 import { DicomError } from "../error.ts";
 import { invalidInput } from "../values/input.ts";
 import type { Attributes, Input } from "../values/types.ts";
@@ -17,10 +19,8 @@ export function fill<T extends Dataset>(
   check: boolean | undefined,
   depth: number,
 ): T {
-  if (typeof source !== "object" || source === null) {
-    const message = "A data set is made from an object of values by keyword, or from elements.";
-    throw new DicomError("INVALID_ARGUMENT", message);
-  }
+  if (typeof source !== "object" || !(isRecord(source as unknown) || Symbol.iterator in Object(source)))
+    throw wrongType("The source of a data set", "an object of values by keyword, or elements", source);
   if (Symbol.iterator in source) {
     for (const element of source) {
       dataset.setElement(element instanceof Element ? element.copyFor(dataset, depth) : element);

@@ -1,4 +1,5 @@
 // A DICOMDIR as its users see it: the records in use, with their files.
+import { checkOptions } from "../arguments.ts";
 import { Dataset } from "../dataset/dataset.ts";
 import { DicomFile } from "../dataset/file.ts";
 import { DicomError, quote } from "../error.ts";
@@ -62,6 +63,7 @@ function checkDicomdir(dicomdir: Dataset): void {
 /** The tree of a DICOMDIR, edits included. Offsets that run in a circle throw `DIRECTORY_CYCLE`. */
 export function readDicomdir(dicomdir: Dataset, options?: DicomdirOptions): Dicomdir {
   checkDicomdir(dicomdir);
+  checkOptions(options);
   const tree = treeOf(dicomdir);
   const warnings: DicomdirWarning[] = [];
   const warn = (code: DicomdirWarning["code"], message: string, within: string): void => {

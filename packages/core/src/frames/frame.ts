@@ -28,6 +28,14 @@ export function missingFrame(index: number): DicomError {
   return new DicomError("TRUNCATED", message, { path: "PixelData" });
 }
 
+/** The error for fragments that nothing names the transfer syntax of. */
+export function unknownSyntax(): DicomError {
+  const message =
+    "The pixel data is compressed, but its transfer syntax is unknown, as it is after DICOM JSON. " +
+    "Give the UID that it was compressed in, with DicomFile.from(dataset, { transferSyntax }).";
+  return new DicomError("UNSUPPORTED_TRANSFER_SYNTAX", message, { path: "PixelData" });
+}
+
 /** Refuses a frame over the limit. */
 export function checkFrameSize(length: number, limit: number): void {
   if (length <= limit) return;

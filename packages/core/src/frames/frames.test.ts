@@ -258,7 +258,8 @@ describe("native frames", () => {
   test("an index that is no frame is refused", async () => {
     const file = parse(native({ frames: 2 }, raw("abcdefgh")));
     expect([frameCount(file), frameCount(parse(part10([])))]).toEqual([2, 0]);
-    for (const index of [-1, 2, 0.5, Number.NaN, "0"]) await fails(readFrame(file, index), "FRAME_OUT_OF_RANGE");
+    for (const index of [-1, 2, 0.5, Number.NaN]) await fails(readFrame(file, index), "FRAME_OUT_OF_RANGE");
+    await fails(readFrame(file, "0"), "INVALID_ARGUMENT");
     await fails(readFrame(parse(part10(image())), 0), "NO_PIXEL_DATA");
   });
 });

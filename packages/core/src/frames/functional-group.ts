@@ -1,4 +1,6 @@
 // The attributes of one frame of a multi-frame image (PS3.3 C.7.6.16).
+import { wrongType } from "../arguments.ts";
+import { checkDataset } from "../dataset/check.ts";
 import { Dataset } from "../dataset/dataset.ts";
 import { labelOf, nameOf, tagOf } from "../dataset/path.ts";
 import { DicomError } from "../error.ts";
@@ -9,8 +11,8 @@ import type { Key } from "../values/types.ts";
  * frame's own, else the shared one. An image with neither, as older kinds are, gives `undefined`.
  */
 export function functionalGroup(dataset: Dataset, index: number, sequence: Key): Dataset | undefined {
-  if (!(Number.isInteger(index) && index >= 0))
-    throw new DicomError("INVALID_ARGUMENT", `A frame's index must be 0, 1, 2..., not ${String(index)}.`);
+  checkDataset(dataset);
+  if (!(Number.isInteger(index) && index >= 0)) throw wrongType("A frame's index", "0, 1, 2...", index);
   const tag = tagOf(sequence);
   return (
     firstItem(dataset.get("PerFrameFunctionalGroupsSequence")?.[index], tag) ??

@@ -1,6 +1,8 @@
 // Where native frames lie in pixel data (PS3.5 8.1.1, 8.2).
+
 import { type VR, VRS } from "@x/dicom-dict";
 import { swapBytes } from "@x/dicom-io";
+import { checkDataset } from "../dataset/check.ts";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { Element } from "../dataset/element.ts";
 import { DicomError } from "../error.ts";
@@ -31,6 +33,7 @@ export function pixelWordSize(vr: VR, bitsAllocated: number | undefined, impleme
 
 /** Pixel Data, or its float or double form. */
 export function pixelElementOf(dataset: Dataset): Element | undefined {
+  checkDataset(dataset);
   return (
     dataset.element(Tag.PixelData) ?? dataset.element(Tag.FloatPixelData) ?? dataset.element(Tag.DoubleFloatPixelData)
   );
@@ -46,6 +49,7 @@ export function hasPixelData(dataset: Dataset): boolean {
 
 /** The number of frames that a data set declares: Number of Frames, or 1 without it. It is 0 if there is no image. */
 export function frameCount(dataset: Dataset): number {
+  checkDataset(dataset);
   if (!dataset.has("Rows") && !hasPixelData(dataset)) return 0;
   const count = dataset.get("NumberOfFrames") || 1;
   if (Number.isInteger(count) && count > 0) return count;

@@ -1,9 +1,12 @@
 // Random access to frames, in memory or through a source.
+
+import { checkOptions, wrongType } from "../arguments.ts";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { Element } from "../dataset/element.ts";
 import { StoredElement } from "../dataset/stored-element.ts";
 import { DicomError } from "../error.ts";
 import { limitOf } from "../options.ts";
+import { checkSetPixels } from "./cells.ts";
 import { type Found, FRAGMENT_HEAD, frameAt, type Plan, planOf, type Reading, walkFrames } from "./fragments.ts";
 import { checkFrameSize, type EncodedFrame, joinFragments, missingFrame, spanOf } from "./frame.ts";
 import { frameCount, geometryOf, nativeBytes, nativeSpan, pixelElementOf, type Span } from "./geometry.ts";
@@ -26,6 +29,8 @@ export async function readFrame(
   index: number,
   options: ReadFrameOptions = {},
 ): Promise<EncodedFrame> {
+  if (typeof index !== "number") throw wrongType("A frame's index", "a number", index);
+  checkOptions(options);
   const limit = limitOf("maxFrameBytes", options.maxFrameBytes, 2 ** 30);
   const element = pixelElementOf(dataset);
   if (!element) throw new DicomError("NO_PIXEL_DATA", "The data set has no pixel data, or it was not read.");
@@ -40,6 +45,7 @@ export async function readFrame(
   checkIndex(index, geometry.count);
   const wordSize = element.littleEndian ? 1 : element.wordSize;
   const { offset, length } = nativeSpan(geometry, index, wordSize);
+  checkSetPixels(dataset, element, { offset, length });
   if (offset + length > element.length && element.bulkDataURI === undefined) throw missingFrame(index);
   checkFrameSize(length, limit);
   const bytes = nativeBytes(await element.read(offset, length), geometry, index, wordSize);

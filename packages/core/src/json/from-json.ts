@@ -1,5 +1,7 @@
 // From the DICOM JSON model (PS3.18 Annex F).
+
 import { isVR, type VR, VRS } from "@x/dicom-dict";
+import { describeValue, isRecord } from "../arguments.ts";
 import type { Dataset } from "../dataset/dataset.ts";
 import { Element } from "../dataset/element.ts";
 import { deeper, nameOf } from "../dataset/path.ts";
@@ -12,10 +14,6 @@ import type { Input } from "../values/types.ts";
 const TAG = /^[\da-f]{8}$/i;
 const GROUPS = ["Alphabetic", "Ideographic", "Phonetic"];
 
-function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
 function invalid(path: string, problem: string, cause?: unknown): DicomError {
   return new DicomError("INVALID_JSON", `This is not DICOM JSON: ${path || "the top level"} ${problem}.`, {
     path,
@@ -25,12 +23,12 @@ function invalid(path: string, problem: string, cause?: unknown): DicomError {
 
 /** Adds the attributes of a model to a data set whose path is `at`. */
 export function fillFromJSON(dataset: Dataset, json: unknown, at: string, depth: number): Dataset {
-  if (!isObject(json)) throw invalid(at, "must be an object of attributes by tag");
+  if (!isRecord(json)) throw invalid(at, `must be an object of attributes by tag, not ${describeValue(json)}`);
   for (const [key, attribute] of Object.entries(json)) {
     const tag = TAG.test(key) ? Number.parseInt(key, 16) : Tag.Item;
     if (tag >= 0xfffe0000) throw invalid(at, `has the key ${quote(key)}, where a tag such as "00100010" is due`);
     const path = (at && `${at}.`) + nameOf(tag);
-    if (!isObject(attribute) || !isVR(attribute.vr)) throw invalid(path, 'must be an object with a "vr" such as "LO"');
+    if (!isRecord(attribute) || !isVR(attribute.vr)) throw invalid(path, 'must be an object with a "vr" such as "LO"');
     dataset.setElement(elementOf(dataset, tag, attribute.vr, attribute, path, depth));
   }
   return dataset;
@@ -78,7 +76,7 @@ function elementOf(
 }
 
 function inputOf(value: unknown, vr: VR, path: string): unknown {
-  if (vr === "PN" && isObject(value)) {
+  if (vr === "PN" && isRecord(value)) {
     const groups = GROUPS.map((group) => value[group] ?? "");
     if (Object.keys(value).some((key) => !GROUPS.includes(key)) || groups.some((group) => typeof group !== "string")) {
       throw invalid(path, `must have names with text under ${GROUPS.join(", ")}`);

@@ -4,9 +4,11 @@
 export { DicomDateTime } from "@x/dicom-dcmtime";
 export { lookupTag, lookupTransferSyntax, lookupUID, VRS } from "@x/dicom-dict";
 export { concatBytes, deflate, inflate, swapBytes } from "@x/dicom-io";
+export { checkObject, checkOptions, describeValue, isRecord, type Shape, wrongType } from "../arguments.ts";
 export type { CodeElement } from "../charset/elements.ts";
 export { type Charset, charsetOf } from "../charset/index.ts";
 export type { Repertoire } from "../charset/iso2022.ts";
+export { checkDataset } from "../dataset/check.ts";
 export { nearestShort } from "../dataset/choose-vr.ts";
 export { asFile } from "../dataset/file.ts";
 export { type FormatOptions, formatTree } from "../dataset/format.ts";
@@ -14,7 +16,9 @@ export { deeper, labelOf, nameOf, type PathStep, parsePath, tagOf } from "../dat
 export { hasDirectoryRecords, type RecordNode, type RecordTree } from "../dicomdir/record.ts";
 export { treeOf } from "../dicomdir/tree.ts";
 export { printable, quote } from "../error.ts";
+export { checkCells, checkSetPixels } from "../frames/cells.ts";
 export { fragmentOf, offsetsOf, wholeItemsOf } from "../frames/encapsulate.ts";
+export { unknownSyntax } from "../frames/frame.ts";
 export { type Geometry, geometryOf, pixelWordSize } from "../frames/geometry.ts";
 export { IMPLEMENTATION_CLASS_UID } from "../uid.ts";
 export { isLUTDescriptor } from "../values/shape.ts";

@@ -1,4 +1,6 @@
 // Searches data sets by the matching rules of C-FIND (PS3.4 C.2.2.2). It has no network code.
+import { checkOptions, describeValue, isRecord } from "../arguments.ts";
+import { checkDataset } from "../dataset/check.ts";
 import { Dataset } from "../dataset/dataset.ts";
 import { DicomError } from "../error.ts";
 import { Tag } from "../tags.ts";
@@ -30,8 +32,10 @@ export interface Query {
 
 function keysOf(keys: QueryKeys, ignoreCase: boolean): QueryKey[] {
   if (keys instanceof Dataset) return keysFromIdentifier(keys, ignoreCase);
-  if (typeof keys !== "object" || keys === null)
-    throw new DicomError("INVALID_QUERY", 'Give a data set, or patterns by path such as { Modality: "CT" }.');
+  if (typeof keys !== "object" || !(isRecord(keys as unknown) || Symbol.iterator in Object(keys))) {
+    const message = `Give a data set, or patterns by path such as { Modality: "CT" }, not ${describeValue(keys)}.`;
+    throw new DicomError("INVALID_QUERY", message);
+  }
   return keysFromText(Symbol.iterator in keys ? keys : Object.entries(keys), ignoreCase);
 }
 
@@ -40,18 +44,17 @@ function needsZone({ vr, tests, items }: QueryKey): boolean {
   return (tests.length > 0 && (vr === "DT" || vr === "UN")) || [...items.values()].flat().some(needsZone);
 }
 
-function checked(dataset: Dataset): Dataset {
-  if (dataset instanceof Dataset) return dataset;
-  throw new DicomError("INVALID_ARGUMENT", "A query is tried on a Dataset. Use parse or Dataset.from to make one.");
-}
-
 /** Checks and compiles a query. A malformed one throws `INVALID_QUERY`, `INVALID_PATH` or `UNKNOWN_KEYWORD`. */
 export function compileQuery(keys: QueryKeys, options?: QueryOptions): Query {
+  checkOptions(options);
   const tree = keysOf(keys, options?.ignoreCase === true);
   const level = keys instanceof Dataset ? keys.element(LEVEL) : undefined;
   const tags = new Set(tagsOf(tree));
   if (tree.some(needsZone)) tags.add(TIMEZONE);
-  const matches = (dataset: Dataset): boolean => matchesKeys(tree, checked(dataset), dataset);
+  const matches = (dataset: Dataset): boolean => {
+    checkDataset(dataset);
+    return matchesKeys(tree, dataset, dataset);
+  };
   return {
     tags: Object.freeze([...tags].sort((a, b) => a - b)),
     matches,

@@ -24,7 +24,7 @@ export async function open(
   input: ByteSource | Blob | URL | Uint8Array | ArrayBuffer,
   options: OpenOptions = {},
 ): Promise<DicomFile> {
-  const source = sourceOf(input, options.signal);
+  const source = sourceOf(input, options?.signal);
   try {
     return await openSource(source, options, 64 * KIB);
   } catch (error) {

@@ -1,4 +1,5 @@
 import { type ByteStream, chunksOf, inflateStream } from "@x/dicom-io";
+import { checkOptions } from "../arguments.ts";
 import type { DicomFile } from "../dataset/file.ts";
 import { DicomError } from "../error.ts";
 import { limitOf, settingsOf } from "../options.ts";
@@ -97,6 +98,7 @@ async function* prefixed(first: Uint8Array, rest: AsyncIterable<Uint8Array>): As
 
 /** Reads a stream up to its pixel data, keeping every value, and cancels the rest. */
 export async function readHeader(input: ByteStream, options: OpenOptions = {}): Promise<DicomFile> {
+  checkOptions(options);
   const { stopAt = Tag.PixelGroup, bulkThreshold = Infinity } = options;
   let last: StreamEvent | undefined;
   for await (last of parseStream(input, { ...options, stopAt, bulkThreshold, frames: false }));

@@ -120,7 +120,7 @@ export class Store {
     if (view) return view;
     if (!this.source) {
       const message =
-        "The value is not in memory, and its file is closed or was a stream. Read it while the file is open.";
+        "The value is not in memory, and its file is closed or was a stream. Keep the file open, or store the stream and open that.";
       throw new DicomError("NOT_LOADED", message, { offset });
     }
     const bytes = await readSource(this.source, offset, length);

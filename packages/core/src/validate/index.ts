@@ -1,6 +1,7 @@
 // Checks a data set against the rules that hold for every kind of object: encoding, VRs, VMs, values, UIDs, private
 // blocks, the file meta and pixel data. It does not check which modules a SOP class requires.
-import { Dataset } from "../dataset/dataset.ts";
+import { checkDataset } from "../dataset/check.ts";
+import type { Dataset } from "../dataset/dataset.ts";
 import { DicomFile } from "../dataset/file.ts";
 import { deeper, nameOf } from "../dataset/path.ts";
 import { readDicomdir } from "../dicomdir/directory.ts";
@@ -34,8 +35,7 @@ function isReplaced(file: DicomFile, path: string): boolean {
  * no bulk value, so a file from `open` will do.
  */
 export function validate(dataset: Dataset): Finding[] {
-  if (!(dataset instanceof Dataset))
-    throw new DicomError("INVALID_ARGUMENT", "validate needs a Dataset. Use parse or Dataset.from to make one.");
+  checkDataset(dataset);
   const findings = new Map<string, Finding>();
   const counts = new Map<FindingCode, number>();
   const add = (code: FindingCode, path: string, message: string, offset?: number): void => {

@@ -1,11 +1,15 @@
 // From what a caller gives to what an element holds: text, little-endian bytes, or items.
+
 import { formatTag, lookupTag, type VR, VRS } from "@x/dicom-dict";
 import { labelOf } from "../dataset/path.ts";
 import { DicomError, quote } from "../error.ts";
+import { Tag } from "../tags.ts";
 import { checkValue } from "./check.ts";
 import { fitsVR, formatDecimal, numbersToBytes } from "./numbers.ts";
 import { isLUTDescriptor } from "./shape.ts";
 import { splitValues, trimValue, unpadded } from "./text.ts";
+
+const WAVEFORM_DATA = 0x54001010;
 
 const ARRAY_NAMES: Partial<Record<VR, RegExp>> = {
   OW: /nt16/,
@@ -96,6 +100,8 @@ export function toBytes(tag: number, vr: VR, input: unknown, check: boolean): Ui
   const { kind, size } = VRS[vr];
   if (kind === "binary" && ArrayBuffer.isView(input)) {
     const name = (input as Uint8Array)[Symbol.toStringTag] ?? "";
+    if (check && name.startsWith("Float") && (tag === Tag.PixelData || tag === WAVEFORM_DATA))
+      throw invalidInput(tag, vr, `integers${tag === Tag.PixelData ? " (setPixelData stores floats)" : ""}`, input);
     // Pixel Data is OW for cells of any size.
     const raw = size === 1 || name === "Uint8Array" || lookupTag(tag)?.vr[0] === "OB";
     if (!raw && !ARRAY_NAMES[vr]?.test(name)) throw invalidInput(tag, vr, `an array of ${size}-byte words`, input);

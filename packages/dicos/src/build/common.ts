@@ -42,7 +42,7 @@ export function instanceAttributes(kind: DicosKind, modality: string, { day, tim
 export function deviceAttributes(device: Device | undefined, zone: string | undefined): Attributes {
   const calibrated = device?.calibrated && momentOf(device.calibrated, zone);
   return {
-    ...writeFields("device", DEVICE, device),
+    ...writeFields("device", DEVICE, device, { calibrated: "value" }),
     DateOfLastCalibration: calibrated?.day,
     TimeOfLastCalibration: calibrated?.time,
   };

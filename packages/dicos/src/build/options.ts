@@ -1,4 +1,5 @@
 import type { Attributes } from "@x/dicom-core";
+import type { Shape } from "@x/dicom-core/layout";
 import type { PixelDataInput, TranscodeOptions } from "@x/dicom-pixel";
 import type { ScanKind } from "../kinds.ts";
 import type { Device, Itinerary, ObjectOfInspection, Owner, Scan } from "../modules.ts";
@@ -56,3 +57,31 @@ export interface ScanOptions extends Pick<PixelDataInput, "data" | "rows" | "col
   /** Any other attributes. They replace the defaults. */
   attributes?: Attributes | undefined;
 }
+
+/** The names of `ScanOptions`, and the one that a `Volume` has beside them. */
+export const SCAN_OPTIONS: Shape<ScanOptions & { frameCount?: number }> = {
+  kind: "value",
+  object: "value",
+  device: "value",
+  owner: "value",
+  itinerary: "value",
+  scan: "value",
+  date: "value",
+  data: "value",
+  rows: "value",
+  columns: "value",
+  frameCount: "value",
+  bitsStored: "value",
+  photometric: "value",
+  spacing: "value",
+  origin: "value",
+  orientation: "value",
+  sliceDirection: "value",
+  rescale: "value",
+  content: "value",
+  kvp: "value",
+  aitType: "value",
+  transferSyntax: "value",
+  compression: "value",
+  attributes: "value",
+};

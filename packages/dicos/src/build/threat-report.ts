@@ -1,5 +1,7 @@
 // Builds a threat detection report on one or more scans of an object.
+
 import { type Attributes, type Dataset, DicomError, DicomFile, type Keyword } from "@x/dicom-core";
+import { checkObject, checkOptions, type Shape } from "@x/dicom-core/layout";
 import { invalidArgument, numbers, writeFields } from "../fields.ts";
 import { requireKind, SOP_CLASSES } from "../kinds.ts";
 import { DEVICE, type Device, IDENTITY, type Identity, OBJECT, SCAN } from "../modules.ts";
@@ -48,6 +50,21 @@ export interface ThreatReportOptions extends Verdict {
   /** Any other attributes. They replace the defaults. */
   attributes?: Attributes | undefined;
 }
+
+const OPTIONS: Shape<ThreatReportOptions> = {
+  scans: "value",
+  threats: "list",
+  operator: "value",
+  device: "value",
+  date: "value",
+  attributes: "value",
+  decision: "value",
+  type: "value",
+  algorithm: "value",
+  processingTime: "value",
+  abortReasons: "value",
+};
+const THREAT: Shape<ThreatInput> = { id: "value", assessments: "list", representations: "list" };
 
 const OBJECT_KEYS = ["PatientID", "IssuerOfPatientID"] as const;
 
@@ -98,6 +115,7 @@ function checkBox(name: string, box: BoundingBox, scan: Dataset): void {
 }
 
 function representationItem(name: string, input: RepresentationInput, all: readonly Dataset[]): Attributes {
+  const measures = writeFields(name, MEASURES, input, { scans: "list", boundingBox: "value" });
   const { scans = all, boundingBox } = input;
   for (const key of ["mass", "density", "volume", "zEffective"] as const) checkRange(`${name}.${key}`, input[key]);
   numbers(`${name}.centerOfMass`, input.centerOfMass, 3);
@@ -109,7 +127,7 @@ function representationItem(name: string, input: RepresentationInput, all: reado
     if (boundingBox) checkBox(`${name}.boundingBox`, boundingBox, scan);
   }
   return {
-    ...writeFields(name, MEASURES, input),
+    ...measures,
     ReferencedInstanceSequence: scans.map(referenceTo),
     // An empty bitmap means every voxel of the box.
     ThreatROIVoxelSequence: boundingBox && [{ ...writeFields(name, BOX, boundingBox), ThreatROIBitmap: null }],
@@ -134,7 +152,7 @@ function threatItem(threat: ThreatInput, index: number, scans: readonly Dataset[
   };
 }
 
-function checkOptions({ scans, threats = [], decision, processingTime, algorithm }: ThreatReportOptions): void {
+function checkContent({ scans, threats = [], decision, processingTime, algorithm }: ThreatReportOptions): void {
   if (!Array.isArray(scans) || scans.length === 0)
     throw invalidArgument("scans must be an array of at least one DICOS scan.");
   for (const scan of scans) {
@@ -145,6 +163,7 @@ function checkOptions({ scans, threats = [], decision, processingTime, algorithm
       "The scans differ in object.id or object.issuer. A report is about one object.",
     );
   }
+  for (const [index, threat] of threats.entries()) checkObject(`threats[${index}]`, threat, THREAT);
   checkRange("processingTime", processingTime);
   if (algorithm && !(Array.isArray(algorithm) && algorithm.length >= 2))
     throw invalidArgument("algorithm must be [manufacturer, version].");
@@ -161,7 +180,8 @@ function countWith(threats: readonly ThreatInput[], ...flags: string[]): number 
 
 /** A threat detection report, ready for `write`. If required attributes are missing, the error names them all. */
 export function buildThreatReport(options: ThreatReportOptions): DicomFile {
-  checkOptions(options ?? {});
+  checkOptions(options, OPTIONS);
+  checkContent(options ?? {});
   const { scans, threats = [], operator, device } = options;
   const zone = textOf(scans[0], "TimezoneOffsetFromUTC");
   const now = momentOf(options.date ?? new Date(), zone);
@@ -169,7 +189,7 @@ export function buildThreatReport(options: ThreatReportOptions): DicomFile {
     ...instanceAttributes("TDR", "TDR", now),
     ...deviceAttributes(device, zone),
     TDRType: "MACHINE",
-    ...writeFields("options", VERDICT, options),
+    ...writeFields("options", VERDICT, options, OPTIONS),
     AlarmDecisionTime: now.dateTime,
     AbortFlag: options.abortReasons?.length ? "ABORT" : "SUCCESS",
     AdditionalScreeningPerformed: "NO",

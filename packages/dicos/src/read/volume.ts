@@ -1,5 +1,7 @@
 // A stack of slices as one array, with its place in space.
+
 import { type Dataset, DicomError, frameCount } from "@x/dicom-core";
+import { checkOptions } from "@x/dicom-core/layout";
 import { type DecodeOptions, decodeFrame, type Samples } from "@x/dicom-pixel";
 import { invalidArgument } from "../fields.ts";
 import { requireKind } from "../kinds.ts";
@@ -112,6 +114,7 @@ export function readGeometry(dataset: Dataset): Omit<Volume, "data" | "rows" | "
 /** Decodes a CT or AIT 3D scan into one array. Frames that do not lie on one even grid are refused. */
 export async function readVolume(dataset: Dataset, options: ReadVolumeOptions = {}): Promise<Volume> {
   requireKind(dataset, "CT", "AIT3D");
+  checkOptions(options);
   const { maxVolumeBytes = 2 ** 30 } = options;
   if (!(maxVolumeBytes > 0)) throw invalidArgument(`maxVolumeBytes must be a positive number, not ${maxVolumeBytes}.`);
   const geometry = readGeometry(dataset);

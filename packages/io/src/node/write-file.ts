@@ -3,7 +3,7 @@ import { type FileHandle, link, lstat, open, readlink, realpath, rename, rm, sta
 import { dirname, isAbsolute, sep } from "node:path";
 import { isBytes } from "../bytes.ts";
 import { chunksOf } from "../chunks.ts";
-import { IoError } from "../error.ts";
+import { checkOptions, IoError } from "../error.ts";
 import { codeOf, fsError, pathOf } from "./fs-error.ts";
 import { temporaryPath } from "./temporary.ts";
 
@@ -28,7 +28,11 @@ export async function writeFileAtomic(
   data: Uint8Array | Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
   options: WriteFileAtomicOptions = {},
 ): Promise<void> {
-  const { overwrite = true, sync = true } = options;
+  checkOptions(options);
+  const { overwrite = true, sync = true, ...others } = options;
+  // A slip here would replace a file that was to be kept.
+  if (typeof overwrite !== "boolean" || typeof sync !== "boolean" || Object.keys(others).length > 0)
+    throw new IoError("INVALID_ARGUMENT", "The options for the file are overwrite and sync, each true or false.");
   const name = pathOf(path);
   let temporary: string | undefined;
   try {

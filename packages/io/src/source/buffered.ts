@@ -1,4 +1,4 @@
-import { checkCount } from "../error.ts";
+import { checkCount, checkOptions } from "../error.ts";
 import { type ByteSource, checkRange } from "./source.ts";
 
 /** Options of `bufferedSource`. */
@@ -20,6 +20,7 @@ const KEPT_BLOCKS = 8;
  * more goes straight through, and no read costs more than one read of `source`. Closing closes `source`.
  */
 export function bufferedSource(source: ByteSource, options: BufferedSourceOptions = {}): Required<ByteSource> {
+  checkOptions(options);
   const { blockSize = 65536 } = options;
   checkCount("blockSize", blockSize, 1);
   /** The most recently used comes first. */

@@ -1,7 +1,7 @@
 // Range requests (RFC 9110 section 14).
 import { concatBytes } from "../bytes.ts";
 import { chunksOf } from "../chunks.ts";
-import { checkCount, IoError, isDicomError } from "../error.ts";
+import { checkCount, checkOptions, IoError, isDicomError } from "../error.ts";
 import { discard, HttpClient, type HttpSourceOptions, PassingFailure } from "./http-client.ts";
 import { type ByteSource, checkRange } from "./source.ts";
 
@@ -22,6 +22,7 @@ export function httpSource(url: string | URL, options: HttpSourceOptions = {}): 
   if (typeof url !== "string" && !(url instanceof URL)) {
     throw new IoError("INVALID_ARGUMENT", "httpSource needs a URL, as a string or a URL object.");
   }
+  checkOptions(options);
   const { maxBufferBytes = 64 * 2 ** 20 } = options;
   if (maxBufferBytes !== Infinity) checkCount("maxBufferBytes", maxBufferBytes);
   const object = new RemoteObject(new HttpClient(String(url), options), maxBufferBytes);

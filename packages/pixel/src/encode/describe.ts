@@ -60,10 +60,8 @@ export function placeFrame(all: Uint8Array, format: PixelFormat, index: number, 
 
 /** Stores native little-endian cells in the element, and with the VR, that their format calls for. */
 export function setNativePixels(dataset: Dataset, format: PixelFormat, bytes: Uint8Array): void {
-  const words = { bitsAllocated: 16, signed: false, float: false };
   if (format.float && format.bitsAllocated === 64) {
     dataset.set("DoubleFloatPixelData", samplesOf(bytes, format) as Float64Array);
   } else if (format.float) dataset.set("FloatPixelData", samplesOf(bytes, format) as Float32Array);
-  else if (format.bitsAllocated <= 8) dataset.set("PixelData", bytes, { vr: "OB" });
-  else dataset.set("PixelData", samplesOf(bytes, words) as Uint16Array, { vr: "OW" });
+  else dataset.set("PixelData", bytes, { vr: format.bitsAllocated <= 8 ? "OB" : "OW" });
 }

@@ -1,5 +1,5 @@
 import { type Dataset, DicomFile, TransferSyntaxUID } from "@x/dicom-core";
-import { lookupTransferSyntax } from "@x/dicom-core/layout";
+import { checkDataset, checkObject, lookupTransferSyntax } from "@x/dicom-core/layout";
 import { invalidArgument } from "../errors.ts";
 import { extremes } from "../render/paint.ts";
 import { nativeBytes, sampleCount, storedRange } from "../samples.ts";
@@ -16,7 +16,7 @@ import {
 /** Pixels to store. A decoded `Frame` fits. */
 export interface PixelDataInput {
   /** Interleaved samples of one or more whole frames, or a list of such arrays. Their type gives the cell size and sign. */
-  data: Samples | readonly Samples[];
+  data: Samples | Uint8ClampedArray | readonly (Samples | Uint8ClampedArray)[];
   rows: number;
   columns: number;
   /** Default: 3 for a color `photometric`, else 1. */
@@ -36,7 +36,9 @@ const THREE_SAMPLES = ["RGB", "YBR_FULL"];
  * compressed or big-endian file becomes Explicit VR Little Endian. UIDs are left to the caller.
  */
 export function setPixelData(dataset: Dataset, pixels: PixelDataInput): void {
-  const arrays: readonly Samples[] = Array.isArray(pixels.data) ? pixels.data : [pixels.data];
+  checkDataset(dataset);
+  checkObject("The pixels", pixels);
+  const arrays = [pixels.data].flat().map((data) => unclamped(data, pixels));
   const format = formatOf(dataset, pixels, arrays);
   const size = sampleCount(format);
   const frames = arrays.flatMap((data) => {
@@ -61,6 +63,15 @@ export function setPixelData(dataset: Dataset, pixels: PixelDataInput): void {
   describePixels(dataset, format);
   if (frames.length > 1 || dataset.has("NumberOfFrames")) dataset.set("NumberOfFrames", frames.length);
   setNativePixels(dataset, format, bytes);
+}
+
+/** A canvas's RGBA is refused, as it would pass for four gray frames. */
+function unclamped(data: Samples | Uint8ClampedArray, { rows, columns }: PixelDataInput): Samples {
+  if (data?.[Symbol.toStringTag] !== "Uint8ClampedArray") return data as Samples;
+  if (data.length !== 4 * rows * columns) return new Uint8Array(data.buffer, data.byteOffset, data.length);
+  throw invalidArgument(
+    "data has 4 samples a pixel, as RGBA has. Drop the alpha and give samplesPerPixel: 3. For 4 gray frames, give a Uint8Array.",
+  );
 }
 
 function formatOf(dataset: Dataset, pixels: PixelDataInput, arrays: readonly Samples[]): PixelFormat {

@@ -1,8 +1,9 @@
-import { type Dataset, DicomError, type DicomFile, Element, frameCount, hasPixelData } from "@x/dicom-core";
-import { lookupTransferSyntax } from "@x/dicom-core/layout";
+import { type Dataset, DicomError, DicomFile, Element, frameCount, hasPixelData } from "@x/dicom-core";
+import { checkDataset, checkOptions, lookupTransferSyntax, type Shape, unknownSyntax } from "@x/dicom-core/layout";
+import { DECODE_OPTIONS } from "../arguments.ts";
 import { declaredFormat } from "../attributes.ts";
 import { encodeNative } from "../builtin/uncompressed.ts";
-import { type DecodeOptions, decodeFrame } from "../decode.ts";
+import { type DecodeOptions, decodeFrame, hasNoFragments, syntaxOf } from "../decode.ts";
 import { codecFailed, invalidArgument, unsupported } from "../errors.ts";
 import { globalRegistry, missingCodec, syntaxName } from "../registry.ts";
 import { embeddedGroups, OVERLAY, overlayTag, readEmbedded } from "../render/overlay.ts";
@@ -27,6 +28,14 @@ export interface TranscodeOptions extends EncodeOptions, Omit<DecodeOptions, "tr
   onWarning?: ((warning: FrameWarning, index: number) => void) | undefined;
 }
 
+const OPTIONS: Shape<TranscodeOptions> = {
+  quality: "value",
+  maxError: "value",
+  ratio: "value",
+  onWarning: "value",
+  ...DECODE_OPTIONS,
+};
+
 /** A file in two parts, for the writer's `writeStream(header, { frames })`. */
 export interface TranscodedStream {
   /** The new file without its pixels. Where there is nothing to decode, it has them. */
@@ -35,13 +44,13 @@ export interface TranscodedStream {
   frames?: AsyncIterable<Uint8Array> | undefined;
 }
 
-/** A copy of the file in another transfer syntax. The file itself is not changed. */
+/** A copy of a file or data set in another transfer syntax. The original is not changed. */
 export async function transcode(
-  file: DicomFile,
+  dataset: Dataset,
   transferSyntax: string,
   options: TranscodeOptions = {},
 ): Promise<DicomFile> {
-  const { header, job } = await prepare(file, transferSyntax, options);
+  const { header, job } = await prepare(dataset, transferSyntax, options);
   if (!job) return header;
   if (isNative(transferSyntax)) {
     const bytes = allocateFrames(job.format, job.count);
@@ -63,11 +72,11 @@ export async function transcode(
  * compression ratio that a lossy header records is that of the first frame.
  */
 export async function transcodeStream(
-  file: DicomFile,
+  dataset: Dataset,
   transferSyntax: string,
   options: TranscodeOptions = {},
 ): Promise<TranscodedStream> {
-  const { header, job } = await prepare(file, transferSyntax, options);
+  const { header, job } = await prepare(dataset, transferSyntax, options);
   return job ? { header, frames: job.frames } : { header };
 }
 
@@ -87,11 +96,22 @@ function isNative(uid: string): boolean {
 const ratioOf = (format: PixelFormat, bytes: number): number =>
   (sampleCount(format) * format.bitsAllocated) / 8 / bytes;
 
+/** A data set as a file whose transfer syntax is that of its pixels. */
+function sourceOf(dataset: Dataset): DicomFile {
+  checkDataset(dataset);
+  const transferSyntax = syntaxOf(dataset, {});
+  if (hasNoFragments(transferSyntax) && dataset.element("PixelData")?.encapsulated) throw unknownSyntax();
+  const fits = dataset instanceof DicomFile && dataset.transferSyntax === transferSyntax;
+  return fits ? dataset : DicomFile.from(dataset, { transferSyntax });
+}
+
 async function prepare(
-  file: DicomFile,
+  dataset: Dataset,
   transferSyntax: string,
   options: TranscodeOptions,
 ): Promise<{ header: DicomFile; job?: Job }> {
+  const file = sourceOf(dataset);
+  checkOptions(options, OPTIONS);
   const info = encodeInfo(transferSyntax, options);
   const header = file.clone();
   // Encoding a lossy image again would only lose more, unless that is what was asked for.

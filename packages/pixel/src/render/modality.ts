@@ -1,5 +1,8 @@
 // From stored values to modality values (PS3.3 C.11.1).
+
 import { type Dataset, functionalGroup } from "@x/dicom-core";
+import { checkDataset, wrongType } from "@x/dicom-core/layout";
+import { isFrame } from "../arguments.ts";
 import { storedRange } from "../samples.ts";
 import type { Frame } from "../types.ts";
 import { lookUp, readLutSequence } from "./lut.ts";
@@ -27,6 +30,8 @@ export async function readModality(dataset: Dataset, frame: Frame): Promise<Moda
  * the Modality LUT, the rescale or the Dose Grid Scaling that applies to it.
  */
 export async function modalityValues(dataset: Dataset, frame: Frame): Promise<Float64Array> {
+  checkDataset(dataset);
+  if (!isFrame(frame)) throw wrongType("The frame", "one from decodeFrame", frame);
   const { apply } = await readModality(dataset, frame);
   const values = new Float64Array(frame.data);
   for (let i = 0; i < values.length; i++) values[i] = apply(values[i]);

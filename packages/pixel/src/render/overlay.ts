@@ -1,5 +1,8 @@
 // Overlay planes (PS3.3 C.9.2, C.9.3).
+
 import { type Dataset, DicomError, type EncodedFrame } from "@x/dicom-core";
+import { checkDataset, checkOptions } from "@x/dicom-core/layout";
+import { checkFrameChoice } from "../arguments.ts";
 import { type DecodeOptions, decodeAs } from "../decode.ts";
 import { unpackBits } from "../samples.ts";
 import { wordBytes, wordsOf } from "./lut.ts";
@@ -60,6 +63,9 @@ export async function readOverlays(
   frame: number | EncodedFrame = 0,
   options: DecodeOptions = {},
 ): Promise<Overlay[]> {
+  checkDataset(dataset);
+  checkFrameChoice(frame);
+  checkOptions(options);
   const overlays: Overlay[] = [];
   const embedded = embeddedGroups(dataset);
   for (const group of overlayGroups(dataset)) {

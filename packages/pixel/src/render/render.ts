@@ -1,4 +1,6 @@
 import type { Dataset, EncodedFrame } from "@x/dicom-core";
+import { checkDataset, checkOptions, type Shape } from "@x/dicom-core/layout";
+import { DECODE_OPTIONS, isFrame } from "../arguments.ts";
 import { isYbr, ybrToRgb } from "../color.ts";
 import { type DecodeOptions, decodeFrame } from "../decode.ts";
 import { unsupported } from "../errors.ts";
@@ -31,6 +33,14 @@ export interface RenderOptions {
   overlays?: boolean | undefined;
 }
 
+const OPTIONS: Shape<RenderOptions & DecodeOptions> = {
+  window: "value",
+  gray: "flag",
+  overlays: "flag",
+  ...DECODE_OPTIONS,
+  transferSyntax: "value",
+};
+
 /** A decoded frame with all that is needed to draw it, again and again, without waiting. */
 export interface Renderer {
   readonly frame: Frame;
@@ -57,7 +67,9 @@ export async function createRenderer(
   source: number | EncodedFrame | Frame = 0,
   defaults: RenderOptions & DecodeOptions = {},
 ): Promise<Renderer> {
-  const frame = typeof source === "object" && "data" in source ? source : await decodeFrame(dataset, source, defaults);
+  checkDataset(dataset);
+  checkOptions(defaults, OPTIONS);
+  const frame = isFrame(source) ? source : await decodeFrame(dataset, source, defaults);
   const encoded = typeof source === "object" && "bytes" in source ? source : frame.index;
   const overlays = defaults.overlays === false ? [] : await readOverlays(dataset, encoded, defaults);
   const painter = await painterFor(dataset, frame);
@@ -68,7 +80,9 @@ export async function createRenderer(
     get window() {
       return windowFor(defaults.window);
     },
-    render({ window = defaults.window, gray = defaults.gray, overlays: drawn = true } = {}, into) {
+    render(options = {}, into) {
+      checkOptions(options, OPTIONS);
+      const { window = defaults.window, gray = defaults.gray, overlays: drawn = true } = options;
       const channels = gray && painter.resolve ? 1 : 4;
       const pixelCount = frame.rows * frame.columns;
       const fits = into?.data.length === pixelCount * channels && into.data.byteOffset === 0;

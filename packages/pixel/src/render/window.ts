@@ -1,4 +1,5 @@
 // The window functions of PS3.3 C.11.2.1.2 and C.11.2.1.3.
+import { checkObject, describeValue } from "@x/dicom-core/layout";
 import { invalidArgument } from "../errors.ts";
 
 /** The range of modality values, such as Hounsfield units, that is spread from black to white. */
@@ -46,9 +47,12 @@ export function preset(name: string): VOIWindow {
 
 /** A window's function. */
 export function windowFunction(window: VOIWindow): Brightness {
+  checkObject("A window", window, { center: "value", width: "value", function: "value" });
   const { center, width, function: shape = "LINEAR" } = window;
   if (!isUsable(window))
-    throw invalidArgument(`A window needs a center and a width above 0, not ${center} and ${width}.`);
+    throw invalidArgument(
+      `A window needs a center and a width above 0, each one number, not ${describeValue(center)} and ${describeValue(width)}.`,
+    );
   if (shape === "SIGMOID") return (value) => 1 / (1 + Math.exp((-4 * (value - center)) / width));
   if (shape !== "LINEAR" && shape !== "LINEAR_EXACT") {
     throw invalidArgument(`A window's function is LINEAR, LINEAR_EXACT or SIGMOID, not "${shape}".`);

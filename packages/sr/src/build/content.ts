@@ -1,8 +1,10 @@
 // From a content tree to a data set (PS3.3 C.17.3).
+
 import { type Attributes, type Dataset, DicomError } from "@x/dicom-core";
-import { quote } from "@x/dicom-core/layout";
+import { checkObject, quote } from "@x/dicom-core/layout";
 import { type ContentItem, needsName, RELATIONSHIPS } from "../items.ts";
 import { type ItemEntry, positionsOf, walkItems } from "../walk.ts";
+import { shapeOf } from "./shapes.ts";
 import { codeSequence, invalidContent, over, valueAttributes } from "./values.ts";
 
 /** An error that says which item is at fault. */
@@ -39,6 +41,7 @@ function buildItem(entry: ItemEntry, positions: Map<ContentItem, string>): Datas
     ObservationUID: item.observationUID,
     ...ownAttributes(entry, positions),
   });
+  checkObject(`A ${item.type}`, item, shapeOf(item));
   if (parent) dataset.setIfAbsent("RelationshipType", "CONTAINS");
   return dataset;
 }

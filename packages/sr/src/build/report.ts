@@ -1,6 +1,6 @@
 // A complete document around a content tree (PS3.3 A.35).
 import { type Attributes, type Dataset, DicomError, DicomFile, generateUID, SOPClassUID } from "@x/dicom-core";
-import { DicomDateTime } from "@x/dicom-core/layout";
+import { checkOptions, DicomDateTime, type Shape } from "@x/dicom-core/layout";
 import type { ContentItem } from "../items.ts";
 import { type Evidence, textOf, type Verifier } from "../read/report.ts";
 import { type ItemEntry, walkItems } from "../walk.ts";
@@ -32,6 +32,19 @@ export interface ReportOptions {
   /** Any other attributes, such as Manufacturer or SeriesInstanceUID. They replace the defaults. */
   attributes?: Attributes | undefined;
 }
+
+/** The names of `ReportOptions`. */
+export const REPORT_OPTIONS: Shape<ReportOptions> = {
+  sources: "list",
+  evidence: "list",
+  kind: "value",
+  completion: "value",
+  preliminary: "value",
+  verifiers: "list",
+  predecessors: "list",
+  date: "value",
+  attributes: "value",
+};
 
 /** The Type 2 attributes, which are present even when nothing is known. */
 const EMPTY: Attributes = {
@@ -105,8 +118,13 @@ function keyObjectModule(options: ReportOptions, own: Evidence[], others: Eviden
 
 /** A complete document, ready for `write`. A tree that its IOD does not allow is refused, with the item's position. */
 export function buildReport(root: ContentItem, options: ReportOptions = {}): DicomFile {
+  checkOptions(options, REPORT_OPTIONS);
+  return documentOf(root, options);
+}
+
+/** `buildReport`, for a template that has checked options of its own. */
+export function documentOf(root: ContentItem, options: ReportOptions): DicomFile {
   const { sources = [], predecessors = [], attributes = {}, date = new Date() } = options;
-  if (!Array.isArray(sources)) throw invalidArgument("sources must be an array of data sets.");
   const content = buildContent(root);
   content.delete("RelationshipType");
   const entries = [...walkItems(root)];

@@ -1,12 +1,13 @@
 // What a document takes from the instances that it is about: patient, study and evidence.
+
 import { type Attributes, Dataset, DicomError, type Keyword } from "@x/dicom-core";
-import { quote, tagOf } from "@x/dicom-core/layout";
+import { checkDataset, checkOptions, quote, tagOf } from "@x/dicom-core/layout";
 import type { ImageReference, InstanceReference } from "../items.ts";
-import { checkDataset } from "../read/content.ts";
 import { compact } from "../read/fields.ts";
 import { type Evidence, textOf } from "../read/report.ts";
 import type { ItemEntry } from "../walk.ts";
 import { faultAt } from "./content.ts";
+import { IMAGE_PARTS } from "./shapes.ts";
 
 /** What belongs to the patient or the study (PS3.3 C.7.1 and C.7.2) outside groups 0010 and 0012. */
 const STUDY: Keyword[] = [
@@ -49,6 +50,7 @@ function uidOf(source: Dataset, keyword: Keyword): string {
 
 /** A reference to an instance or, with `parts`, to some frames or segments of an image. Both count from 1. */
 export function referenceTo(source: Dataset, parts?: Omit<ImageReference, keyof InstanceReference>): ImageReference {
+  checkOptions(parts, IMAGE_PARTS);
   return compact({
     sopClassUID: uidOf(source, "SOPClassUID"),
     sopInstanceUID: uidOf(source, "SOPInstanceUID"),

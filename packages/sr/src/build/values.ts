@@ -1,9 +1,11 @@
 // The elements that hold an item's value (PS3.3 C.18).
+
 import { type Attributes, Dataset, DicomError } from "@x/dicom-core";
-import { quote } from "@x/dicom-core/layout";
+import { checkObject, quote } from "@x/dicom-core/layout";
 import type { Code } from "../code.ts";
 import { coordinatesProblem } from "../coordinates.ts";
 import { type ContentItem, type InstanceReference, type ItemOf, TEXT_KEYWORDS } from "../items.ts";
+import { IMAGE_REFERENCE } from "./shapes.ts";
 
 /** The error for a tree that cannot be built. */
 export function invalidContent(problem: string): DicomError {
@@ -100,6 +102,7 @@ export function valueAttributes(item: Exclude<ContentItem, { type: "REFERENCE" |
     case "COMPOSITE":
       return { ReferencedSOPSequence: referenceSequence(item.value) };
     case "IMAGE":
+      if (!(item.value instanceof Dataset)) checkObject("A reference", item.value, IMAGE_REFERENCE);
       return {
         ReferencedSOPSequence: referenceSequence(item.value, {
           ReferencedFrameNumber: fromOne("frameNumbers", item.value.frameNumbers),

@@ -1,6 +1,6 @@
 // From a data set to a content tree (PS3.3 C.17.3).
-import { Dataset, DicomError, DicomFile } from "@x/dicom-core";
-import { deeper, quote } from "@x/dicom-core/layout";
+import { type Dataset, DicomFile } from "@x/dicom-core";
+import { checkDataset, deeper, quote } from "@x/dicom-core/layout";
 import { type ContentItem, needsName, RELATIONSHIPS, type Relationship } from "../items.ts";
 import { itemAt } from "../walk.ts";
 import { compact, Fields, malformed } from "./fields.ts";
@@ -104,12 +104,6 @@ function readRelationship(fields: Fields, depth: number): Relationship | undefin
   const text = depth === 0 ? fields.optional("RelationshipType") : fields.required("RelationshipType");
   if (text === undefined || RELATIONSHIPS.includes(text as Relationship)) return text as Relationship | undefined;
   throw malformed(`${quote(text)} is not a RelationshipType`);
-}
-
-/** Refuses what is not a data set. */
-export function checkDataset(dataset: Dataset): void {
-  if (dataset instanceof Dataset) return;
-  throw new DicomError("INVALID_ARGUMENT", "A data set is needed. For bytes, call parse from @x/dicom-core first.");
 }
 
 /** Whether a data set is a structured report or a key object selection, of whatever SOP class. */

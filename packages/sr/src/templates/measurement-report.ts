@@ -1,6 +1,8 @@
 // The Measurement Report (PS3.16 TID 1500) and its groups (TID 1410, 1411 and 1501).
+
 import { DicomError, type DicomFile, generateUID } from "@x/dicom-core";
-import { buildReport, type ReportOptions } from "../build/report.ts";
+import { checkObject, checkOptions, type Shape } from "@x/dicom-core/layout";
+import { documentOf, REPORT_OPTIONS, type ReportOptions } from "../build/report.ts";
 import type { Code } from "../code.ts";
 import { Concepts } from "../concepts.ts";
 import type { ContentItem, ImageReference, ItemOf } from "../items.ts";
@@ -61,12 +63,40 @@ export interface MeasurementReportOptions extends ReportOptions {
   evaluations?: readonly Evaluation[] | undefined;
 }
 
+const GROUP: Shape<MeasurementGroup> = {
+  trackingID: "value",
+  trackingUID: "value",
+  finding: "value",
+  findingSites: "list",
+  method: "value",
+  region: "value",
+  volume: "list",
+  segment: "value",
+  sourceImages: "list",
+  measurements: "list",
+  evaluations: "list",
+  children: "list",
+};
+
+const OPTIONS: Shape<MeasurementReportOptions> = {
+  ...REPORT_OPTIONS,
+  title: "value",
+  language: "value",
+  observers: "list",
+  procedure: "value",
+  groups: "list",
+  evaluations: "list",
+};
+
 function need(condition: unknown, message: string): void {
   if (!condition) throw new DicomError("INVALID_ARGUMENT", message);
 }
 
 const evaluationItems = (evaluations: readonly Evaluation[] = []): ContentItem[] =>
-  evaluations.flatMap(({ name, value }) => optional("CONTAINS", name, value ?? ""));
+  evaluations.flatMap((evaluation) => {
+    checkObject("An evaluation", evaluation, { name: "value", value: "value" });
+    return optional("CONTAINS", evaluation.name, evaluation.value ?? "");
+  });
 
 const section = (name: Code, children: ContentItem[]): ContentItem[] =>
   children.length === 0 ? [] : [{ type: "CONTAINER", relationship: "CONTAINS", name, children }];
@@ -108,6 +138,7 @@ function placeOf({ region, volume, segment, sourceImages = [] }: MeasurementGrou
 
 /** A measurement group: TID 1410 for a planar region, 1411 for a volume, and 1501 for neither. */
 export function measurementGroupItem(group: MeasurementGroup): ItemOf<"CONTAINER"> {
+  checkObject("A group", group, GROUP);
   const [id, place] = placeOf(group);
   const relationship = "HAS OBS CONTEXT";
   return {
@@ -131,6 +162,7 @@ export function measurementGroupItem(group: MeasurementGroup): ItemOf<"CONTAINER
 
 /** A measurement report (TID 1500), ready for `write`. The images among `sources` make its image library. */
 export function buildMeasurementReport(options: MeasurementReportOptions): DicomFile {
+  checkOptions(options, OPTIONS);
   need(options?.observers?.length, "A measurement report needs observers: [{ person }] or [{ deviceUID }].");
   const procedures = [options.procedure ?? []].flat();
   need(procedures.length > 0, "A measurement report needs the procedure that it reports on.");
@@ -157,5 +189,5 @@ export function buildMeasurementReport(options: MeasurementReportOptions): Dicom
   const hasNumbers = options.groups?.some(
     (group) => group.measurements?.length || group.region || group.volume || group.children,
   );
-  return buildReport(root, { ...options, kind: options.kind ?? (hasNumbers ? undefined : "Enhanced") });
+  return documentOf(root, { ...options, kind: options.kind ?? (hasNumbers ? undefined : "Enhanced") });
 }

@@ -1,6 +1,6 @@
 // The small templates of PS3.16 that others include. Each returns plain items, to be put in any tree.
 import type { Dataset } from "@x/dicom-core";
-import { lookupUID } from "@x/dicom-core/layout";
+import { checkObject, lookupUID, type Shape } from "@x/dicom-core/layout";
 import { referenceTo } from "../build/sources.ts";
 import { type Code, code } from "../code.ts";
 import { Concepts } from "../concepts.ts";
@@ -43,6 +43,35 @@ export interface MeasurementInput {
   children?: readonly ContentItem[] | undefined;
 }
 
+const PERSON: Shape<Extract<Observer, { person: string }>> = { person: "value", organization: "value" };
+const DEVICE: Shape<Extract<Observer, { deviceUID: string }>> = {
+  deviceUID: "value",
+  name: "value",
+  manufacturer: "value",
+  model: "value",
+  serialNumber: "value",
+};
+const SITE: Shape<FindingSite> = {
+  value: "value",
+  scheme: "value",
+  meaning: "value",
+  version: "value",
+  attributes: "value",
+  laterality: "value",
+};
+const MEASUREMENT: Shape<MeasurementInput> = {
+  name: "value",
+  value: "value",
+  unit: "value",
+  qualifier: "value",
+  method: "value",
+  derivation: "value",
+  findingSites: "list",
+  inferredFrom: "list",
+  algorithm: "value",
+  children: "list",
+};
+
 /** A TEXT or CODE item, as its value calls for, in a list that is empty if there is no value. */
 export function optional(relationship: Relationship, name: Code, value: string | Code | undefined): ContentItem[] {
   if (value === undefined) return [];
@@ -60,6 +89,7 @@ export function languageItem(language: Code = code("en-US", "RFC5646", "English 
 
 /** Who made the observations (TID 1002). */
 export function observerItems(observer: Observer): ContentItem[] {
+  checkObject("An observer", observer, "person" in Object(observer) ? PERSON : DEVICE);
   const relationship = "HAS OBS CONTEXT";
   if ("person" in observer) {
     return [
@@ -79,7 +109,9 @@ export function observerItems(observer: Observer): ContentItem[] {
 }
 
 /** A Finding Site modifier, with its laterality below it. */
-export function findingSiteItem({ laterality, ...value }: FindingSite): ContentItem {
+export function findingSiteItem(site: FindingSite): ContentItem {
+  checkObject("A finding site", site, SITE);
+  const { laterality, ...value } = site;
   const children = laterality && optional("HAS CONCEPT MOD", Concepts.Laterality, laterality);
   return compact({ type: "CODE", relationship: "HAS CONCEPT MOD", name: Concepts.FindingSite, value, children });
 }
@@ -106,7 +138,9 @@ export function instanceItem(source: Dataset): ItemOf<"IMAGE" | "WAVEFORM" | "CO
 
 /** A measurement (TID 300). */
 export function measurementItem(input: MeasurementInput): ContentItem {
+  checkObject("A measurement", input, MEASUREMENT);
   const { name, value, unit, qualifier, algorithm } = input;
+  if (algorithm) checkObject("An algorithm", algorithm, { name: "value", version: "value", parameters: "list" });
   const modifier = "HAS CONCEPT MOD";
   const sources = (input.inferredFrom ?? []).map(
     (source): ContentItem => ({

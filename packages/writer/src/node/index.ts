@@ -1,11 +1,13 @@
 // Writes DICOM files by path, in Node.
+
 import { rm } from "node:fs/promises";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { ByteSource, Dataset } from "@x/dicom-core";
+import { checkOptions } from "@x/dicom-core/layout";
 import { fileSource, temporaryPath, writeFileAtomic } from "@x/dicom-io/node";
 import { bytesOfFrame, type Frames } from "../frames.ts";
-import { fileChunks, type Measure, type WriteStreamOptions } from "../stream.ts";
+import { fileChunks, type Measure, STREAM_OPTIONS, type WriteStreamOptions } from "../stream.ts";
 
 /** Options of `writeFile`. */
 export interface WriteFileOptions extends WriteStreamOptions {
@@ -20,6 +22,8 @@ export interface WriteFileOptions extends WriteStreamOptions {
  * file that the data set was opened from. Compressed `frames` always get an offset table.
  */
 export async function writeFile(path: string | URL, dataset: Dataset, options: WriteFileOptions = {}): Promise<void> {
+  checkOptions(options, { ...STREAM_OPTIONS, overwrite: "value", sync: "value" });
+  const { overwrite, sync } = options;
   let spool: { path: string; source: ByteSource } | undefined;
   // The table comes before the frames, so they wait in a file until their lengths are known.
   const measure: Measure = async (frames) => {
@@ -30,7 +34,7 @@ export async function writeFile(path: string | URL, dataset: Dataset, options: W
     return [spooled(spool.source, lengths), lengths];
   };
   try {
-    await writeFileAtomic(path, fileChunks(dataset, options, measure), options);
+    await writeFileAtomic(path, fileChunks(dataset, options, measure), { overwrite, sync });
   } finally {
     await spool?.source.close?.();
     if (spool) await rm(spool.path, { force: true });

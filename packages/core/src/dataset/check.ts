@@ -1,0 +1,10 @@
+import { describeValue } from "../arguments.ts";
+import { DicomError } from "../error.ts";
+import { Dataset } from "./dataset.ts";
+
+/** Refuses what is not a data set. */
+export function checkDataset(dataset: Dataset): void {
+  if (dataset instanceof Dataset) return;
+  const advice = "parse makes one from bytes, and Dataset.from from plain values.";
+  throw new DicomError("INVALID_ARGUMENT", `A Dataset is needed, not ${describeValue(dataset)}. ${advice}`);
+}

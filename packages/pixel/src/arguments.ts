@@ -1,0 +1,25 @@
+// Checks of the frames and options that a caller passes.
+import type { EncodedFrame } from "@x/dicom-core";
+import { type Shape, wrongType } from "@x/dicom-core/layout";
+import type { DecodeOptions } from "./decode.ts";
+import { sampleCount } from "./samples.ts";
+import type { Frame } from "./types.ts";
+
+/** The names of `DecodeOptions`, but for `transferSyntax`, which `transcode` does not take. */
+export const DECODE_OPTIONS: Shape<Omit<DecodeOptions, "transferSyntax">> = {
+  keepYBR: "flag",
+  registry: "value",
+  maxFrameBytes: "value",
+};
+
+/** Whether a value is a decoded frame, with as many samples as it says. */
+export function isFrame(value: unknown): value is Frame {
+  const frame = value as Frame | undefined;
+  return ArrayBuffer.isView(frame?.data) && frame.data.length === sampleCount(frame);
+}
+
+/** Refuses what names no frame. */
+export function checkFrameChoice(frame: number | EncodedFrame): void {
+  if (typeof frame === "number" || (ArrayBuffer.isView(frame?.bytes) && Array.isArray(frame.warnings))) return;
+  throw wrongType("The frame", "a number from 0, or a frame from readFrame or parseStream", frame);
+}
