@@ -50,7 +50,7 @@ test("warns of a secret that was saved in a legacy code page", () => {
 
 test("keeps both of two inputs with one UID, and adds nothing when run again", () => {
   const folder = fill(scratch(), { "in/a": sample({ InstanceNumber: 1 }), "in/b": sample({ InstanceNumber: 2 }) });
-  dicom(folder, ["anonymize", "in", "-o", "out"], { env });
+  expect(dicom(folder, ["anonymize", "in", "-o", "out"], { env }).stderr).toContain("[NAME_TAKEN]");
   expect(dicom(folder, ["anonymize", "in", "-o", "out"], { env }).stderr).toContain(
     "0 files de-identified, 2 identical",
   );
@@ -103,6 +103,12 @@ test("carries out each option", () => {
     "S01",
   ]);
   expect([0x0c, 0x0d].map((element) => file.getPrivate("ACME", 0x19, element))).toEqual([["kept"], undefined]);
+});
+
+test("--set adds an element that the input lacks", () => {
+  const folder = fill(scratch(), { a: sample() });
+  dicom(folder, ["anonymize", "a", "-o", "out", "--set", "ClinicalTrialSubjectID=S1"]);
+  expect(written(folder, "out", listing(folder, "out")[0]).get("ClinicalTrialSubjectID")).toBe("S1");
 });
 
 test("warns of what it cannot clean", () => {

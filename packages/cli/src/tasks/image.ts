@@ -52,8 +52,6 @@ async function savePictures(file: DicomFile, stem: string, settings: ImageSettin
   if (frame !== undefined && frame > total)
     throw new Error(`There is no frame ${frame}: the file has ${count(total, "frame")}.`);
   const warnings = new Set(file.warnings.map(describeWarning));
-  if (!toFolder && frame === undefined && total > 1)
-    warnings.add(`Only frame 1 of ${total} was saved. Choose with --frame, or give -o a folder for all.`);
   const first = frame ?? 1;
   const last = frame ?? (toFolder ? total : 1);
   const errors: string[] = [];
@@ -73,6 +71,8 @@ async function savePictures(file: DicomFile, stem: string, settings: ImageSettin
       if (!["CORRUPT_FRAME", "DECODE_FAILED"].includes((error as { code: string }).code) || errors.length >= 100) break;
     }
   }
+  if (!toFolder && frame === undefined && total > 1 && errors.length === 0)
+    warnings.add(`Only frame 1 of ${total} was saved. Choose with --frame, or give -o a folder for all.`);
   if (errors.length === 0) return { status, warnings: [...warnings] };
   const more = errors.length > 1 ? ` ${count(errors.length - 1, "more frame")} failed too.` : "";
   return { status: "failed", error: errors[0] + more, warnings: [...warnings] };
