@@ -264,3 +264,7 @@ describe("the message says what is wrong", () => {
     await refuses(() => writeFile(join(folder, "streamed"), file), /store the stream/, "NOT_LOADED");
   });
 });
+
+test("options given to deidentify, and not to the constructor, are refused", async () => {
+  await refuses(() => new Deidentifier().deidentify(new Dataset(), { secret: "s" }), /new Deidentifier/);
+});

@@ -44,8 +44,11 @@ export class Deidentifier {
   }
 
   /** A de-identified copy of a file or data set, and the report of what was done and what may be left. */
-  deidentify(dataset: Dataset): DeidentifyResult {
+  deidentify(dataset: Dataset): DeidentifyResult;
+  deidentify(dataset: Dataset, misplaced?: unknown): DeidentifyResult {
     checkInput(dataset);
+    if (typeof misplaced === "object")
+      throw new DicomError("INVALID_ARGUMENT", "Give the options to new Deidentifier(options).");
     const log = new Log();
     const file = new DicomFile();
     const transferSyntax = syntaxFor(dataset);

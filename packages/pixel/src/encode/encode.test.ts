@@ -165,3 +165,11 @@ describe("transcodeStream", () => {
     expect(seen).toEqual([1, 2, 3, 4]);
   });
 });
+
+test("setPixelData keeps a padding value only while the sign stays", () => {
+  const file = DicomFile.from({ PixelRepresentation: 1, PixelPaddingValue: -2000 });
+  setPixelData(file, { data: Int16Array.of(1), rows: 1, columns: 1 });
+  expect(file.get("PixelPaddingValue")).toBe(-2000);
+  setPixelData(file, { data: Uint16Array.of(1), rows: 1, columns: 1 });
+  expect(file.has("PixelPaddingValue")).toBe(false);
+});

@@ -60,6 +60,11 @@ export function setPixelData(dataset: Dataset, pixels: PixelDataInput): void {
   }
   removePixels(dataset);
   removeStatistics(dataset);
+  // A padding value belongs to the old samples, and under the other sign would be read as another number.
+  if (format.float || Number(format.signed) !== (dataset.get("PixelRepresentation") ?? Number(format.signed))) {
+    dataset.delete("PixelPaddingValue");
+    dataset.delete("PixelPaddingRangeLimit");
+  }
   describePixels(dataset, format);
   if (frames.length > 1 || dataset.has("NumberOfFrames")) dataset.set("NumberOfFrames", frames.length);
   setNativePixels(dataset, format, bytes);
