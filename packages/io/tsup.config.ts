@@ -1,18 +1,22 @@
+import { resolve } from "node:path";
+import type { Options } from "tsup";
 import { library } from "../../tools/tsup.ts";
 
-const entries = { index: "src/index.ts", node: "src/node/index.ts" };
-// The two targets of the `#deflate` import. They are not public, so they need no declarations.
-const variants = { "deflate-zlib": "src/deflate/zlib.ts", "deflate-fflate": "src/deflate/fflate.ts" };
-
-export default library(
-  { ...entries, ...variants },
-  {
-    dts: process.env.DTS !== "0" && { entry: entries },
-    // Each file costs start-up time, and the entries share little.
+/** Each file that Node loads costs start-up time, so each entry is one file, with its own kind of deflate inside. */
+function withDeflate(variant: string, entry: Record<string, string>, overrides: Options = {}): Options {
+  const path = resolve(`src/deflate/${variant}.ts`);
+  return library(entry, {
     splitting: false,
-    // `#deflate` stays an import in the code alone: the declarations take in its types.
-    esbuildOptions(options) {
-      options.external = ["#deflate"];
-    },
-  },
-);
+    // The two builds run side by side, and would clear away each other's files.
+    clean: false,
+    esbuildPlugins: [
+      { name: "deflate", setup: (build) => build.onResolve({ filter: /^#deflate$/ }, () => ({ path })) },
+    ],
+    ...overrides,
+  });
+}
+
+export default [
+  withDeflate("fflate", { index: "src/index.ts", node: "src/node/index.ts" }),
+  withDeflate("zlib", { "index-zlib": "src/index.ts" }, { dts: false }),
+];
