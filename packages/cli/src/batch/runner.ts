@@ -24,8 +24,11 @@ export interface BatchOptions<T> {
   each?(data: T, entry: Entry): readonly string[] | undefined;
 }
 
-/** A worker takes about a quarter of this to start, so a shorter batch does without. */
-const WORKERS_AFTER_MS = 250;
+/**
+ * A worker must load and warm up its own code, so a short batch does better without. On two cores that holds for
+ * longer, as the engine's compiler and collector are already using the second.
+ */
+const WORKERS_AFTER_MS = availableParallelism() > 2 ? 250 : 1000;
 /** How long a list of files should take: long enough to hide the cost of sending it. */
 const LIST_MS = 10;
 const LONGEST_LIST = 256;

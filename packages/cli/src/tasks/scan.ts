@@ -1,7 +1,7 @@
 import { DicomError, type DicomFile, type Element } from "@x/dicom-core";
 import { type PathStep, parsePath } from "@x/dicom-core/layout";
 import { compileQuery } from "@x/dicom-core/query";
-import { formatTag, VRS } from "@x/dicom-dict";
+import { formatTag, lookupTag, VRS } from "@x/dicom-dict";
 import { peek } from "../batch/peek.ts";
 import type { Task } from "../batch/task.ts";
 import { type ReadFlags, readOptions } from "../input.ts";
@@ -18,8 +18,15 @@ export interface ScanSettings extends ReadFlags {
   format: "table" | "csv" | "ndjson";
 }
 
-/** Pixel Representation gives the VR of some elements before it, so reading always goes that far. */
-const LEAST_READ = 0x00280103;
+/** Reading goes at least this far, which takes in the character set and shows that a bare data set is one. */
+const SOP_INSTANCE_UID = 0x00080018;
+const PIXEL_REPRESENTATION = 0x00280103;
+
+/** The last tag that must be read to know an element. Pixel Representation gives the VR of some that come before it. */
+function lastNeededFor(tag: number): number {
+  const vrs = lookupTag(tag)?.vr;
+  return vrs?.length === 1 && vrs[0] !== "SQ" ? tag : Math.max(tag, PIXEL_REPRESENTATION);
+}
 
 const isMeta = ([path]: [string, string]): boolean => parsePath(path.split(".")[0])[0].tag >>> 16 === 2;
 
@@ -34,7 +41,7 @@ export function createTask(settings: ScanSettings): Task<string | string[]> {
   const paths = columns.map(parsePath);
   const options = {
     ...readOptions(settings),
-    stopAt: Math.max(LEAST_READ, ...onData.tags, ...paths.map(([{ tag }]) => tag)) + 1,
+    stopAt: Math.max(SOP_INSTANCE_UID, ...[...onData.tags, ...paths.map(([{ tag }]) => tag)].map(lastNeededFor)) + 1,
   };
   return (entry) =>
     peek(entry, options, (file) => {
@@ -59,6 +66,8 @@ function cellOf(element: Element | undefined): string {
   if (!element) return "";
   const { vr, length } = element;
   const { kind, size } = VRS[vr];
+  const text = kind === "text" ? element.text : " ";
+  if (!text.includes(" ") && !text.includes("\0")) return text;
   if (kind === "sequence") return `(${count(element.items.length, "item")})`;
   if (kind === "binary" || length % size !== 0) return `(${count(length, "byte")})`;
   return (vr === "AT" ? (element.values as number[]).map(formatTag) : element.values).join("\\");

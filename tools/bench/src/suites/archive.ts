@@ -10,7 +10,15 @@ import { measureProcess, median, type ProcessCost, report } from "../harness.ts"
 
 const BIN = fileURLToPath(new URL("../../../../packages/cli/dist/bin.js", import.meta.url));
 const TAGS = ["0010,0020", "0008,0020", "0008,0060", "0020,000d", "0008,0018"];
-const ROUNDS = 3;
+const ROUNDS = 5;
+/** The least that any scan in Node must do. */
+const ONLY_READ = `
+  const fs = require("node:fs"), root = process.argv[1], page = new Uint8Array(4096);
+  for (const folder of fs.readdirSync(root)) for (const name of fs.readdirSync(root + "/" + folder)) {
+    const file = fs.openSync(root + "/" + folder + "/" + name, "r");
+    fs.readSync(file, page, 0, page.length, 0);
+    fs.closeSync(file);
+  }`;
 
 /** Series of 100 copies of a CT or an MR image from the corpus, each with its own UIDs. */
 function makeArchive(folder: string, files: number): void {
@@ -68,6 +76,7 @@ export function run(): void {
     console.log("\nFive tags of 20,000 files");
     const scans = inTurns({
       scan: () => listsAll(scan(large), 20000),
+      "Node, only opening and reading": () => measureProcess(["-e", ONLY_READ, large]),
       gdcmscanner: () =>
         listsAll(
           measureProcess(["-r", "-d", large, "-p", ...TAGS.flatMap((tag) => ["-t", tag])], { program: "gdcmscanner" }),
