@@ -42,10 +42,12 @@ export interface DeidentifyReport {
   readonly changes: readonly Change[];
 }
 
+type Noted = [action: Change["action"], prefix: string, tag: number];
+
 /** Gathers a report. `prefix` is the path of an item with a dot after it, or empty at the top. */
 export class Log {
   readonly #flags: Flag[] = [];
-  readonly #changes: [Change["action"], string, number][] = [];
+  readonly #changes: Noted[] = [];
 
   flag(code: FlagCode, prefix: string, tag: number): void {
     this.#flags.push({ code, message: MESSAGES[code], path: prefix + nameOf(tag) });
@@ -55,16 +57,31 @@ export class Log {
     this.#changes.push([action, prefix, tag]);
   }
 
-  /** The report. Its paths are spelled out on first use, as a run over an archive seldom reads them. */
   finish(): DeidentifyReport {
-    const noted = this.#changes;
-    let changes: Change[] | undefined;
-    return {
-      flags: this.#flags,
-      get changes() {
-        changes ??= noted.map(([action, prefix, tag]) => ({ action, path: prefix + nameOf(tag) }));
-        return changes;
-      },
-    };
+    return new LazyReport(this.#flags, this.#changes);
+  }
+}
+
+/** A report whose paths are spelled out on first use, as a run over an archive seldom reads them. */
+class LazyReport implements DeidentifyReport {
+  /** One getter serves all. A closure for each report would keep it alive until a full collection. */
+  static readonly #changesProperty: PropertyDescriptor = {
+    enumerable: true,
+    get(this: LazyReport): Change[] {
+      this.#changes ??= this.#noted.map(([action, prefix, tag]) => ({ action, path: prefix + nameOf(tag) }));
+      return this.#changes;
+    },
+  };
+
+  readonly flags: readonly Flag[];
+  declare readonly changes: readonly Change[];
+  readonly #noted: readonly Noted[];
+  #changes: Change[] | undefined;
+
+  constructor(flags: readonly Flag[], noted: readonly Noted[]) {
+    this.flags = flags;
+    this.#noted = noted;
+    // Its own property, so that JSON and structuredClone take it in.
+    Object.defineProperty(this, "changes", LazyReport.#changesProperty);
   }
 }
