@@ -36,7 +36,10 @@ function faultOf(name, file, specifier) {
   if (specifier.startsWith(".")) {
     return !join(dirname(file), specifier).startsWith(join(PACKAGES, name) + sep) && "is outside the package";
   }
-  if (specifier.startsWith("#")) return !manifestOf(name).imports?.[specifier] && "is not in `imports`";
+  if (specifier.startsWith("#")) {
+    const { compilerOptions } = JSON.parse(readFileSync(join(PACKAGES, name, "tsconfig.json"), "utf8"));
+    return !compilerOptions?.paths?.[specifier] && "is not in the package's `paths`";
+  }
   if (specifier.startsWith("node:")) return false;
   const [, dependency, entry] = /^((?:@[^/]+\/)?[^/]*)(.*)$/.exec(specifier);
   const other = /^@x\/dicom-(.*)/.exec(dependency)?.[1];
@@ -100,7 +103,7 @@ describe("the checks can fail", () => {
     ["@x/dicom-io/src/bytes.ts", "is not a public entry"],
     ["../../io/src/bytes.ts", "is outside the package"],
     ["fflate", "is not a dependency"],
-    ["#nothing", "is not in `imports`"],
+    ["#nothing", "is not in the package's `paths`"],
   ])("in core, %s %s", (specifier, fault) => {
     expect(faultOf("core", join(PACKAGES, "core/src/index.ts"), specifier)).toBe(fault);
   });
