@@ -6,7 +6,8 @@ import { library } from "../../tools/tsup.ts";
 
 const { resolve } = createRequire(`${process.cwd()}/`);
 
-const LICENSES = "THIRD-PARTY-LICENSES.txt";
+// With "license" in its name, pnpm would take it for the package's own, and pack no other.
+const LICENSES = "THIRD-PARTY-NOTICES.txt";
 
 /**
  * The codec packages require "fs" and look for their .wasm beside their script, and neither survives

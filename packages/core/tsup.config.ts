@@ -14,6 +14,8 @@ export default library(
     validate: "src/validate/index.ts",
   },
   {
+    // DicomFile is AsyncDisposable, which a user's `lib` may not declare.
+    dts: process.env.DTS !== "0" && { banner: '/// <reference lib="esnext.disposable" />' },
     esbuildPlugins: [
       {
         // Each file that Node loads costs most of a millisecond. If every entry imports the main one, the code that
