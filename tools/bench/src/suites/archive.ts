@@ -10,7 +10,6 @@ import { measureProcess, median, type ProcessCost, report } from "../harness.ts"
 
 const BIN = fileURLToPath(new URL("../../../../packages/cli/dist/bin.js", import.meta.url));
 const TAGS = ["0010,0020", "0008,0020", "0008,0060", "0020,000d", "0008,0018"];
-const FIXED_YOUNG = "--max-semi-space-size=4";
 const ROUNDS = 5;
 /** The least that any scan in Node must do. */
 const ONLY_READ = `
@@ -66,8 +65,9 @@ export function run(): void {
     measureProcess([], { program: "sync" });
     return measureProcess(args, { program });
   };
-  const anonymize = (folder: string, ...nodeFlags: string[]): ProcessCost =>
-    afresh([...nodeFlags, BIN, "anonymize", folder, "-o", out, "--secret-file", join(root, "key")]);
+  const anonymize = (folder: string, nodeFlags: string[] = [], flags: string[] = []): ProcessCost =>
+    afresh([...nodeFlags, BIN, "anonymize", folder, "-o", out, "--secret-file", join(root, "key"), ...flags]);
+  const steady = (folder: string): ProcessCost => anonymize(folder, ["--max-semi-space-size=4"], ["--jobs", "2"]);
   try {
     makeArchive(small, 2000);
     makeArchive(large, 20000);
@@ -101,8 +101,8 @@ export function run(): void {
     for (const [name, few, many] of [
       ["scan", scan(small), scans.scan],
       ["anonymize", anonymize(small), copies.anonymize],
-      // V8 enlarges its young generation in any long run. Holding that still leaves only our own growth.
-      ["anonymize, young generation fixed", anonymize(small, FIXED_YOUNG), anonymize(large, FIXED_YOUNG)],
+      // A long run starts a worker, and V8 enlarges its young generation. Fixing both leaves what files cost.
+      ["anonymize, threads and young generation fixed", steady(small), steady(large)],
     ] as const) {
       report(`${name}, 2,000 files`, few.peakMB, "MB");
       report(`${name}, 20,000 files`, many.peakMB, "MB", { atMost: 1.25 * few.peakMB });
