@@ -1,4 +1,5 @@
 // Specific Character Set (PS3.3 C.12.1.1.2, PS3.5 6.1): from its terms to a decoder.
+import { asciiAt } from "../values/text.ts";
 import { type CodeElement, codeElements, decoderOf } from "./elements.ts";
 import { type Decoded, decodeIso2022, isDelimiter, type Repertoire } from "./iso2022.ts";
 import { readTerms, type Terms } from "./terms.ts";
@@ -77,7 +78,8 @@ function create({ terms, sets, status }: Terms): Charset {
     isDelimiter,
     decode(bytes: Uint8Array, vr: string): string {
       const ascii = asciiSafe || DEFAULT_REPERTOIRE_VRS.includes(vr);
-      if (latin1First ? !bytes.includes(ESC) : ascii && isAscii(bytes)) return latin1(bytes);
+      // Not TextDecoder, whose "latin1" is Windows-1252, and not the same in every version of Node.
+      if (latin1First ? !bytes.includes(ESC) : ascii && isAscii(bytes)) return asciiAt(bytes, 0, bytes.length);
       return scheme === "iso-2022" ? read(bytes, vr).text : decoderOf(label).decode(bytes);
     },
     isValid(bytes: Uint8Array, vr: string): boolean {
@@ -107,15 +109,6 @@ function hasDesignation(bytes: Uint8Array): boolean {
 function isAscii(bytes: Uint8Array): boolean {
   for (let i = 0; i < bytes.length; i++) if (bytes[i] > 0x7f || bytes[i] === ESC) return false;
   return true;
-}
-
-/** TextDecoder's "latin1" is Windows-1252, and not the same in every version of Node. */
-function latin1(bytes: Uint8Array): string {
-  const STEP = 8192;
-  if (bytes.length <= STEP) return String.fromCharCode.apply(null, bytes as unknown as number[]);
-  let text = "";
-  for (let at = 0; at < bytes.length; at += STEP) text += latin1(bytes.subarray(at, at + STEP));
-  return text;
 }
 
 function strictly(label: string, bytes: Uint8Array): string | undefined {
