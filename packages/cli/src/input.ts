@@ -51,7 +51,7 @@ function streamOf(path: string): AsyncIterable<Uint8Array> | undefined {
 }
 
 /** All of a stream. */
-export async function bytesOf(stream: AsyncIterable<Uint8Array>): Promise<Uint8Array> {
+async function bytesOf(stream: AsyncIterable<Uint8Array>): Promise<Uint8Array> {
   const chunks: Uint8Array[] = [];
   for await (const chunk of chunksOf(stream)) chunks.push(chunk);
   return concatBytes(chunks);
@@ -76,7 +76,11 @@ export function readStart(path: string, into: Uint8Array | ((size: number) => Ui
 /** A file, with the bulk values of a large one left on the disk. A pipe is read into memory. Close the result. */
 export async function openInput(path: string, options: OpenOptions): Promise<DicomFile> {
   const stream = streamOf(path);
-  if (stream) return parse(await bytesOf(stream), options);
+  return stream ? parse(await bytesOf(stream), options) : openOnDisk(path, options);
+}
+
+async function openOnDisk(path: string, options: OpenOptions): Promise<DicomFile> {
+  // A large file gets an empty buffer, so that nothing of it is read here.
   const bytes = readStart(path, (size) => new Uint8Array(size <= SMALL ? size || 1 : 0));
   if (bytes.buffer.byteLength > 0) return parse(bytes, options);
   const { fileSource } = await import("@x/dicom-io/node");
@@ -101,7 +105,7 @@ export async function withFile<T>(opening: Promise<DicomFile>, job: (file: Dicom
 /** A file whose bulk values will not be wanted, so that even a pipe takes little memory. */
 export async function openHeader(path: string, options: OpenOptions): Promise<DicomFile> {
   const stream = streamOf(path);
-  if (!stream) return openInput(path, options);
+  if (!stream) return openOnDisk(path, options);
   for await (const event of parseStream(stream, { ...options, frames: false }))
     if (event.type === "end") return event.file;
   throw new Error("The stream had no end.");
@@ -135,7 +139,7 @@ export async function openDicomOrJSON(path: string, options: OpenOptions): Promi
   const stream = streamOf(path);
   const piped = stream && (await bytesOf(stream));
   try {
-    return piped ? parse(piped, options) : await openInput(path, options);
+    return piped ? parse(piped, options) : await openOnDisk(path, options);
   } catch (error) {
     const start =
       (error as DicomError).code === "NOT_DICOM" ? (piped ?? readStart(path, new Uint8Array(4096))) : undefined;

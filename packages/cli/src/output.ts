@@ -16,7 +16,7 @@ export function makeFolder(path: string): void {
 }
 
 /** Clears what a killed run left in a folder, and sees to it that an interrupt leaves nothing there. */
-export function guardFolder(folder: string, recursive: boolean): void {
+function guardFolder(folder: string, recursive: boolean): void {
   removeTemporaryFiles(folder, { recursive });
   for (const [signal, status] of [
     ["SIGINT", 130],
