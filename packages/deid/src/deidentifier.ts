@@ -1,6 +1,6 @@
 // The de-identifier of PS3.15 E.1.1: one set of options and one secret, for any number of files.
 import { type Dataset, DicomError, DicomFile, Element, isValidUID } from "@x/dicom-core";
-import { checkDataset, lookupTransferSyntax, lookupUID, placementOf, quote } from "@x/dicom-core/layout";
+import { checkDataset, lookupTransferSyntax, lookupUID, placementOf, quote, Syntax } from "@x/dicom-core/layout";
 import { cleanInto } from "./clean.ts";
 import { echoFinderOf } from "./echoes.ts";
 import { checkDeidentifyOptions, type DeidentifyOptions, type PrivateElements } from "./options.ts";
@@ -18,9 +18,6 @@ export interface DeidentifyResult {
   readonly report: DeidentifyReport;
 }
 
-const EXPLICIT = "1.2.840.10008.1.2.1";
-const IMPLICIT = "1.2.840.10008.1.2";
-const GE_BIG_ENDIAN_PIXELS = "1.2.840.113619.5.2";
 const PATIENT_TAGS = [0x00100010, 0x00100020];
 
 /** Applies the Basic Application Level Confidentiality Profile. Make one and use it for a whole run. */
@@ -109,8 +106,8 @@ function checkInput(dataset: Dataset): void {
 
 /** The input's transfer syntax, unless it is a private one that a new file cannot be encoded in. */
 function syntaxFor(dataset: Dataset): string {
-  const uid = dataset.transferSyntax ?? EXPLICIT;
-  if (uid === GE_BIG_ENDIAN_PIXELS) return IMPLICIT;
+  const uid = dataset.transferSyntax ?? Syntax.Explicit;
+  if (uid === Syntax.GeBigPixels) return Syntax.Implicit;
   const encoding = lookupTransferSyntax(uid) ? undefined : placementOf(dataset)?.inner;
   if (isValidUID(uid) && (!encoding || (encoding.explicitVR && encoding.littleEndian))) return uid;
   const message = `The transfer syntax ${quote(uid)} is unknown. Set the file's transferSyntax to a standard one.`;

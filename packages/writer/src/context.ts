@@ -21,9 +21,6 @@ export enum Tag {
   SequenceDelimiter = 0xfffee0dd,
 }
 
-/** GE's private syntax: implicit VR little endian, but for its pixels, which are big endian. */
-export const GE_BIG_PIXELS = "1.2.840.113619.5.2";
-
 /** The term for UTF-8. */
 export const UTF8 = "ISO_IR 192";
 

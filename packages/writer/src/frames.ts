@@ -1,9 +1,9 @@
 // Pixel data written frame by frame.
 import { type Dataset, DicomError, Element, frameCount } from "@x/dicom-core";
-import { checkCells, fragmentOf, geometryOf, offsetsOf } from "@x/dicom-core/layout";
+import { checkCells, fragmentOf, geometryOf, offsetsOf, Syntax } from "@x/dicom-core/layout";
 import { lookupTransferSyntax } from "@x/dicom-dict";
 import { swapBytes } from "@x/dicom-io";
-import { GE_BIG_PIXELS, type Scope, Tag } from "./context.ts";
+import { type Scope, Tag } from "./context.ts";
 import { checkLength, UNDEFINED_LENGTH, writeHeader } from "./header.ts";
 import { joinParts, Output } from "./output.ts";
 import { outputWordSize, writeValue } from "./value.ts";
@@ -23,7 +23,7 @@ export function bytesOfFrame(frame: ArrayBufferView): Uint8Array {
 
 /** Whether frames in this syntax go into fragments. A private syntax is taken to be a compressed one. */
 export function isEncapsulating(transferSyntax: string): boolean {
-  if (transferSyntax === GE_BIG_PIXELS) {
+  if (transferSyntax === Syntax.GeBigPixels) {
     throw new DicomError(
       "UNSUPPORTED_TRANSFER_SYNTAX",
       "Frames cannot be written in GE's private syntax. Give a transferSyntax.",

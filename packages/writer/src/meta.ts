@@ -7,9 +7,10 @@ import {
   IMPLEMENTATION_CLASS_UID,
   isUntouched,
   placementOf,
+  Syntax,
 } from "@x/dicom-core/layout";
 import { implementationIn, outerScope } from "./body.ts";
-import { GE_BIG_PIXELS, NeedsUtf8 } from "./context.ts";
+import { NeedsUtf8 } from "./context.ts";
 import { writeElements } from "./dataset.ts";
 import type { WriteOptions } from "./options.ts";
 import { Output, type Part } from "./output.ts";
@@ -63,7 +64,7 @@ export function encodeHead(file: DicomFile, target: Target, options: WriteOption
   if (home && isUntouched(meta)) out.copy(home.origin, home.offset, home.end);
   else writeMeta(meta, out, { normalize: anew });
   // Only big-endian pixels depend on it.
-  const matters = !target.encoding.littleEndian || target.uid === GE_BIG_PIXELS;
+  const matters = !target.encoding.littleEndian || target.uid === Syntax.GeBigPixels;
   const implementation = matters ? implementationIn(meta) : undefined;
   return { parts: out.finish(), implementation };
 }

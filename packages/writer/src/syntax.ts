@@ -7,16 +7,12 @@ import {
   type Placement,
   placementOf,
   quote,
+  Syntax,
   unknownSyntax,
 } from "@x/dicom-core/layout";
 import { lookupTransferSyntax } from "@x/dicom-dict";
-import { GE_BIG_PIXELS, type Scope, Tag } from "./context.ts";
+import { type Scope, Tag } from "./context.ts";
 import type { WriteOptions } from "./options.ts";
-
-/** The UID of Explicit VR Little Endian. */
-export const EXPLICIT = "1.2.840.10008.1.2.1";
-/** The UID of Implicit VR Little Endian. */
-export const IMPLICIT = "1.2.840.10008.1.2";
 
 /** A transfer syntax and how it is carried out. */
 export interface Target {
@@ -33,14 +29,16 @@ function unsupported(message: string): DicomError {
 
 /** The syntax to write a data set in. */
 export function targetOf(dataset: Dataset | undefined, options: WriteOptions): Target {
-  const own = dataset?.transferSyntax ?? EXPLICIT;
+  const own = dataset?.transferSyntax ?? Syntax.Explicit;
   const uid = options.transferSyntax ?? own;
   const home = dataset && placementOf(dataset);
   const unchanged = home?.origin.transferSyntax === uid;
   const syntax = lookupTransferSyntax(uid);
   const pixels = dataset?.element(Tag.PixelData);
   if (!syntax && !unchanged && !(isValidUID(uid) && (uid === own || pixels?.encapsulated))) {
-    throw unsupported(`${quote(String(uid))} is not the UID of a transfer syntax. Give one such as "${EXPLICIT}".`);
+    throw unsupported(
+      `${quote(String(uid))} is not the UID of a transfer syntax. Give one such as "${Syntax.Explicit}".`,
+    );
   }
   if (
     pixels?.encapsulated &&
@@ -53,7 +51,7 @@ export function targetOf(dataset: Dataset | undefined, options: WriteOptions): T
   const asRead = unchanged && !dataset?.parent && (!syntax || !(options.normalize || options.transferSyntax));
   const encoding = asRead
     ? home.inner
-    : encodingOf(syntax?.explicitVR ?? uid !== GE_BIG_PIXELS, syntax?.littleEndian ?? true);
+    : encodingOf(syntax?.explicitVR ?? uid !== Syntax.GeBigPixels, syntax?.littleEndian ?? true);
   return { uid, encoding, deflated: syntax?.deflated ?? false, unchanged };
 }
 

@@ -1,8 +1,8 @@
 // Writes an element that is no sequence, with a new header.
 import type { Dataset, Element } from "@x/dicom-core";
-import { fragmentOf, type Placement, pixelWordSize, wholeItemsOf, wordSizeOf } from "@x/dicom-core/layout";
+import { fragmentOf, type Placement, pixelWordSize, Syntax, wholeItemsOf, wordSizeOf } from "@x/dicom-core/layout";
 import { lookupTag, type VR, VRS } from "@x/dicom-dict";
-import { GE_BIG_PIXELS, type Scope, Tag } from "./context.ts";
+import { type Scope, Tag } from "./context.ts";
 import { checkLength, UNDEFINED_LENGTH, writeHeader } from "./header.ts";
 import { inDictionaryVR } from "./implicit.ts";
 import { type Part, swapped } from "./output.ts";
@@ -73,7 +73,7 @@ function bitsAllocatedOf(dataset: Dataset | undefined): number | undefined {
 
 /** The word size of a value written with this VR, where the output is big endian; otherwise 1. */
 export function outputWordSize(tag: number, vr: VR, dataset: Dataset | undefined, { encoding, job }: Scope): number {
-  if (tag === Tag.PixelData && job.transferSyntax === GE_BIG_PIXELS) {
+  if (tag === Tag.PixelData && job.transferSyntax === Syntax.GeBigPixels) {
     return pixelWordSize("OW", bitsAllocatedOf(dataset), job.implementation);
   }
   if (encoding.littleEndian || vr === "UN") return 1;

@@ -1,6 +1,15 @@
 // The ways of writing to memory.
 import { type Dataset, DicomError, Element } from "@x/dicom-core";
-import { asFile, charsetOf, checkOptions, editedTags, labelOf, peekElements, quote } from "@x/dicom-core/layout";
+import {
+  asFile,
+  charsetOf,
+  checkOptions,
+  editedTags,
+  labelOf,
+  peekElements,
+  quote,
+  Syntax,
+} from "@x/dicom-core/layout";
 import { deflate } from "@x/dicom-io";
 import { type Body, checkArguments, encodeBody, outerScope } from "./body.ts";
 import { UTF8 } from "./context.ts";
@@ -8,7 +17,7 @@ import { writeElement as encodeElement } from "./dataset.ts";
 import { encodeFile } from "./file.ts";
 import { WRITE_OPTIONS, type WriteOptions } from "./options.ts";
 import { joinParts, Output, type Part } from "./output.ts";
-import { IMPLICIT, targetOf } from "./syntax.ts";
+import { targetOf } from "./syntax.ts";
 
 function partsOf(body: Body): Part[] {
   if (!body.deflate) return body.parts;
@@ -42,7 +51,7 @@ export function writeCommand(command: Dataset): Uint8Array<ArrayBuffer> {
   checkArguments(command, {});
   const stray = peekElements(command).find(({ tag }) => tag >>> 16 !== 0);
   if (stray) throw new DicomError("INVALID_ARGUMENT", `A command holds only group 0000, not ${labelOf(stray.tag)}.`);
-  const options = { transferSyntax: IMPLICIT, normalize: true };
+  const options = { transferSyntax: Syntax.Implicit, normalize: true };
   const body = encodeBody(
     command.clone().set("CommandGroupLength", 0),
     targetOf(undefined, options),

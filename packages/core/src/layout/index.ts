@@ -20,6 +20,7 @@ export { checkCells, checkSetPixels } from "../frames/cells.ts";
 export { fragmentOf, offsetsOf, wholeItemsOf } from "../frames/encapsulate.ts";
 export { unknownSyntax } from "../frames/frame.ts";
 export { type Geometry, geometryOf, pixelWordSize } from "../frames/geometry.ts";
+export { Syntax } from "../tags.ts";
 export { IMPLEMENTATION_CLASS_UID } from "../uid.ts";
 export { isLUTDescriptor } from "../values/shape.ts";
 export { fromFragments } from "./fragments.ts";
