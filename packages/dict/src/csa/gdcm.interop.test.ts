@@ -13,7 +13,7 @@ test.each(["mr-mosaic-axial", "mr-sagittal"])("reads the image header of %s as g
   const ours = readCSA(file.element(file.privateTag("SIEMENS CSA HEADER", 0x0029, 0x10)).bytes);
 
   const dump = execFileSync("gdcmdump", ["--csa", path], { encoding: "latin1" }).split("Series shadow data")[0];
-  const theirs = [...dump.matchAll(/^\d+ - '(\w+)' VM \d+, VR (\w+),.*Data (.*)$/gm)];
+  const theirs = [...dump.matchAll(/^\d+ - '(\w+)' VM \w+, VR (\w+),.*Data (.*)$/gm)];
   expect(theirs.length).toBeGreaterThan(50);
   expect([...ours.keys()]).toEqual(theirs.map((match) => match[1]));
   for (const [, key, vr, data] of theirs) {
