@@ -1,0 +1,48 @@
+// Checks and defaults of the arguments that every connection to an archive takes.
+import { checkObject, describeValue, wrongType } from "../arguments.ts";
+import { Dataset } from "../dataset/dataset.ts";
+import { DicomError } from "../error.ts";
+import type { RetrieveTarget, StoreInput, StoreInputs } from "./types.ts";
+
+/** How long a peer may keep a call waiting, in milliseconds, unless an option says otherwise. */
+export const DEFAULT_TIMEOUT = 30_000;
+/** The default of `maxInstanceBytes`. */
+export const DEFAULT_MAX_INSTANCE_BYTES = 2 ** 30;
+
+/**
+ * Whether text can stand for one UID in a request, a URL or a file's name. Real archives hold UIDs with leading zeros
+ * and even letters, so this asks less than `isValidUID`: only that it be no list, pattern or path.
+ */
+export function isSafeUID(text: unknown): text is string {
+  return typeof text === "string" && /^[0-9A-Za-z](?:[\w.-]{0,126}[0-9A-Za-z])?$/.test(text);
+}
+
+/** Refuses a target that does not name one study, series or instance. */
+export function checkTarget(target: RetrieveTarget): void {
+  checkObject("The target", target, { study: "value", series: "value", instance: "value" });
+  const { study, series, instance } = target;
+  if (!isSafeUID(study)) throw wrongType("study", "a UID", study);
+  if (series !== undefined && !isSafeUID(series)) throw wrongType("series", "a UID", series);
+  if (instance === undefined) return;
+  if (!isSafeUID(instance)) throw wrongType("instance", "a UID", instance);
+  if (series === undefined) throw new DicomError("INVALID_ARGUMENT", "An instance needs the UID of its series too.");
+}
+
+/** Refuses a count, size or time that is given and is not above 0. Infinity means no limit. */
+export function checkPositive(name: string, value: unknown): void {
+  const isPositive = typeof value === "number" && value > 0;
+  if (value !== undefined && !isPositive) throw wrongType(name, "a number above 0", value);
+}
+
+/** Whether a value is one input of `store`. */
+export function isStoreInput(value: unknown): value is StoreInput {
+  return typeof value === "string" || [Dataset, Uint8Array, Blob].some((type) => value instanceof type);
+}
+
+/** The inputs of `store` as something to loop over. Its members have not been checked. */
+export function listOfInputs(inputs: StoreInputs): Iterable<StoreInput> | AsyncIterable<StoreInput> {
+  if (isStoreInput(inputs)) return [inputs];
+  if (Symbol.iterator in Object(inputs) || Symbol.asyncIterator in Object(inputs)) return inputs;
+  const message = `Give data sets, bytes or paths to store, not ${describeValue(inputs)}.`;
+  throw new DicomError("INVALID_ARGUMENT", message);
+}
