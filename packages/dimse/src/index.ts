@@ -1,0 +1,2 @@
+// The DICOM network protocol, client and server.
+export {};

@@ -1,0 +1,2 @@
+// What a SOP class requires: validating and building DICOM instances.
+export {};

@@ -1,0 +1,2 @@
+// Read and build DICOM segmentations, and read RT Structure Sets.
+export {};

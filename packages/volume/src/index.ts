@@ -1,0 +1,2 @@
+// DICOM frames into stacks and volumes, and NIfTI.
+export {};

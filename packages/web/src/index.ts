@@ -1,0 +1,2 @@
+// A DICOMweb client on fetch.
+export {};
