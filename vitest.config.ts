@@ -4,6 +4,7 @@ import { defineConfig } from "vitest/config";
 const packages = fileURLToPath(new URL("packages", import.meta.url));
 const exclude = ["**/node_modules/**", "**/dist/**"];
 const interop = "**/*.interop.test.ts";
+const long = "**/*.long.test.ts";
 const release = "tests/release/*.test.ts";
 
 export default defineConfig({
@@ -11,6 +12,7 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^@x\/dicom-(\w+)$/, replacement: `${packages}/$1/src/index.ts` },
+      { find: /^@x\/dicom-(\w+)\/(internal\/\w+)$/, replacement: `${packages}/$1/src/$2.ts` },
       { find: /^@x\/dicom-(\w+)\/(\w+)$/, replacement: `${packages}/$1/src/$2/index.ts` },
       { find: "#deflate", replacement: `${packages}/io/src/deflate/zlib.ts` },
     ],
@@ -19,7 +21,11 @@ export default defineConfig({
     setupFiles: ["tests/support/seed.ts"],
     testTimeout: 60_000,
     projects: [
-      { extends: true, test: { name: "unit", include: ["**/*.test.ts"], exclude: [...exclude, interop, release] } },
+      {
+        extends: true,
+        test: { name: "unit", include: ["**/*.test.ts"], exclude: [...exclude, interop, long, release] },
+      },
+      { extends: true, test: { name: "long", include: [long], exclude, testTimeout: 600_000 } },
       { extends: true, test: { name: "interop", include: [interop], exclude, testTimeout: 600_000 } },
       {
         extends: true,

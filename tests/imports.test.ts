@@ -6,27 +6,43 @@ import ts from "typescript";
 import { describe, expect, test } from "vitest";
 
 const BELOW_CORE = ["io", "dict", "dcmtime", "personname"];
+const CORE = [...BELOW_CORE, "core"];
+const OBJECTS = [...CORE, "pixel", "iod", "volume"];
 
 /** The packages that each package may import. */
 const LAYERS = {
   io: [],
-  dict: [],
-  dcmtime: [],
-  personname: [],
+  dict: ["io"],
+  dcmtime: ["io"],
+  personname: ["io"],
   core: BELOW_CORE,
-  writer: ["core", "io", "dict"],
-  pixel: ["core"],
-  codecs: ["pixel"],
-  deid: ["core"],
-  sr: ["core"],
-  dicos: ["core", "pixel"],
-  cli: [...BELOW_CORE, "core", "writer", "pixel", "codecs", "deid", "sr", "dicos"],
+  writer: CORE,
+  pixel: CORE,
+  codecs: [...BELOW_CORE, "pixel"],
+  iod: CORE,
+  volume: [...CORE, "pixel"],
+  deid: CORE,
+  sr: [...CORE, "iod"],
+  seg: OBJECTS,
+  dicos: OBJECTS,
+  dimse: [...CORE, "writer"],
+  web: [...CORE, "writer"],
+  cli: [...OBJECTS, "writer", "codecs", "deid", "sr", "seg", "dicos", "dimse", "web"],
 };
+
+/** These are built with the little that they need of io inside them, so that each can be installed alone. */
+const SELF_CONTAINED = ["dict", "dcmtime", "personname"];
+const NODE_ONLY = ["dimse"];
 
 const PACKAGES = fileURLToPath(new URL("../packages", import.meta.url));
 const manifestOf = (name) => JSON.parse(readFileSync(join(PACKAGES, name, "package.json"), "utf8"));
-const dependenciesOf = (name) =>
-  Object.keys({ ...manifestOf(name).dependencies, ...manifestOf(name).peerDependencies });
+
+function versionsOf(name) {
+  const { dependencies, peerDependencies, devDependencies } = manifestOf(name);
+  return { ...dependencies, ...peerDependencies, ...(SELF_CONTAINED.includes(name) ? devDependencies : {}) };
+}
+
+const dependenciesOf = (name) => Object.keys(versionsOf(name));
 
 /** What a file imports or exports from, types and dynamic imports included. */
 const importsOf = (file) => ts.preProcessFile(readFileSync(file, "utf8")).importedFiles.map(({ fileName }) => fileName);
@@ -44,7 +60,11 @@ function faultOf(name, file, specifier) {
   const [, dependency, entry] = /^((?:@[^/]+\/)?[^/]*)(.*)$/.exec(specifier);
   const other = /^@x\/dicom-(.*)/.exec(dependency)?.[1];
   if (other && !LAYERS[name].includes(other)) return "is not a layer that it may use";
-  if (other && !manifestOf(other).exports[`.${entry}`]) return "is not a public entry";
+  if (specifier === "@x/dicom-core/layout") return "is deprecated";
+  const isInternal = entry.startsWith("/internal/");
+  if (other && !manifestOf(other).exports[isInternal ? "./internal/*" : `.${entry}`]) return "is not a public entry";
+  const isPinned = versionsOf(name)[dependency] === "workspace:*";
+  if (isInternal && !isPinned) return "is internal, so the version must be pinned";
   return !dependenciesOf(name).includes(dependency) && "is not a dependency";
 }
 
@@ -91,7 +111,9 @@ describe.each(Object.keys(LAYERS))("%s", (name) => {
   });
 
   // This reads dist, which `npm test` builds first: only there is it settled what an entry brings with it.
-  const portable = Object.keys(manifestOf(name).exports).filter((entry) => !/\/node$|\.\w+$/.test(entry));
+  const portable = Object.keys(manifestOf(name).exports).filter(
+    (entry) => !NODE_ONLY.includes(name) && !/\/node$|\*$|\.\w+$/.test(entry),
+  );
   test.each(portable)("has no import that needs Node behind its entry %s", (entry) => {
     expect(nodeImports(name, entry)).toEqual([]);
   });
@@ -102,6 +124,7 @@ describe("the checks can fail", () => {
     ["@x/dicom-writer", "is not a layer that it may use"],
     ["@x/dicom-io/src/bytes.ts", "is not a public entry"],
     ["../../io/src/bytes.ts", "is outside the package"],
+    ["@x/dicom-dict/internal/tables", "is not a public entry"],
     ["fflate", "is not a dependency"],
     ["#nothing", "is not in the package's `paths`"],
   ])("in core, %s %s", (specifier, fault) => {

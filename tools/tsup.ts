@@ -1,4 +1,11 @@
+import { readdirSync } from "node:fs";
 import type { Options } from "tsup";
+
+/** An entry for each source file in a folder of `src`, such as `internal`. */
+export function entriesIn(folder: string): Record<string, string> {
+  const names = readdirSync(`src/${folder}`).flatMap((file) => /^([^.]+)\.ts$/.exec(file)?.[1] ?? []);
+  return Object.fromEntries(names.map((name) => [`${folder}/${name}`, `src/${folder}/${name}.ts`]));
+}
 
 /** The tsup settings that every package shares. `DTS=0` skips the slow declaration step. */
 export function library(entry: Record<string, string>, overrides: Options = {}): Options {

@@ -1,3 +1,3 @@
-import { library } from "../../tools/tsup.ts";
+import { entriesIn, library } from "../../tools/tsup.ts";
 
-export default library({ bin: "src/bin.ts", worker: "src/batch/worker.ts" }, { dts: false });
+export default library({ bin: "src/bin.ts", worker: "src/batch/worker.ts", ...entriesIn("tasks") }, { dts: false });

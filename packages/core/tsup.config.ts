@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { library } from "../../tools/tsup.ts";
+import { entriesIn, library } from "../../tools/tsup.ts";
 
 const MAIN = resolve("src/index.ts");
 
@@ -12,6 +12,7 @@ export default library(
     query: "src/query/index.ts",
     dicomdir: "src/dicomdir/index.ts",
     validate: "src/validate/index.ts",
+    ...entriesIn("internal"),
   },
   {
     // DicomFile is AsyncDisposable, which a user's `lib` may not declare.
@@ -23,10 +24,13 @@ export default library(
         name: "one-shared-chunk",
         setup(build) {
           build.onResolve({ filter: /^main-entry$/ }, () => ({ path: MAIN, sideEffects: true }));
-          build.onLoad({ filter: /src[\\/](node|layout|query|dicomdir|validate)[\\/]index\.ts$/ }, ({ path }) => ({
-            contents: `import "main-entry";\n${readFileSync(path, "utf8")}`,
-            loader: "ts",
-          }));
+          build.onLoad(
+            { filter: /src[\\/]((node|layout|query|dicomdir|validate)[\\/]index|internal[\\/]\w+)\.ts$/ },
+            ({ path }) => ({
+              contents: `import "main-entry";\n${readFileSync(path, "utf8")}`,
+              loader: "ts",
+            }),
+          );
         },
       },
     ],

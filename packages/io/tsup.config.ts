@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import type { Options } from "tsup";
-import { library } from "../../tools/tsup.ts";
+import { entriesIn, library } from "../../tools/tsup.ts";
 
 /** Each file that Node loads costs start-up time, so each entry is one file, with its own kind of deflate inside. */
 function withDeflate(variant: string, entry: Record<string, string>, overrides: Options = {}): Options {
@@ -17,6 +17,6 @@ function withDeflate(variant: string, entry: Record<string, string>, overrides: 
 }
 
 export default [
-  withDeflate("fflate", { index: "src/index.ts", node: "src/node/index.ts" }),
+  withDeflate("fflate", { index: "src/index.ts", node: "src/node/index.ts", ...entriesIn("internal") }),
   withDeflate("zlib", { "index-zlib": "src/index.ts" }, { dts: false }),
 ];

@@ -34,7 +34,9 @@ export function packages(root: string = ROOT): (Manifest & { id: string; entries
     const folder = join(root, "packages", id);
     const manifest = readManifest(folder);
     const entries = Object.entries(manifest.exports ?? {}).flatMap(([path, target]) =>
-      typeof target === "string" ? [] : { specifier: manifest.name + path.slice(1), types: join(folder, target.types) },
+      typeof target === "string" || path.includes("internal")
+        ? []
+        : { specifier: manifest.name + path.slice(1), types: join(folder, target.types) },
     );
     return { ...manifest, id, entries };
   });

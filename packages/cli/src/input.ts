@@ -1,7 +1,7 @@
 // Opens what the user named: a file of any size, a pipe, or standard input.
 import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { Dataset, DicomError, DicomFile, type OpenOptions, open, parse, parseStream } from "@x/dicom-core";
-import { placementOf } from "@x/dicom-core/layout";
+import { placementOf } from "@x/dicom-core/internal/encoding";
 import { chunksOf, concatBytes } from "@x/dicom-io";
 import { describeWarning, fail, note } from "./terminal.ts";
 

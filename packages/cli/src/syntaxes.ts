@@ -1,7 +1,7 @@
 // The names that `--syntax` takes.
 import { isValidUID } from "@x/dicom-core";
-import { quote } from "@x/dicom-core/layout";
 import { transferSyntaxes } from "@x/dicom-dict";
+import { quote } from "@x/dicom-io/internal/errors";
 import { plain } from "./paths.ts";
 import { UsageError } from "./terminal.ts";
 

@@ -1,6 +1,7 @@
 // Everything that the command prints. Text from a file or a file name is escaped before it gets here, or by `note`.
 import { DicomError, type DicomWarning } from "@x/dicom-core";
-import { printable } from "@x/dicom-core/layout";
+import { printable, problemOf } from "@x/dicom-io/internal/errors";
+import { adviceFor } from "./advice.ts";
 
 /** Exit statuses. */
 export enum Exit {
@@ -65,20 +66,11 @@ export function describeWarning({
   return `${path ? `${path}: ` : ""}${message} [${code}]`;
 }
 
-/** The library's advice names its own options and functions. These are the same remedies on the command line. */
-const ADVICE: readonly [RegExp, string][] = [
-  [/Choose another name, or allow it to be replaced\./, "Choose another name, or pass --force."],
-  [/Give its VR, as in .*/, "Give its VR, as in --set '(0009,1001):LO=text'."],
-  [/Add one with register\w+\(.*/, "Load one with --plugin."],
-  [/Without strict/, "Without --strict"],
-  [/pass check: false/, "pass --no-check"],
-  [/use transcode from @x\/dicom-pixel/i, "use dicom convert --syntax"],
-];
-
-/** An error on one line, with no stack. */
+/** An error on one line, with no stack. Advice about an option of the libraries is given in terms of flags. */
 export function describeError(error: unknown): string {
   if (!(error instanceof DicomError)) return error instanceof Error ? error.message : String(error);
-  return `${ADVICE.reduce((text, [from, to]) => text.replace(from, to), error.message)} [${error.code}]`;
+  if (error.option === undefined) return `${error.message} [${error.code}]`;
+  return [problemOf(error), adviceFor(error.option), `[${error.code}]`].filter(Boolean).join(" ");
 }
 
 /** Reports an error, and sets the exit status. */

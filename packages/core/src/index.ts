@@ -3,11 +3,12 @@
 
 export { type Keyword, PrivateDictionary, SOPClassUID, TransferSyntaxUID, type VR } from "@x/dicom-dict";
 export { type ByteSource, type ByteStream, type HttpSourceOptions, httpSource } from "@x/dicom-io";
+export type { ErrorCode, ErrorCodes } from "./codes.ts";
 export { Dataset, type SetOptions } from "./dataset/dataset.ts";
 export { Element } from "./dataset/element.ts";
 export { DicomFile } from "./dataset/file.ts";
 export type { WalkEntry } from "./dataset/walk.ts";
-export { DicomError, type DicomErrorDetails } from "./error.ts";
+export { DicomError, type DicomErrorDetails, type DicomErrorJSON } from "./error.ts";
 export type { EncodedFrame } from "./frames/frame.ts";
 export { functionalGroup } from "./frames/functional-group.ts";
 export { frameCount, hasPixelData } from "./frames/geometry.ts";

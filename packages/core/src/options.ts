@@ -1,10 +1,10 @@
 // The options that all three ways of reading take.
 
 import type { PrivateDictionary } from "@x/dicom-dict";
-import { checkOptions, describeValue } from "./arguments.ts";
+import { checkOptions, describeValue, quote } from "@x/dicom-io/internal/errors";
 import { charsetOf } from "./charset/index.ts";
 import { tagOf } from "./dataset/path.ts";
-import { DicomError, quote } from "./error.ts";
+import { DicomError } from "./error.ts";
 import type { ScanOptions } from "./scan/scanner.ts";
 import { creatorTagOf, isPixelData, Tag } from "./tags.ts";
 import { isValidUID } from "./uid.ts";

@@ -1,5 +1,7 @@
 // Unique identifiers (PS3.5 section 9 and Annex B).
-import { DicomError, quote } from "./error.ts";
+
+import { quote } from "@x/dicom-io/internal/errors";
+import { DicomError } from "./error.ts";
 
 /** 20 random digits leave a collision unlikely among billions of UIDs. */
 const FEWEST_DIGITS = 20;

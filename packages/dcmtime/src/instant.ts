@@ -1,5 +1,5 @@
 // Places values on the time line. Only Date's UTC methods are used, so the machine's zone never matters.
-import { DicomError } from "./error.ts";
+import { CodedError } from "@x/dicom-io/internal/errors";
 import { COMPONENTS, daysInMonth, type Fields, type Precision } from "./fields.ts";
 import { type OffsetOptions, offsetOption } from "./offset.ts";
 import { digits } from "./text.ts";
@@ -57,10 +57,10 @@ export function compareFields(a: Fields, b: Fields, assumedOffset?: number): num
 export function fieldsAt(date: Date, options: FromDateOptions = {}): Fields {
   const time = typeof date?.getTime === "function" ? date.getTime() : Number.NaN;
   if (Number.isNaN(time))
-    throw new DicomError("INVALID_ARGUMENT", "The argument is not a valid Date. Give one that is.");
+    throw new CodedError("INVALID_ARGUMENT", "The argument is not a valid Date. Give one that is.");
   const offset = offsetOption(options) ?? 0;
   const last = COMPONENTS.indexOf(options.precision ?? "fraction");
-  if (last < 0) throw new DicomError("INVALID_ARGUMENT", `Unknown precision. Give one of ${COMPONENTS.join(", ")}.`);
+  if (last < 0) throw new CodedError("INVALID_ARGUMENT", `Unknown precision. Give one of ${COMPONENTS.join(", ")}.`);
 
   const at = new Date(time + offset * 60_000);
   const calendar = [at.getUTCFullYear(), at.getUTCMonth() + 1, at.getUTCDate()];

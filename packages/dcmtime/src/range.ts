@@ -1,7 +1,8 @@
 // The ranges of a query (PS3.4 C.2.2.2.5). Both ends are included, each with all that its precision covers.
+
+import { CodedError } from "@x/dicom-io/internal/errors";
 import { DicomDate } from "./date.ts";
 import { DicomDateTime } from "./date-time.ts";
-import { DicomError } from "./error.ts";
 import { type Fields, findFault, matchFields, type Syntax } from "./fields.ts";
 import { firstTick, lastTick } from "./instant.ts";
 import { type OffsetOptions, offsetOption } from "./offset.ts";
@@ -126,7 +127,7 @@ export class DateTimeRange extends ValueRange<DicomDateTime> {
 
 function checkVR(value: { vr: string }, vr: string): void {
   if (value?.vr === vr) return;
-  throw new DicomError(
+  throw new CodedError(
     "INVALID_ARGUMENT",
     `A range of ${vr} takes only ${vr} values. Parse the text or convert the value first.`,
   );

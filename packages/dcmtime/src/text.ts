@@ -1,5 +1,5 @@
 // Text on its way in: its padding, and how it is refused.
-import { DicomError } from "./error.ts";
+import { CodedError } from "@x/dicom-io/internal/errors";
 
 /** One way of writing a value. */
 export interface Form {
@@ -16,9 +16,9 @@ export function unpad(text: string, form: Form): string {
 }
 
 /** The error for something that is not of this form. Text is quoted, cut short and safe to print. */
-export function refuse(value: unknown, form: Form, reason?: string): DicomError {
+export function refuse(value: unknown, form: Form, reason?: string): CodedError {
   const why = reason ? `: ${reason}` : "";
-  return new DicomError("INVALID_VALUE", `${show(value)} is not ${form.name}${why}. Expected ${form.layout}.`);
+  return new CodedError("INVALID_VALUE", `${show(value)} is not ${form.name}${why}. Expected ${form.layout}.`);
 }
 
 function show(value: unknown): string {

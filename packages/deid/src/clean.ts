@@ -1,7 +1,9 @@
 // Copies into a new data set what may stay. The input is never edited and its layout never reused, so the writer has
 // nothing to copy but the values that were chosen: no stray bytes, repeated tags or deflated originals.
 import { Dataset, Element, type VR } from "@x/dicom-core";
-import { deeper, lookupUID, nameOf, peekElements, peekItems, VRS } from "@x/dicom-core/layout";
+import { peekElements, peekItems } from "@x/dicom-core/internal/dataset";
+import { deeper, nameOf } from "@x/dicom-core/internal/paths";
+import { lookupUID, VRS } from "@x/dicom-dict";
 import { shifted } from "./dates.ts";
 import { dummyOf } from "./dummies.ts";
 import type { Echo } from "./echoes.ts";

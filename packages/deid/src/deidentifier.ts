@@ -1,6 +1,9 @@
 // The de-identifier of PS3.15 E.1.1: one set of options and one secret, for any number of files.
 import { type Dataset, DicomError, DicomFile, Element, isValidUID } from "@x/dicom-core";
-import { checkDataset, lookupTransferSyntax, lookupUID, placementOf, quote, Syntax } from "@x/dicom-core/layout";
+import { checkDataset } from "@x/dicom-core/internal/dataset";
+import { placementOf, Syntax } from "@x/dicom-core/internal/encoding";
+import { lookupTransferSyntax, lookupUID } from "@x/dicom-dict";
+import { quote } from "@x/dicom-io/internal/errors";
 import { cleanInto } from "./clean.ts";
 import { echoFinderOf } from "./echoes.ts";
 import { checkDeidentifyOptions, type DeidentifyOptions, type PrivateElements } from "./options.ts";

@@ -1,6 +1,6 @@
 // The values that stand in for those that must go but may not be empty. None depends on what it replaces.
 import { type Attributes, Dataset, Element, type Input, type Keyword, type VR } from "@x/dicom-core";
-import { lookupTag, VRS } from "@x/dicom-core/layout";
+import { lookupTag, VRS } from "@x/dicom-dict";
 
 const TEXT = "ANONYMIZED";
 const DATE = "19000101";

@@ -1,6 +1,7 @@
 // A last look at each value that the rules keep, for what may hide in it.
 import { Element } from "@x/dicom-core";
-import { placementOf, VRS } from "@x/dicom-core/layout";
+import { placementOf } from "@x/dicom-core/internal/encoding";
+import { VRS } from "@x/dicom-dict";
 import type { Job, Place } from "./clean.ts";
 import { dummyOf } from "./dummies.ts";
 import { cleanPixels } from "./pixels/index.ts";

@@ -1,6 +1,8 @@
 // What a caller can ask for. A mistake here would leak quietly, so anything that is not understood is refused.
 import { Dataset, DicomError, type Element, type Input, type Keyword } from "@x/dicom-core";
-import { checkOptions, isRecord, labelOf, lookupTag, type Shape, tagOf } from "@x/dicom-core/layout";
+import { labelOf, tagOf } from "@x/dicom-core/internal/paths";
+import { lookupTag } from "@x/dicom-dict";
+import { checkOptions, isRecord, type Shape } from "@x/dicom-io/internal/errors";
 import { RECORDED_TAGS } from "./record.ts";
 
 /** What to do with an element in place of the profile's action. `{ value }` replaces a value; it adds no element. */

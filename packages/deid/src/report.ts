@@ -1,5 +1,5 @@
 // What was done to a file, and what may be left in it. A report holds no value from the file, so it can be logged.
-import { nameOf } from "@x/dicom-core/layout";
+import { nameOf } from "@x/dicom-core/internal/paths";
 
 const MESSAGES = {
   BURNED_IN_ANNOTATION: "The file says that identifying text is burned into its pixels. It is still there.",

@@ -1,6 +1,6 @@
 // The rule for each tag: Table E.1-1, its supplement, and the caller's options and overrides.
 import type { Element, Keyword, VR } from "@x/dicom-core";
-import { lookupTag } from "@x/dicom-core/layout";
+import { lookupTag } from "@x/dicom-dict";
 import { type ActionCode, PROFILE } from "./generated/profile.ts";
 import { type CheckedOverride, type DeidentifyOptions, overridesOf } from "./options.ts";
 import { RECORDED_TAGS } from "./record.ts";

@@ -1,6 +1,6 @@
 // Text as files really have it: under the wrong VR, or with other bytes behind it.
 import type { Dataset, Element } from "@x/dicom-core";
-import { VRS } from "@x/dicom-core/layout";
+import { VRS } from "@x/dicom-dict";
 
 /** An element's text up to any NUL, behind which writers leave what was in their buffers. */
 export function textOf(element: Element): string {

@@ -1,5 +1,5 @@
 // Dictionaries of private data elements (PS3.5 7.8.1).
-import { DicomError } from "./error.ts";
+import { CodedError } from "@x/dicom-io/internal/errors";
 import { type DictionaryEntry, makeEntry } from "./table.ts";
 import { isSingleValued, parseVM } from "./vm.ts";
 import { isVR, type VR } from "./vr.ts";
@@ -65,7 +65,7 @@ function unpadded(creator: string): string {
   return creator.replaceAll("\0", " ").trim();
 }
 
-function invalid(field: string, value: unknown, expected: string): DicomError {
+function invalid(field: string, value: unknown, expected: string): CodedError {
   const shown = typeof value === "string" ? JSON.stringify(value) : String(value);
-  return new DicomError("INVALID_ARGUMENT", `A private definition has the ${field} ${shown}. Give ${expected}.`);
+  return new CodedError("INVALID_ARGUMENT", `A private definition has the ${field} ${shown}. Give ${expected}.`);
 }

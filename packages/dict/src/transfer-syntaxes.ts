@@ -10,6 +10,11 @@ export interface TransferSyntax {
   readonly littleEndian: boolean;
   /** Whether the whole data set is deflated. Not so where only frames are. */
   readonly deflated: boolean;
+  /**
+   * Whether Pixel Data is held uncompressed, as one value (PS3.5 8.1.1). A syntax that is neither native nor
+   * encapsulated, such as JPIP or real-time video, has no pixels in the data set.
+   */
+  readonly native: boolean;
   /** Whether Pixel Data is held in fragments (PS3.5 A.4). */
   readonly encapsulated: boolean;
   /** Whether the pixels have been through lossy compression. With "either", only the data can tell. */
@@ -30,6 +35,7 @@ function table(): Map<string, TransferSyntax> {
       explicitVR: !traits.includes("I"),
       littleEndian: !traits.includes("B"),
       deflated: traits.includes("D"),
+      native: traits.includes("N"),
       encapsulated: traits.includes("E"),
       lossy: traits.includes("L") ? "always" : traits.includes("M") ? "either" : "never",
       video: traits.includes("V"),

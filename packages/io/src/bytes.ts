@@ -1,4 +1,4 @@
-import { IoError } from "./error.ts";
+import { CodedError } from "./errors/coded-error.ts";
 
 /** Below this size, zero-filling costs less than going through Buffer. */
 const UNFILLED_FROM = 16384;
@@ -15,7 +15,9 @@ export function allocate(length: number, unfilled = false): Uint8Array<ArrayBuff
     }
     return new Uint8Array(length);
   } catch (cause) {
-    throw new IoError("LIMIT_EXCEEDED", `Cannot hold ${length} bytes in one array. Stream the data instead.`, cause);
+    throw new CodedError("LIMIT_EXCEEDED", `Cannot hold ${length} bytes in one array. Stream the data instead.`, {
+      cause,
+    });
   }
 }
 
@@ -40,7 +42,7 @@ export function concatBytes(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffe
 /** A new, aligned copy with each word of 2, 4 or 8 bytes reversed. A ragged tail is copied as it is. */
 export function swapBytes(bytes: Uint8Array, wordSize: number): Uint8Array<ArrayBuffer> {
   if (wordSize !== 1 && wordSize !== 2 && wordSize !== 4 && wordSize !== 8) {
-    throw new IoError("INVALID_ARGUMENT", `wordSize must be 1, 2, 4 or 8, not ${wordSize}.`);
+    throw new CodedError("INVALID_ARGUMENT", `wordSize must be 1, 2, 4 or 8, not ${wordSize}.`);
   }
   const copy = concatBytes([bytes]);
   if (wordSize === 1) return copy;

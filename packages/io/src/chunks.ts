@@ -1,6 +1,7 @@
 import { unlessAborted } from "./abort.ts";
 import { isBytes } from "./bytes.ts";
-import { IoError, ioFailed } from "./error.ts";
+import { ioFailed } from "./error.ts";
+import { CodedError } from "./errors/coded-error.ts";
 
 /** Bytes that arrive in chunks: a web stream, a Node stream, or any iterable. */
 export type ByteStream = ReadableStream<Uint8Array> | AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
@@ -32,7 +33,7 @@ export async function* chunksOf(input: ByteStream, signal?: AbortSignal): AsyncG
       if (ended) return;
       if (!isBytes(step.value)) {
         const message = `Each chunk must be a Uint8Array, but one is of type ${typeof step.value}. Read the input as bytes.`;
-        throw new IoError("INVALID_ARGUMENT", message);
+        throw new CodedError("INVALID_ARGUMENT", message);
       }
       if (step.value.length > 0) yield step.value;
     }
@@ -48,7 +49,7 @@ export async function* chunksOf(input: ByteStream, signal?: AbortSignal): AsyncG
 function cursorOf(input: ByteStream): Cursor {
   if (typeof input === "object" && input !== null && !ArrayBuffer.isView(input)) {
     if ("getReader" in input) {
-      if (input.locked) throw new IoError("INVALID_ARGUMENT", "The stream is locked: something else is reading it.");
+      if (input.locked) throw new CodedError("INVALID_ARGUMENT", "The stream is locked: something else is reading it.");
       const reader = input.getReader();
       return {
         next: () => reader.read(),
@@ -70,7 +71,7 @@ function cursorOf(input: ByteStream): Cursor {
       };
     }
   }
-  throw new IoError(
+  throw new CodedError(
     "INVALID_ARGUMENT",
     "Expected a ReadableStream or an iterable of Uint8Array chunks. Pass a single array as [bytes].",
   );

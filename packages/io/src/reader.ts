@@ -1,4 +1,5 @@
-import { checkCount, IoError } from "./error.ts";
+import { checkCount } from "./error.ts";
+import { CodedError } from "./errors/coded-error.ts";
 
 /** Reads numbers and runs of bytes in order. A read past the end throws TRUNCATED and moves nothing. */
 export class ByteReader {
@@ -46,7 +47,7 @@ export class ByteReader {
     const value = this.#unsigned(8);
     if (Number.isSafeInteger(value)) return value;
     this.#position -= 8;
-    throw new IoError("LIMIT_EXCEEDED", `The 64-bit number at offset ${this.#position} is over 2^53 - 1.`);
+    throw new CodedError("LIMIT_EXCEEDED", `The 64-bit number at offset ${this.#position} is over 2^53 - 1.`);
   }
 
   /** The next `length` bytes, as a view: nothing is copied. */
@@ -72,7 +73,7 @@ export class ByteReader {
     const offset = this.#position;
     if (length > this.remaining) {
       const message = `The data ends early: ${length} bytes are needed at offset ${offset}, and ${this.remaining} are left.`;
-      throw Object.assign(new IoError("TRUNCATED", message), { offset });
+      throw Object.assign(new CodedError("TRUNCATED", message), { offset });
     }
     this.#position += length;
     return offset;

@@ -1,5 +1,6 @@
 import { allocate } from "./bytes.ts";
-import { checkCount, IoError } from "./error.ts";
+import { checkCount } from "./error.ts";
+import { CodedError } from "./errors/coded-error.ts";
 
 /** Past this size, growth is by fixed steps: doubling would ask for more than an array can hold. */
 const LARGEST_STEP = 2 ** 28;
@@ -55,7 +56,7 @@ export class ByteWriter {
   /** Overwrites four bytes that were already written, such as a length that is now known. */
   patchUint32(at: number, value: number, littleEndian = true): void {
     if (!(Number.isInteger(at) && at >= 0 && at + 4 <= this.#length)) {
-      throw new IoError("INVALID_ARGUMENT", `Cannot patch offset ${at}: only ${this.#length} bytes are written.`);
+      throw new CodedError("INVALID_ARGUMENT", `Cannot patch offset ${at}: only ${this.#length} bytes are written.`);
     }
     this.#put32(at, value, littleEndian);
   }

@@ -1,5 +1,5 @@
 // One component group of a name (PS3.5 6.2.1). Messages never quote the name, as they end up in logs.
-import { DicomError } from "./error.ts";
+import { CodedError } from "@x/dicom-io/internal/errors";
 
 /** The five components of one group. One that is absent is empty. */
 export interface NameComponents {
@@ -19,8 +19,8 @@ const MAX_LENGTH = 64;
 const EAST_ASIAN = /[\u1100-\u11ff\u3040-\u9fff\uac00-\ud7ff\uf900-\ufaff\uff66-\uffdc\u{20000}-\u{3ffff}]/u;
 
 /** The error for a name that breaks the rules of PN. */
-export function invalid(message: string): DicomError {
-  return new DicomError("INVALID_VALUE", message);
+export function invalid(message: string): CodedError {
+  return new CodedError("INVALID_VALUE", message);
 }
 
 /** Refuses anything but an object with these keys, as a misspelled key would drop part of a name unseen. */

@@ -1,4 +1,4 @@
-import { checkOptions, DicomError } from "./error.ts";
+import { CodedError, checkOptions } from "@x/dicom-io/internal/errors";
 import {
   checkKeys,
   displayGroup,
@@ -82,7 +82,7 @@ export class PersonName {
   equals(other: PersonName | string, options: { ignoreCase?: boolean | undefined } = {}): boolean {
     checkOptions(options);
     const name = typeof other === "string" ? PersonName.parse(other) : other;
-    if (name?.vr !== "PN") throw new DicomError("INVALID_ARGUMENT", "Compare a name with a PersonName or its text.");
+    if (name?.vr !== "PN") throw new CodedError("INVALID_ARGUMENT", "Compare a name with a PersonName or its text.");
     const fold = (text: string): string => (options.ignoreCase ? text.toUpperCase() : text).normalize();
     return GROUPS.every((group) => sameGroup(this[group], name[group], fold));
   }
@@ -95,7 +95,7 @@ export class PersonName {
     checkOptions(options);
     const { group } = options;
     if (group === undefined) return GROUPS.map((each) => displayGroup(this[each])).find(Boolean) ?? "";
-    if (!GROUPS.includes(group)) throw new DicomError("INVALID_ARGUMENT", `Give a group from ${GROUPS.join(", ")}.`);
+    if (!GROUPS.includes(group)) throw new CodedError("INVALID_ARGUMENT", `Give a group from ${GROUPS.join(", ")}.`);
     return displayGroup(this[group]);
   }
 

@@ -1,6 +1,6 @@
 // Checks of the frames and options that a caller passes.
 import type { EncodedFrame } from "@x/dicom-core";
-import { type Shape, wrongType } from "@x/dicom-core/layout";
+import { type Shape, wrongType } from "@x/dicom-io/internal/errors";
 import type { DecodeOptions } from "./decode.ts";
 import { sampleCount } from "./samples.ts";
 import type { Frame } from "./types.ts";

@@ -1,5 +1,9 @@
 import { type Dataset, type EncodedFrame, frameCount, readFrame, TransferSyntaxUID } from "@x/dicom-core";
-import { checkDataset, checkOptions, lookupTransferSyntax, placementOf, unknownSyntax } from "@x/dicom-core/layout";
+import { checkDataset } from "@x/dicom-core/internal/dataset";
+import { placementOf } from "@x/dicom-core/internal/encoding";
+import { unknownSyntax } from "@x/dicom-core/internal/frames";
+import { lookupTransferSyntax } from "@x/dicom-dict";
+import { checkOptions } from "@x/dicom-io/internal/errors";
 import { checkFrameChoice } from "./arguments.ts";
 import { declaredFormat } from "./attributes.ts";
 import { decodeNative } from "./builtin/uncompressed.ts";

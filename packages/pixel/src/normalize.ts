@@ -1,6 +1,6 @@
 // The one step from whatever a decoder returns to the one form of a frame. docs/pixels.md states its rules.
 import type { EncodedFrame } from "@x/dicom-core";
-import { concatBytes } from "@x/dicom-core/layout";
+import { concatBytes } from "@x/dicom-io";
 import { isYbr, ybrToRgb } from "./color.ts";
 import { checkFrameSize, corrupt, invalidArgument, unsupported } from "./errors.ts";
 import { interleaveBytes } from "./planes.ts";

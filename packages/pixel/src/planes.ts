@@ -1,5 +1,5 @@
 // Interleaves planes of bytes, a word at a time for color.
-import { concatBytes } from "@x/dicom-core/layout";
+import { concatBytes } from "@x/dicom-io";
 import { LITTLE_ENDIAN } from "./samples.ts";
 
 /** One byte from each of `count` planes in turn. Each plane has `length` bytes, and starts `stride` after the last. */

@@ -1,5 +1,5 @@
 import { DicomError } from "@x/dicom-core";
-import { lookupTransferSyntax } from "@x/dicom-core/layout";
+import { lookupTransferSyntax } from "@x/dicom-dict";
 import { registerBuiltIns } from "./builtin/index.ts";
 import { invalidArgument } from "./errors.ts";
 import type { Decoder, Encoder } from "./types.ts";
@@ -93,8 +93,8 @@ export function missingCodec(kind: "Decoder" | "Encoder", uid: string): DicomErr
   const remedy = IN_CODECS_PACKAGE.test(uid)
     ? "Install @x/dicom-codecs and call its registerCodecs()."
     : `Add one with register${kind}("${uid}", ...).`;
-  return new DicomError(
-    `NO_${kind.toUpperCase()}`,
-    `There is no ${kind.toLowerCase()} for ${syntaxName(uid)}. ${remedy}`,
-  );
+  return new DicomError(`NO_${kind.toUpperCase()}`, `There is no ${kind.toLowerCase()} for ${syntaxName(uid)}.`, {
+    option: "registry",
+    advice: remedy,
+  });
 }

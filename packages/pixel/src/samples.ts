@@ -1,5 +1,5 @@
 // Between typed arrays of samples and the little-endian cells of native pixel data (PS3.5 8.1.1).
-import { swapBytes } from "@x/dicom-core/layout";
+import { swapBytes } from "@x/dicom-io";
 import type { PixelFormat, Samples } from "./types.ts";
 
 type Cell = Pick<PixelFormat, "bitsAllocated" | "signed" | "float">;

@@ -1,6 +1,7 @@
 // Walks and searches a content tree.
 import { DicomError } from "@x/dicom-core";
-import { deeper, wrongType } from "@x/dicom-core/layout";
+import { deeper } from "@x/dicom-core/internal/paths";
+import { wrongType } from "@x/dicom-io/internal/errors";
 import { type Concept, sameCode } from "./code.ts";
 import type { ContentItem, ItemOf } from "./items.ts";
 

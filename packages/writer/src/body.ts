@@ -1,6 +1,8 @@
 // The bytes of a data set, without what a file puts around it.
 import { type Dataset, DicomError, DicomFile } from "@x/dicom-core";
-import { charsetOf, checkDataset, editedTags, isUntouched, type Placement, placementOf } from "@x/dicom-core/layout";
+import { charsetOf } from "@x/dicom-core/internal/charset";
+import { checkDataset } from "@x/dicom-core/internal/dataset";
+import { editedTags, isUntouched, type Placement, placementOf } from "@x/dicom-core/internal/encoding";
 import { VRS } from "@x/dicom-dict";
 import { type Job, NeedsUtf8, type Scope, scopeIn, Tag, UTF8 } from "./context.ts";
 import { writeElements } from "./dataset.ts";

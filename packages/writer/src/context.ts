@@ -1,6 +1,7 @@
 // What the encoding of one data set depends on.
 import { type Dataset, DicomError, type Element } from "@x/dicom-core";
-import { type Charset, charsetOf, type Encoding, type Origin } from "@x/dicom-core/layout";
+import { type Charset, charsetOf } from "@x/dicom-core/internal/charset";
+import type { Encoding, Origin } from "@x/dicom-core/internal/encoding";
 import { VRS } from "@x/dicom-dict";
 import type { WriteOptions } from "./options.ts";
 import type { Output } from "./output.ts";

@@ -1,6 +1,6 @@
 // Whether what was read can be written by copying its bytes, and still mean what it did.
 import type { Dataset, Element } from "@x/dicom-core";
-import { editedTags, isUntouched, type Placement, placementOf } from "@x/dicom-core/layout";
+import { editedTags, isUntouched, type Placement, placementOf } from "@x/dicom-core/internal/encoding";
 import { type Scope, Tag } from "./context.ts";
 import { keepsItsMeaning } from "./text.ts";
 import { swapsFor } from "./value.ts";

@@ -1,16 +1,16 @@
 // Writes a data set: what is untouched and still where it was read is copied, and the rest is encoded.
 import { type Dataset, DicomError, Element } from "@x/dicom-core";
+import { peekElements } from "@x/dicom-core/internal/dataset";
 import {
-  checkSetPixels,
   editedTags,
   encodingOf,
-  labelOf,
   type Placement,
   partsOf,
-  peekElements,
   placementOf,
   runEndOf,
-} from "@x/dicom-core/layout";
+} from "@x/dicom-core/internal/encoding";
+import { checkSetPixels } from "@x/dicom-core/internal/frames";
+import { labelOf } from "@x/dicom-core/internal/paths";
 import { VRS } from "@x/dicom-dict";
 import { type Scope, type Standing, Tag, termsIn, UTF8 } from "./context.ts";
 import { canCopy, isStale, keepsItsPlace } from "./copy.ts";

@@ -1,7 +1,8 @@
 // A DICOMDIR's records refer to one another by their place in the file (PS3.3 F.3.2.2), so any change to the bytes
 // before one needs new offsets.
 import type { Dataset, DicomFile } from "@x/dicom-core";
-import { isUntouched, placementOf, type RecordNode, type RecordTree, treeOf } from "@x/dicom-core/layout";
+import { type RecordNode, type RecordTree, treeOf } from "@x/dicom-core/internal/dicomdir";
+import { isUntouched, placementOf } from "@x/dicom-core/internal/encoding";
 import type { Job } from "./context.ts";
 import type { WriteOptions } from "./options.ts";
 import type { Target } from "./syntax.ts";

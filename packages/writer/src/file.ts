@@ -1,6 +1,7 @@
 // A whole file, ready to be joined or streamed.
 import type { Dataset, DicomFile } from "@x/dicom-core";
-import { asFile, hasDirectoryRecords } from "@x/dicom-core/layout";
+import { asFile } from "@x/dicom-core/internal/dataset";
+import { hasDirectoryRecords } from "@x/dicom-core/internal/dicomdir";
 import { type Body, checkArguments, encodeBody } from "./body.ts";
 import type { Job } from "./context.ts";
 import { staysInPlace, withOffsets } from "./dicomdir.ts";

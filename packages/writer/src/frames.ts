@@ -1,6 +1,7 @@
 // Pixel data written frame by frame.
 import { type Dataset, DicomError, Element, frameCount } from "@x/dicom-core";
-import { checkCells, fragmentOf, geometryOf, offsetsOf, Syntax } from "@x/dicom-core/layout";
+import { Syntax } from "@x/dicom-core/internal/encoding";
+import { checkCells, fragmentOf, geometryOf, offsetsOf } from "@x/dicom-core/internal/frames";
 import { lookupTransferSyntax } from "@x/dicom-dict";
 import { swapBytes } from "@x/dicom-io";
 import { type Scope, Tag } from "./context.ts";

@@ -1,6 +1,7 @@
 // Implicit VR is read by the dictionary, so a value that has another VR must be converted or it would be misread.
 import { type Dataset, DicomError, Element, type Input } from "@x/dicom-core";
-import { isLUTDescriptor, labelOf, nearestShort, placementOf } from "@x/dicom-core/layout";
+import { isLUTDescriptor, nearestShort, placementOf } from "@x/dicom-core/internal/encoding";
+import { labelOf } from "@x/dicom-core/internal/paths";
 import { lookupTag, type VR, VRS } from "@x/dicom-dict";
 import type { Scope } from "./context.ts";
 

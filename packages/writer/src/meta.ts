@@ -8,7 +8,7 @@ import {
   isUntouched,
   placementOf,
   Syntax,
-} from "@x/dicom-core/layout";
+} from "@x/dicom-core/internal/encoding";
 import { implementationIn, outerScope } from "./body.ts";
 import { NeedsUtf8 } from "./context.ts";
 import { writeElements } from "./dataset.ts";
@@ -49,8 +49,9 @@ export function encodeHead(file: DicomFile, target: Target, options: WriteOption
     const uid = anew || edited.includes(tag) ? file.element(tag)?.text : undefined;
     if (uid && uid !== meta.element(copy)?.text) meta = meta.clone().set(copy, uid, { check: false });
     if (options.normalize && options.check !== false && !meta.element(copy)?.text) {
-      const message = `A conformant file needs a ${keyword}. Set one (generateUID makes instance UIDs), or pass check: false.`;
-      throw new DicomError("MISSING_UID", message, { path: keyword });
+      const message = `A conformant file needs a ${keyword}. Set one.`;
+      const advice = "generateUID makes instance UIDs. To write the file without one, pass check: false.";
+      throw new DicomError("MISSING_UID", message, { path: keyword, option: "check", advice });
     }
   }
   if (anew) meta = completed(meta.clone(), target);

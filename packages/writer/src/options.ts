@@ -1,4 +1,4 @@
-import type { Shape } from "@x/dicom-core/layout";
+import type { Shape } from "@x/dicom-io/internal/errors";
 
 /** Options of `write` and its kin. */
 export interface WriteOptions {

@@ -1,6 +1,8 @@
 // Writes a sequence and its items (PS3.5 7.5).
 import { Dataset, DicomError, type Element } from "@x/dicom-core";
-import { deeper, isUntouched, labelOf, type Placement, peekItems, placementOf } from "@x/dicom-core/layout";
+import { peekItems } from "@x/dicom-core/internal/dataset";
+import { isUntouched, type Placement, placementOf } from "@x/dicom-core/internal/encoding";
+import { deeper, labelOf } from "@x/dicom-core/internal/paths";
 import { lookupTag } from "@x/dicom-dict";
 import { type Scope, type Standing, scopeIn, Tag } from "./context.ts";
 import { itemsCanBeCopied } from "./copy.ts";

@@ -1,7 +1,9 @@
 // Writing without ever holding the whole file.
 import { type Dataset, DicomError, Element } from "@x/dicom-core";
-import { asFile, checkOptions, labelOf, peekElements, type Shape } from "@x/dicom-core/layout";
+import { asFile, peekElements } from "@x/dicom-core/internal/dataset";
+import { labelOf } from "@x/dicom-core/internal/paths";
 import { concatBytes, deflateStream } from "@x/dicom-io";
+import { checkOptions, type Shape } from "@x/dicom-io/internal/errors";
 import { checkArguments } from "./body.ts";
 import { type Scope, Tag } from "./context.ts";
 import { writeElement } from "./dataset.ts";

@@ -1,16 +1,10 @@
 // Which transfer syntax a write has, and what cannot be written in it.
 import { type Dataset, DicomError, type Element, isValidUID } from "@x/dicom-core";
-import {
-  type Encoding,
-  encodingOf,
-  labelOf,
-  type Placement,
-  placementOf,
-  quote,
-  Syntax,
-  unknownSyntax,
-} from "@x/dicom-core/layout";
+import { type Encoding, encodingOf, type Placement, placementOf, Syntax } from "@x/dicom-core/internal/encoding";
+import { unknownSyntax } from "@x/dicom-core/internal/frames";
+import { labelOf } from "@x/dicom-core/internal/paths";
 import { lookupTransferSyntax } from "@x/dicom-dict";
+import { quote } from "@x/dicom-io/internal/errors";
 import { type Scope, Tag } from "./context.ts";
 import type { WriteOptions } from "./options.ts";
 
@@ -23,8 +17,8 @@ export interface Target {
   unchanged: boolean;
 }
 
-function unsupported(message: string): DicomError {
-  return new DicomError("UNSUPPORTED_TRANSFER_SYNTAX", message);
+function unsupported(message: string, advice?: string): DicomError {
+  return new DicomError("UNSUPPORTED_TRANSFER_SYNTAX", message, { option: advice && "transferSyntax", advice });
 }
 
 /** The syntax to write a data set in. */
@@ -57,7 +51,7 @@ export function targetOf(dataset: Dataset | undefined, options: WriteOptions): T
 
 function relabelled(uid: string): DicomError {
   const name = lookupTransferSyntax(uid)?.keyword ?? uid;
-  return unsupported(`The pixel data is compressed, and not as ${name}. Use transcode from @x/dicom-pixel.`);
+  return unsupported(`The pixel data is compressed, and not as ${name}.`, "Use transcode from @x/dicom-pixel.");
 }
 
 /** Refuses pixel data that the transfer syntax would misdescribe. */
@@ -70,16 +64,18 @@ export function checkPixelSyntax(element: Element, place: Placement | undefined,
     const named = place && lookupTransferSyntax(place.origin.transferSyntax)?.encapsulated !== false;
     if (named) throw relabelled(uid);
     if (syntax?.encapsulated === false) throw unknownSyntax();
-  } else if (
-    syntax?.encapsulated &&
-    depth === 0 &&
-    element.tag >= Tag.FloatPixelData &&
-    element.tag <= Tag.PixelData &&
-    element.length > 0
-  ) {
-    const advice = "To compress it, use transcode from @x/dicom-pixel; otherwise choose a native syntax.";
+    return;
+  }
+  const isPixelData = element.tag >= Tag.FloatPixelData && element.tag <= Tag.PixelData;
+  const holdsImage = isPixelData && depth === 0 && element.length > 0;
+  if (!holdsImage || syntax?.native !== false) return;
+  if (!syntax.encapsulated) {
     throw unsupported(
-      `${labelOf(element.tag)} is not compressed, so it cannot be written as ${syntax.keyword}. ${advice}`,
+      `A file in ${syntax.keyword} holds no pixels, so ${labelOf(element.tag)} cannot be written in it.`,
     );
   }
+  throw unsupported(
+    `${labelOf(element.tag)} is not compressed, so it cannot be written as ${syntax.keyword}.`,
+    "To compress it, use transcode from @x/dicom-pixel; otherwise choose a native syntax.",
+  );
 }

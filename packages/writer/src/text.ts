@@ -1,7 +1,9 @@
 // The bytes of a text value in the character set that it is going into.
 import { DicomError, type Element } from "@x/dicom-core";
-import { labelOf, type Placement, quote } from "@x/dicom-core/layout";
+import type { Placement } from "@x/dicom-core/internal/encoding";
+import { labelOf } from "@x/dicom-core/internal/paths";
 import { VRS } from "@x/dicom-dict";
+import { quote } from "@x/dicom-io/internal/errors";
 import { encodeText } from "./charset/index.ts";
 import { NeedsUtf8, type Scope } from "./context.ts";
 

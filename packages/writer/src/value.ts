@@ -1,6 +1,7 @@
 // Writes an element that is no sequence, with a new header.
 import type { Dataset, Element } from "@x/dicom-core";
-import { fragmentOf, type Placement, pixelWordSize, Syntax, wholeItemsOf, wordSizeOf } from "@x/dicom-core/layout";
+import { type Placement, Syntax, wordSizeOf } from "@x/dicom-core/internal/encoding";
+import { fragmentOf, pixelWordSize, wholeItemsOf } from "@x/dicom-core/internal/frames";
 import { lookupTag, type VR, VRS } from "@x/dicom-dict";
 import { type Scope, Tag } from "./context.ts";
 import { checkLength, UNDEFINED_LENGTH, writeHeader } from "./header.ts";

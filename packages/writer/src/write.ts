@@ -1,16 +1,11 @@
 // The ways of writing to memory.
 import { type Dataset, DicomError, Element } from "@x/dicom-core";
-import {
-  asFile,
-  charsetOf,
-  checkOptions,
-  editedTags,
-  labelOf,
-  peekElements,
-  quote,
-  Syntax,
-} from "@x/dicom-core/layout";
+import { charsetOf } from "@x/dicom-core/internal/charset";
+import { asFile, peekElements } from "@x/dicom-core/internal/dataset";
+import { editedTags, Syntax } from "@x/dicom-core/internal/encoding";
+import { labelOf } from "@x/dicom-core/internal/paths";
 import { deflate } from "@x/dicom-io";
+import { checkOptions, quote } from "@x/dicom-io/internal/errors";
 import { type Body, checkArguments, encodeBody, outerScope } from "./body.ts";
 import { UTF8 } from "./context.ts";
 import { writeElement as encodeElement } from "./dataset.ts";

@@ -3,14 +3,14 @@ import { arrayConstant, type GeneratedFile, quote } from "./generator.ts";
 import { readUIDs, withoutRoot } from "./uids.ts";
 
 /**
- * UIDs after the root, and how they differ from Explicit VR Little Endian: Implicit VR, Big endian, Deflated,
+ * UIDs after the root, and their traits: Implicit VR, Big endian, Deflated, Native,
  * Encapsulated, always Lossy, Maybe lossy, Video. A syntax that is not listed stops the generator: none is guessed.
  */
 const TRAITS: readonly (readonly [RegExp, string])[] = [
-  [/^1\.(2|20)$/, "I"],
-  [/^1\.2\.1$/, ""],
-  [/^1\.2\.1\.99$/, "D"],
-  [/^1\.2\.2$/, "B"],
+  [/^1\.(2|20)$/, "IN"],
+  [/^1\.2\.1$/, "N"],
+  [/^1\.2\.1\.99$/, "DN"],
+  [/^1\.2\.2$/, "BN"],
   // Encapsulated Uncompressed, RLE, and Deflated Image Frame Compression, which deflates frames and not the data set.
   [/^1\.2\.(1\.98|5|8\.1)$/, "E"],
   // JPEG's DCT processes. JPEG XL recompression adds no loss, but what it holds is a lossy JPEG.
@@ -38,7 +38,7 @@ export function generateTransferSyntaxes(folder: string): GeneratedFile[] {
       return quote(`${withoutRoot(uid)}|${keyword}|${traits[1]}${retired ? "R" : ""}`);
     });
   const doc =
-    "UID after the root, keyword, and Implicit, Big, Deflated, Encapsulated, Lossy, Maybe lossy, Video, Retired.";
+    "UID after the root, keyword, and Implicit, Big, Deflated, Native, Encapsulated, Lossy, Maybe lossy, Video, Retired.";
   return [
     {
       path: "packages/dict/src/generated/transfer-syntaxes.ts",

@@ -1,6 +1,6 @@
 // Reads as little of a file as will answer a question, since over an archive the reading is most of the work.
 import { type DicomError, type DicomFile, type OpenOptions, parse } from "@x/dicom-core";
-import { placementOf } from "@x/dicom-core/layout";
+import { placementOf } from "@x/dicom-core/internal/encoding";
 import { openHeader, readStart, withFile } from "../input.ts";
 import type { Entry } from "./task.ts";
 

@@ -16,10 +16,10 @@ interface Helper {
 export class Pool {
   readonly #helpers = new Set<Helper>();
 
-  constructor(spec: TaskSpec, size: number) {
+  constructor({ name, settings }: TaskSpec, size: number) {
     for (let i = 0; i < size; i++) {
       const worker = new Worker(new URL("./worker.js", import.meta.url), {
-        workerData: spec,
+        workerData: { name, settings },
         resourceLimits: { maxYoungGenerationSizeMb: 8 },
       });
       const helper: Helper = { worker, ready: false, waiting: [] };

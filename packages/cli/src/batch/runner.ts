@@ -1,11 +1,12 @@
 // The one batch runner. Outcomes are reported in the order of the files, whichever thread had them.
 import { availableParallelism } from "node:os";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { count, Exit, note, printLines, UsageError } from "../terminal.ts";
+import { DicomError } from "@x/dicom-core";
+import { count, describeError, Exit, note, printLines, UsageError } from "../terminal.ts";
 import { FileFinder, listedPaths } from "./files.ts";
 import type { Pool } from "./pool.ts";
 import { Progress } from "./progress.ts";
-import { type DataOf, type Entry, loadTask, type Outcome, runTask, type TaskName, type TaskSpec } from "./task.ts";
+import { type Entry, type Outcome, runTask, type TaskSpec } from "./task.ts";
 
 /** The flags of every command that takes many files. */
 export interface BatchFlags {
@@ -35,14 +36,14 @@ const LONGEST_LIST = 256;
 const MOST_LISTS_AHEAD = 64;
 
 /** Runs a task on every file. A bad file is reported, sets the exit status, and stops nothing. */
-export async function runBatch<N extends TaskName>(
-  spec: TaskSpec<N>,
+export async function runBatch<Settings, T>(
+  spec: TaskSpec<Settings, T>,
   paths: readonly string[],
   flags: BatchFlags,
-  options: BatchOptions<DataOf<N>> = {},
+  options: BatchOptions<T> = {},
 ): Promise<Tally> {
   checkInputs(paths, flags);
-  const task = await loadTask(spec);
+  const task = await spec.createTask(spec.settings);
   const progress = process.stderr.isTTY ? new Progress(totalOf(paths, flags, options.output)) : undefined;
   const tally: Tally = { done: 0, existing: 0, skipped: 0, foreign: 0, failed: 0 };
   const queue: { entries: Entry[]; outcomes?: Outcome[]; settled?: Promise<unknown> }[] = [];
@@ -60,10 +61,10 @@ export async function runBatch<N extends TaskName>(
         tally[status]++;
         if (error || warnings?.length) progress?.clear();
         for (const warning of warnings ?? []) note("warning", entries[i].path, warning);
-        if (error) note("error", entries[i].path, error);
+        if (error)
+          note("error", entries[i].path, typeof error === "string" ? error : describeError(DicomError.fromJSON(error)));
         if (status === "failed") process.exitCode = Exit.BadFile;
-        if (data !== undefined)
-          for (const line of options.each?.(data as DataOf<N>, entries[i]) ?? []) lines.push(line);
+        if (data !== undefined) for (const line of options.each?.(data as T, entries[i]) ?? []) lines.push(line);
       }
       if (lines.length > 0 && process.stdout.isTTY) progress?.clear();
       await printLines(lines);

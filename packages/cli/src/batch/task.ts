@@ -1,5 +1,5 @@
 // The work that a batch does on each file. It is the same on the main thread and in a worker.
-import type { DicomError } from "@x/dicom-core";
+import { DicomError, type DicomErrorJSON } from "@x/dicom-core";
 import { describeError } from "../terminal.ts";
 
 /** A file to work on. */
@@ -18,7 +18,7 @@ export interface Entry {
 /** What became of a file. */
 export interface Outcome<T = unknown> {
   status: "done" | "existing" | "skipped" | "foreign" | "failed";
-  error?: string;
+  error?: string | DicomErrorJSON;
   warnings?: string[];
   data?: T;
 }
@@ -26,32 +26,13 @@ export interface Outcome<T = unknown> {
 /** The work on one file. What it throws fails that file alone. */
 export type Task<T = unknown> = (entry: Entry) => Outcome<T> | Promise<Outcome<T>>;
 
-const TASKS = {
-  anonymize: () => import("../tasks/anonymize.ts"),
-  convert: () => import("../tasks/convert.ts"),
-  image: () => import("../tasks/image.ts"),
-  info: () => import("../tasks/info.ts"),
-  scan: () => import("../tasks/scan.ts"),
-  validate: () => import("../tasks/validate.ts"),
-};
-
-/** The names of the tasks. */
-export type TaskName = keyof typeof TASKS;
-
-type Factory<N extends TaskName> = Awaited<ReturnType<(typeof TASKS)[N]>>["createTask"];
-
-/** A task and its settings, in a form that can be sent to a worker. */
-export interface TaskSpec<N extends TaskName = TaskName> {
-  name: N;
-  settings: Parameters<Factory<N>>[0];
-}
-
-/** What a task gives for a file. */
-export type DataOf<N extends TaskName> = Awaited<ReturnType<Factory<N>>> extends Task<infer T> ? T : never;
-
-/** Loads a task's code and sets it up. */
-export async function loadTask({ name, settings }: TaskSpec): Promise<Task> {
-  return (await TASKS[name]()).createTask(settings as never);
+/** A task and its settings. */
+export interface TaskSpec<Settings = unknown, T = unknown> {
+  /** The name of the task's file in `tasks`. A worker loads that file, and calls its `createTask`. */
+  name: string;
+  createTask(settings: Settings): Task<T> | Promise<Task<T>>;
+  /** Plain data, which can be sent to a worker. */
+  settings: Settings;
 }
 
 /** Runs a task on some files, one after another. It never throws. */
@@ -62,9 +43,14 @@ export async function runTask(task: Task, entries: readonly Entry[]): Promise<Ou
       const outcome = entry.problem ? ({ status: "failed", error: entry.problem } as const) : task(entry);
       outcomes.push(outcome instanceof Promise ? await outcome : outcome);
     } catch (error) {
-      const foreign = !entry.named && (error as DicomError)?.code === "NOT_DICOM";
-      outcomes.push(foreign ? { status: "foreign" } : { status: "failed", error: describeError(error) });
+      outcomes.push(outcomeOfError(error, entry));
     }
   }
   return outcomes;
+}
+
+function outcomeOfError(error: unknown, entry: Entry): Outcome {
+  if (!(error instanceof DicomError)) return { status: "failed", error: describeError(error) };
+  const isForeign = !entry.named && error.code === "NOT_DICOM";
+  return isForeign ? { status: "foreign" } : { status: "failed", error: error.toJSON() };
 }

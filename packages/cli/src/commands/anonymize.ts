@@ -1,13 +1,14 @@
-import { nameOf, quote, tagOf } from "@x/dicom-core/layout";
+import { nameOf, tagOf } from "@x/dicom-core/internal/paths";
 import { Deidentifier, type DeidentifyOptions, type Override, type PrivateElements } from "@x/dicom-deid";
 import { lookupTag } from "@x/dicom-dict";
+import { quote } from "@x/dicom-io/internal/errors";
 import { type BatchFlags, checkInputs, runBatch, summarize } from "../batch/runner.ts";
 import type { Entry } from "../batch/task.ts";
 import type { ReadFlags } from "../input.ts";
 import { prepareFolder } from "../output.ts";
 import { pathList, plain, splitAssignment } from "../paths.ts";
 import { givenSecret, runSecret } from "../secret.ts";
-import type { Anonymized } from "../tasks/anonymize.ts";
+import { type Anonymized, createTask } from "../tasks/anonymize.ts";
 import { asUsage, count, note, UsageError } from "../terminal.ts";
 import { jsonText } from "../text-formats.ts";
 import { inputOf } from "../typed-value.ts";
@@ -47,7 +48,7 @@ export async function anonymize(paths: string[], flags: AnonymizeFlags): Promise
     return flags.report ? [jsonText({ input: path, ...result })] : undefined;
   };
   const settings = { output, strict, charset, options: { ...options, secret: options.secret ?? own?.secret } };
-  const tally = await runBatch({ name: "anonymize", settings }, paths, flags, { output, each });
+  const tally = await runBatch({ name: "anonymize", createTask, settings }, paths, flags, { output, each });
   own?.forget();
   for (const [code, { files, message, example }] of flagged) {
     const which = files === 1 ? example : `${count(files, "file")}, such as ${example}`;

@@ -2,7 +2,7 @@ import { lookupTransferSyntax } from "@x/dicom-dict";
 import { type BatchFlags, checkInputs, runBatch, summarize } from "../batch/runner.ts";
 import { isFolder } from "../input.ts";
 import { namesFolder, prepareFolder, prepareOutput } from "../output.ts";
-import type { ConvertFlags } from "../tasks/convert.ts";
+import { type ConvertFlags, createTask } from "../tasks/convert.ts";
 import { UsageError } from "../terminal.ts";
 
 /** Converts one file to another, or many into a folder. */
@@ -20,7 +20,7 @@ export async function convert(paths: string[], flags: ConvertFlags & BatchFlags)
   if (toFolder) prepareFolder(output, paths);
   else prepareOutput(output);
   const tally = await runBatch(
-    { name: "convert", settings: { ...flags, toFolder } },
+    { name: "convert", createTask, settings: { ...flags, toFolder } },
     paths,
     flags,
     toFolder ? { output } : {},

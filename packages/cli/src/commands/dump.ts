@@ -1,6 +1,8 @@
 import type { DicomFile } from "@x/dicom-core";
-import { type FormatOptions, formatTree, nameOf, peekElements, printable } from "@x/dicom-core/layout";
+import { type FormatOptions, formatTree, peekElements } from "@x/dicom-core/internal/dataset";
+import { nameOf } from "@x/dicom-core/internal/paths";
 import { lookupUID } from "@x/dicom-dict";
+import { printable } from "@x/dicom-io/internal/errors";
 import { openHeader, type ReadFlags, readOptions, showFile } from "../input.ts";
 import { canonicalPath, pathList } from "../paths.ts";
 import { painter, printLines } from "../terminal.ts";

@@ -1,5 +1,5 @@
 import type { Dataset, DicomFile } from "@x/dicom-core";
-import { parsePath } from "@x/dicom-core/layout";
+import { parsePath } from "@x/dicom-core/internal/paths";
 import { isVR, lookupTag, type VR } from "@x/dicom-dict";
 import { writeStream } from "@x/dicom-writer";
 import { openInput, type ReadFlags, readOptions, withFile } from "../input.ts";

@@ -1,10 +1,10 @@
-import { quote } from "@x/dicom-core/layout";
+import { quote } from "@x/dicom-io/internal/errors";
 import { WINDOW_PRESETS, type WindowPreset } from "@x/dicom-pixel";
 import { type BatchFlags, checkInputs, runBatch, summarize } from "../batch/runner.ts";
 import { isFolder } from "../input.ts";
 import { namesFolder, prepareFolder, prepareOutput } from "../output.ts";
 import { plain } from "../paths.ts";
-import type { ImageSettings } from "../tasks/image.ts";
+import { createTask, type ImageSettings } from "../tasks/image.ts";
 import { UsageError } from "../terminal.ts";
 
 type ImageFlags = Omit<ImageSettings, "toFolder" | "resume" | "format" | "window"> &
@@ -33,7 +33,7 @@ export async function image(paths: string[], flags: ImageFlags): Promise<void> {
   else prepareOutput(output);
   const settings: ImageSettings = { ...flags, toFolder, resume: many, format, window };
   const tally = await runBatch(
-    { name: "image", settings },
+    { name: "image", createTask, settings },
     paths,
     flags,
     toFolder && !paths.includes(output) ? { output } : {},

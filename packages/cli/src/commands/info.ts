@@ -1,9 +1,10 @@
-import { printable } from "@x/dicom-core/layout";
+import { printable } from "@x/dicom-io/internal/errors";
 import { type BatchFlags, runBatch, summarize } from "../batch/runner.ts";
 import { uidName } from "../info/facts.ts";
 import { describeFile } from "../info/file.ts";
 import { Tree } from "../info/tree.ts";
 import { isFolder, openHeader, type ReadFlags, readOptions, showFile } from "../input.ts";
+import { createTask } from "../tasks/info.ts";
 import { printLines } from "../terminal.ts";
 
 /** Prints what a file, a DICOMDIR or many files hold. */
@@ -14,7 +15,7 @@ export async function info(paths: string[], flags: ReadFlags & BatchFlags): Prom
   }
   const tree = new Tree();
   const kinds = new Map<string, number>();
-  const tally = await runBatch({ name: "info", settings: flags }, paths, flags, {
+  const tally = await runBatch({ name: "info", createTask, settings: flags }, paths, flags, {
     each(facts) {
       tree.add(facts);
       const kind = `${uidName(facts.sopClass) || "No SOP class"}, in ${uidName(facts.syntax)}`;

@@ -1,4 +1,4 @@
-import { parsePath } from "@x/dicom-core/layout";
+import { parsePath } from "@x/dicom-core/internal/paths";
 import { type BatchFlags, checkInputs, runBatch, summarize } from "../batch/runner.ts";
 import { canonicalPath, pathList, plain, splitAssignment } from "../paths.ts";
 import { createTask, type ScanSettings } from "../tasks/scan.ts";
@@ -35,7 +35,7 @@ export async function scan(paths: string[], flags: ScanFlags): Promise<void> {
     if (typeof row === "string") return [row];
     return rows.push(row) >= TABLE_ROWS ? tableLines(rows.splice(0), widths) : undefined;
   };
-  const tally = await runBatch({ name: "scan", settings }, paths, flags, { each });
+  const tally = await runBatch({ name: "scan", createTask, settings }, paths, flags, { each });
   await printLines(tableLines(rows, widths));
   summarize(tally, where.length > 0 ? `read, ${matched} matched` : "read");
 }

@@ -1,8 +1,8 @@
-import { printable } from "@x/dicom-core/layout";
+import { printable } from "@x/dicom-io/internal/errors";
 import { type BatchFlags, runBatch, summarize } from "../batch/runner.ts";
 import type { Entry } from "../batch/task.ts";
 import type { ReadFlags } from "../input.ts";
-import type { Fault } from "../tasks/validate.ts";
+import { createTask, type Fault } from "../tasks/validate.ts";
 import { describeWarning, Exit, painter } from "../terminal.ts";
 import { jsonText } from "../text-formats.ts";
 
@@ -23,6 +23,6 @@ export async function validate(
         : `${printable(path)}: ${paint(fault.severity, fault.severity)}: ${printable(describeWarning(fault))}`,
     );
   };
-  const tally = await runBatch({ name: "validate", settings: flags }, paths, flags, { each });
+  const tally = await runBatch({ name: "validate", createTask, settings: flags }, paths, flags, { each });
   summarize(tally, `checked, ${files.error} with errors, ${files.warning} with only warnings`);
 }

@@ -1,4 +1,4 @@
-import { printable } from "@x/dicom-core/layout";
+import { printable } from "@x/dicom-io/internal/errors";
 import { count } from "../terminal.ts";
 import type { Facts } from "./facts.ts";
 

@@ -3,7 +3,7 @@ import { createReadStream, existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { DicomError, DicomFile } from "@x/dicom-core";
 import { isDicomdir } from "@x/dicom-core/dicomdir";
-import { tagOf } from "@x/dicom-core/layout";
+import { tagOf } from "@x/dicom-core/internal/paths";
 import { Deidentifier, type DeidentifyOptions, type Flag } from "@x/dicom-deid";
 import { write, writeStream } from "@x/dicom-writer";
 import { writeFile } from "@x/dicom-writer/node";

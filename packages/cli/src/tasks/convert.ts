@@ -36,11 +36,10 @@ export async function createTask(flags: ConvertFlags & { toFolder: boolean }): P
     const transferSyntax = flags.syntax;
     let options: WriteStreamOptions = { normalize, utf8, sequenceLengths, transferSyntax };
     let dataset = file;
-    const isNative = (uid: string): boolean => lookupTransferSyntax(uid)?.encapsulated === false;
-    if (
-      transferSyntax &&
-      !(isNative(transferSyntax) && isNative(file.transferSyntax) && !file.element("PixelData")?.encapsulated)
-    ) {
+    const isSourceNative =
+      lookupTransferSyntax(file.transferSyntax)?.native && !file.element("PixelData")?.encapsulated;
+    const pixelsStay = transferSyntax === undefined || (isSourceNative && lookupTransferSyntax(transferSyntax)?.native);
+    if (!pixelsStay) {
       await needCodecs();
       const { transcodeStream } = await import("@x/dicom-pixel");
       const onWarning = (warning: { code: string; message: string }): void =>

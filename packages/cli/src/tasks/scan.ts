@@ -1,5 +1,5 @@
 import { DicomError, type DicomFile, type Element } from "@x/dicom-core";
-import { type PathStep, parsePath } from "@x/dicom-core/layout";
+import { type PathStep, parsePath } from "@x/dicom-core/internal/paths";
 import { compileQuery } from "@x/dicom-core/query";
 import { formatTag, lookupTag, VRS } from "@x/dicom-dict";
 import { peek } from "../batch/peek.ts";

@@ -1,4 +1,4 @@
-import { describeValue } from "../arguments.ts";
+import { describeValue } from "@x/dicom-io/internal/errors";
 import { DicomError } from "../error.ts";
 import { Dataset } from "./dataset.ts";
 

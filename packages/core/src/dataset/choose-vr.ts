@@ -15,8 +15,8 @@ export function chooseVR(dataset: Dataset, tag: number, value: unknown): VR {
   if (vrs.length === 0) {
     if (isPrivateCreator(tag)) return "LO";
     if (existing) return existing;
-    const message = `${labelOf(tag)} is not in the dictionary. Give its VR, as in { vr: "LO" }.`;
-    throw new DicomError("VR_REQUIRED", message);
+    const message = `${labelOf(tag)} is not in the dictionary.`;
+    throw new DicomError("VR_REQUIRED", message, { option: "vr", advice: 'Give its VR, as in { vr: "LO" }.' });
   }
   if (vrs[0] === "OB") return holdsWords(dataset, tag, value as Partial<Uint8Array> | null, existing) ? "OW" : "OB";
   const values = typeof value === "number" ? [value] : Array.from((value ?? []) as ArrayLike<number>);

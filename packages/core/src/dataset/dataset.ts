@@ -1,5 +1,5 @@
 import { type DictionaryEntry, type Keyword, lookupKeyword, lookupTag, type VR } from "@x/dicom-dict";
-import { checkOptions } from "../arguments.ts";
+import { checkOptions } from "@x/dicom-io/internal/errors";
 import { DicomError } from "../error.ts";
 import { fillFromJSON } from "../json/from-json.ts";
 import { type DicomJSON, type ToJSONOptions, toJSON } from "../json/to-json.ts";

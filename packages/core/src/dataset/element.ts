@@ -1,6 +1,6 @@
 import { type DictionaryEntry, isVR, lookupTag, type VR, VRS } from "@x/dicom-dict";
 import { swapBytes } from "@x/dicom-io";
-import { checkOptions } from "../arguments.ts";
+import { checkOptions } from "@x/dicom-io/internal/errors";
 import { DicomError } from "../error.ts";
 import { encapsulate } from "../frames/encapsulate.ts";
 import { Tag } from "../tags.ts";

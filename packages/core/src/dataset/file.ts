@@ -1,4 +1,4 @@
-import { checkOptions } from "../arguments.ts";
+import { checkOptions } from "@x/dicom-io/internal/errors";
 import { DicomError } from "../error.ts";
 import { warningsOf } from "../store/audit.ts";
 import type { Store } from "../store/store.ts";

@@ -1,7 +1,7 @@
 // Putting a caller's plain values into a data set.
 
 import { lookupTag, type VR } from "@x/dicom-dict";
-import { isRecord, wrongType } from "../arguments.ts";
+import { isRecord, wrongType } from "@x/dicom-io/internal/errors";
 import { DicomError } from "../error.ts";
 import { invalidInput } from "../values/input.ts";
 import type { Attributes, Input } from "../values/types.ts";
@@ -53,8 +53,8 @@ export function put(
   if (value === undefined) throw invalidInput(tag, vr, "given (null makes it empty, and delete removes it)", value);
   const allowed = given && given !== "UN" && check !== false ? lookupTag(tag)?.vr : undefined;
   if (allowed?.length && !allowed.includes(vr)) {
-    const message = `${labelOf(tag)} has the VR ${allowed.join(" or ")}, not ${String(vr)}. To force it, pass check: false.`;
-    throw new DicomError("INVALID_VALUE", message);
+    const message = `${labelOf(tag)} has the VR ${allowed.join(" or ")}, not ${String(vr)}.`;
+    throw new DicomError("INVALID_VALUE", message, { option: "check", advice: "To force it, pass check: false." });
   }
   const input =
     vr === "SQ" && Array.isArray(value)

@@ -1,6 +1,7 @@
 // Private elements, which are found through the element that reserves their block (PS3.5 7.8.1).
 import type { DictionaryEntry } from "@x/dicom-dict";
-import { DicomError, quote } from "../error.ts";
+import { quote } from "@x/dicom-io/internal/errors";
+import { DicomError } from "../error.ts";
 import { creatorTagOf, isPrivateCreator } from "../tags.ts";
 import type { Dataset } from "./dataset.ts";
 import type { Element } from "./element.ts";

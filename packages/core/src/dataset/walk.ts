@@ -1,5 +1,7 @@
 // Going through nested data sets: all of them, or along one path.
-import { DicomError, quote } from "../error.ts";
+
+import { quote } from "@x/dicom-io/internal/errors";
+import { DicomError } from "../error.ts";
 import type { Dataset } from "./dataset.ts";
 import type { Element } from "./element.ts";
 import { deeper, labelOf, nameOf, type PathStep } from "./path.ts";

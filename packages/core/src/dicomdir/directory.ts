@@ -1,8 +1,8 @@
 // A DICOMDIR as its users see it: the records in use, with their files.
-import { checkOptions } from "../arguments.ts";
+import { checkOptions, quote } from "@x/dicom-io/internal/errors";
 import { Dataset } from "../dataset/dataset.ts";
 import { DicomFile } from "../dataset/file.ts";
-import { DicomError, quote } from "../error.ts";
+import { DicomError } from "../error.ts";
 import { pathOf } from "./file-id.ts";
 import { DirectoryTag, descend, hasDirectoryRecords, itemsOf, numberIn, type RecordNode } from "./record.ts";
 import { treeOf } from "./tree.ts";

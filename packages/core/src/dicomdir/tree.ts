@@ -1,7 +1,9 @@
 // The tree of a directory as it now stands. Offsets count the bytes of the file that a record was read from, so they
 // are followed there; the records that are left keep those places, and new ones are placed by their order.
+
+import { quote } from "@x/dicom-io/internal/errors";
 import { Dataset } from "../dataset/dataset.ts";
-import { DicomError, quote } from "../error.ts";
+import { DicomError } from "../error.ts";
 import { isUntouched } from "../layout/placement.ts";
 import type { Store } from "../store/store.ts";
 import { arrangeByOffsets } from "./offsets.ts";

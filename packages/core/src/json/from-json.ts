@@ -1,11 +1,11 @@
 // From the DICOM JSON model (PS3.18 Annex F).
 
 import { isVR, type VR, VRS } from "@x/dicom-dict";
-import { describeValue, isRecord } from "../arguments.ts";
+import { describeValue, isRecord, quote } from "@x/dicom-io/internal/errors";
 import type { Dataset } from "../dataset/dataset.ts";
 import { Element } from "../dataset/element.ts";
 import { deeper, nameOf } from "../dataset/path.ts";
-import { DicomError, quote } from "../error.ts";
+import { DicomError } from "../error.ts";
 import { isEncapsulated } from "../frames/encapsulate.ts";
 import { Tag } from "../tags.ts";
 import { fromBase64 } from "../values/base64.ts";

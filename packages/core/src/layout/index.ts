@@ -1,10 +1,22 @@
-// What the toolkit's other packages need of core, beyond its main entry: how elements lie in their file, and helpers
-// that should exist only once. An application has no need of it.
+/**
+ * @deprecated This entry is kept for programs that already import it, and gets nothing new. Take the dictionary from
+ * `@x/dicom-dict`, bytes from `@x/dicom-io` and dates from `@x/dicom-dcmtime`.
+ * @module
+ */
 
 export { DicomDateTime } from "@x/dicom-dcmtime";
 export { lookupTag, lookupTransferSyntax, lookupUID, VRS } from "@x/dicom-dict";
 export { concatBytes, deflate, inflate, swapBytes } from "@x/dicom-io";
-export { checkObject, checkOptions, describeValue, isRecord, type Shape, wrongType } from "../arguments.ts";
+export {
+  checkObject,
+  checkOptions,
+  describeValue,
+  isRecord,
+  printable,
+  quote,
+  type Shape,
+  wrongType,
+} from "@x/dicom-io/internal/errors";
 export type { CodeElement } from "../charset/elements.ts";
 export { type Charset, charsetOf } from "../charset/index.ts";
 export type { Repertoire } from "../charset/iso2022.ts";
@@ -15,7 +27,6 @@ export { type FormatOptions, formatTree } from "../dataset/format.ts";
 export { deeper, labelOf, nameOf, type PathStep, parsePath, tagOf } from "../dataset/path.ts";
 export { hasDirectoryRecords, type RecordNode, type RecordTree } from "../dicomdir/record.ts";
 export { treeOf } from "../dicomdir/tree.ts";
-export { printable, quote } from "../error.ts";
 export { checkCells, checkSetPixels } from "../frames/cells.ts";
 export { fragmentOf, offsetsOf, wholeItemsOf } from "../frames/encapsulate.ts";
 export { unknownSyntax } from "../frames/frame.ts";

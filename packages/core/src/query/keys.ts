@@ -1,10 +1,11 @@
 // The keys of a query as a tree, from an identifier or from paths and patterns.
 import { formatTag, lookupTag, type VR, VRS } from "@x/dicom-dict";
+import { quote } from "@x/dicom-io/internal/errors";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { Element } from "../dataset/element.ts";
 import { deeper, nameOf, parsePath, tagOf } from "../dataset/path.ts";
 import { creatorOf } from "../dataset/private.ts";
-import { DicomError, quote } from "../error.ts";
+import { DicomError } from "../error.ts";
 import { isPrivateCreator, Tag } from "../tags.ts";
 import { compilePattern, type ElementTest, invalidQuery, isUniversal, type PatternContext } from "./pattern.ts";
 import { isOffset, TIMEZONE } from "./times.ts";

@@ -1,8 +1,9 @@
 // From the text of one key to a test of one element (PS3.4 C.2.2.2).
 import { lookupUIDKeyword, parseTag, type VR, VRS } from "@x/dicom-dict";
+import { quote } from "@x/dicom-io/internal/errors";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { Element } from "../dataset/element.ts";
-import { DicomError, quote } from "../error.ts";
+import { DicomError } from "../error.ts";
 import { checkValue } from "../values/check.ts";
 import { fitsVR, parseDecimal } from "../values/numbers.ts";
 import { splitValues } from "../values/text.ts";

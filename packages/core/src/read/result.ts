@@ -41,8 +41,9 @@ export function fileOf(scanner: Scanner, store: Store, settings: Settings): Dico
   if (failure) throw errorOf(failure, store, file);
   const first = settings.strict ? file.warnings[0] : undefined;
   if (!first) return file;
-  const message = `${first.path ? `${first.path}: ` : ""}${first.message.replace(/;.*/, ".")} Without strict, the file can be read.`;
-  throw new DicomError(first.code, message, { offset: first.offset, path: first.path, partial: file });
+  const message = `${first.path ? `${first.path}: ` : ""}${first.message.replace(/;.*/, ".")}`;
+  const remedy = { option: "strict", advice: "Without strict, the file can be read." };
+  throw new DicomError(first.code, message, { offset: first.offset, path: first.path, partial: file, ...remedy });
 }
 
 function errorOf({ code, message, offset, row }: Failure, store: Store, partial: DicomFile): DicomError {

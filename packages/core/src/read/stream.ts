@@ -1,5 +1,5 @@
 import { type ByteStream, chunksOf, inflateStream } from "@x/dicom-io";
-import { checkOptions } from "../arguments.ts";
+import { checkOptions } from "@x/dicom-io/internal/errors";
 import type { DicomFile } from "../dataset/file.ts";
 import { DicomError } from "../error.ts";
 import { limitOf, settingsOf } from "../options.ts";

@@ -1,10 +1,10 @@
 // The UIDs that say what a file is, and the file meta that repeats them (PS3.10 7.1).
 import type { Keyword } from "@x/dicom-dict";
+import { quote } from "@x/dicom-io/internal/errors";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { DicomFile } from "../dataset/file.ts";
 import { tagOf } from "../dataset/path.ts";
 import { isDicomdir } from "../dicomdir/directory.ts";
-import { quote } from "../error.ts";
 import type { Report } from "./finding.ts";
 
 const META: readonly Keyword[] = [

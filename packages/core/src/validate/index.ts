@@ -80,7 +80,7 @@ export function validate(dataset: Dataset): Finding[] {
     } catch (error) {
       if (!(error instanceof DicomError)) throw error;
       if (error.code === "DIRECTORY_CYCLE" || error.code === "ORPHANED_RECORD")
-        add(error.code, error.path ?? "", error.message);
+        add(error.code as FindingCode, error.path ?? "", error.message);
       // A value that cannot be read has had its own finding.
       else if (error.code !== "INVALID_VALUE") throw error;
     }

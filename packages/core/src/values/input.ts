@@ -1,8 +1,9 @@
 // From what a caller gives to what an element holds: text, little-endian bytes, or items.
 
 import { formatTag, lookupTag, type VR, VRS } from "@x/dicom-dict";
+import { quote } from "@x/dicom-io/internal/errors";
 import { labelOf } from "../dataset/path.ts";
-import { DicomError, quote } from "../error.ts";
+import { DicomError } from "../error.ts";
 import { Tag } from "../tags.ts";
 import { checkValue } from "./check.ts";
 import { fitsVR, formatDecimal, numbersToBytes } from "./numbers.ts";

@@ -1,7 +1,7 @@
 // From an element to the value that `get` returns. The dictionary, not the file, decides its type and shape.
 import { type DictionaryEntry, type VR, VRS } from "@x/dicom-dict";
+import { quote } from "@x/dicom-io/internal/errors";
 import type { Element } from "../dataset/element.ts";
-import { quote } from "../error.ts";
 import { fitsVR, numberAt, numbersToBytes, parseDecimal } from "./numbers.ts";
 import { splitValues } from "./text.ts";
 import type { Value } from "./types.ts";

@@ -1,6 +1,7 @@
 // Compressed pixel data (PS3.5 A.4), whose codestreams can carry text and thumbnails of their own.
 import type { Element } from "@x/dicom-core";
-import { concatBytes, fromFragments, wholeItemsOf } from "@x/dicom-core/layout";
+import { fromFragments, wholeItemsOf } from "@x/dicom-core/internal/frames";
+import { concatBytes } from "@x/dicom-io";
 import { Codestream } from "./codestream.ts";
 import type { Outcome } from "./index.ts";
 import { cleanJpeg, startsJpeg } from "./jpeg.ts";

@@ -1,6 +1,8 @@
 // Native pixel data, which can hold overlays in the unused bits of its cells (retired; PS3.5 8.1.2) or run past its image.
 import { type Dataset, DicomError, Element } from "@x/dicom-core";
-import { geometryOf, swapBytes, wordSizeOf } from "@x/dicom-core/layout";
+import { wordSizeOf } from "@x/dicom-core/internal/encoding";
+import { geometryOf } from "@x/dicom-core/internal/frames";
+import { swapBytes } from "@x/dicom-io";
 import { textIn } from "../text.ts";
 import type { Outcome } from "./index.ts";
 

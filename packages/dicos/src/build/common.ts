@@ -1,6 +1,6 @@
 // What every new DICOS object has of its own: identity, series, times and device.
 import { type Attributes, generateUID } from "@x/dicom-core";
-import { DicomDateTime } from "@x/dicom-core/layout";
+import { DicomDateTime } from "@x/dicom-dcmtime";
 import { writeFields } from "../fields.ts";
 import { type DicosKind, SOP_CLASSES } from "../kinds.ts";
 import { DEVICE, type Device } from "../modules.ts";

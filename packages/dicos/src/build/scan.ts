@@ -1,7 +1,7 @@
 // One builder for every kind of scan.
 
 import { DicomFile, frameCount, generateUID } from "@x/dicom-core";
-import { checkObject, checkOptions } from "@x/dicom-core/layout";
+import { checkObject, checkOptions } from "@x/dicom-io/internal/errors";
 import { setPixelData, transcode } from "@x/dicom-pixel";
 import { invalidArgument, oneOf, writeFields } from "../fields.ts";
 import { isAIT, isVolume } from "../kinds.ts";

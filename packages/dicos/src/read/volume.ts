@@ -1,7 +1,7 @@
 // A stack of slices as one array, with its place in space.
 
 import { type Dataset, DicomError, frameCount } from "@x/dicom-core";
-import { checkOptions } from "@x/dicom-core/layout";
+import { checkOptions } from "@x/dicom-io/internal/errors";
 import { type DecodeOptions, decodeFrame, type Samples } from "@x/dicom-pixel";
 import { invalidArgument } from "../fields.ts";
 import { requireKind } from "../kinds.ts";

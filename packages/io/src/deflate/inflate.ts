@@ -1,6 +1,7 @@
 import { inflateNatively } from "#deflate";
 import { concatBytes } from "../bytes.ts";
-import { checkCount, IoError } from "../error.ts";
+import { checkCount } from "../error.ts";
+import { CodedError } from "../errors/coded-error.ts";
 import { Inflater } from "./inflater.ts";
 
 /** The result of `inflate`. */
@@ -45,12 +46,15 @@ export async function* inflateStream(
     yield* inflater.push(chunk);
     if (inflater.status === "complete") return;
     if (inflater.status === "corrupt") {
-      throw new IoError("CORRUPT_DEFLATE", "The deflated data is corrupt. Get another copy of the file.");
+      throw new CodedError("CORRUPT_DEFLATE", "The deflated data is corrupt. Get another copy of the file.");
     }
   }
-  throw new IoError("TRUNCATED", "The deflated data ends early. Get a complete copy of the file.");
+  throw new CodedError("TRUNCATED", "The deflated data ends early. Get a complete copy of the file.");
 }
 
-function tooLarge(maxBytes: number): IoError {
-  return new IoError("LIMIT_EXCEEDED", `The data inflates to over ${maxBytes} bytes. Raise the limit, or stream it.`);
+function tooLarge(maxBytes: number): CodedError {
+  return new CodedError(
+    "LIMIT_EXCEEDED",
+    `The data inflates to over ${maxBytes} bytes. Raise the limit, or stream it.`,
+  );
 }

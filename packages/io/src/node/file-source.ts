@@ -1,7 +1,7 @@
 import { constants, readSync } from "node:fs";
 import { type FileHandle, open } from "node:fs/promises";
 import { allocate } from "../bytes.ts";
-import { IoError } from "../error.ts";
+import { CodedError } from "../errors/coded-error.ts";
 import { type ByteSource, checkRange } from "../source/source.ts";
 import { fsError, pathOf } from "./fs-error.ts";
 
@@ -32,7 +32,7 @@ export function fileSource(path: string | URL): FileSource {
   const reading = new Set<Promise<unknown>>();
 
   function file(): Promise<OpenFile> {
-    if (closing) throw new IoError("SOURCE_CLOSED", `Cannot read ${name}: the file is closed.`);
+    if (closing) throw new CodedError("SOURCE_CLOSED", `Cannot read ${name}: the file is closed.`);
     opening ??= openFile(name);
     return opening;
   }
@@ -47,7 +47,7 @@ export function fileSource(path: string | URL): FileSource {
           count <= BLOCKING_UP_TO
             ? readSync(handle.fd, bytes, done, count, offset + done)
             : (await handle.read(bytes, done, count, offset + done)).bytesRead;
-        if (got === 0) throw new IoError("SOURCE_CHANGED", `${name} shrank while it was being read. Open it again.`);
+        if (got === 0) throw new CodedError("SOURCE_CHANGED", `${name} shrank while it was being read. Open it again.`);
         done += got;
       }
     } catch (cause) {
@@ -92,7 +92,7 @@ async function openFile(path: string): Promise<OpenFile> {
     const stats = await handle.stat();
     if (stats.isFile()) return { handle, size: stats.size };
     const reason = stats.isDirectory() ? "it is a directory" : "it is not a regular file. Read it as a stream";
-    throw new IoError("IO_FAILED", `Cannot read ${path}: ${reason}.`);
+    throw new CodedError("IO_FAILED", `Cannot read ${path}: ${reason}.`);
   } catch (cause) {
     await handle?.close();
     throw fsError("read", path, cause);

@@ -3,7 +3,8 @@ import { type FileHandle, link, lstat, open, readlink, realpath, rename, rm, sta
 import { dirname, isAbsolute, sep } from "node:path";
 import { isBytes } from "../bytes.ts";
 import { chunksOf } from "../chunks.ts";
-import { checkOptions, IoError } from "../error.ts";
+import { checkOptions } from "../errors/arguments.ts";
+import { CodedError } from "../errors/coded-error.ts";
 import { codeOf, fsError, pathOf } from "./fs-error.ts";
 import { temporaryPath } from "./temporary.ts";
 
@@ -32,7 +33,7 @@ export async function writeFileAtomic(
   const { overwrite = true, sync = true, ...others } = options;
   // A slip here would replace a file that was to be kept.
   if (typeof overwrite !== "boolean" || typeof sync !== "boolean" || Object.keys(others).length > 0)
-    throw new IoError("INVALID_ARGUMENT", "The options for the file are overwrite and sync, each true or false.");
+    throw new CodedError("INVALID_ARGUMENT", "The options for the file are overwrite and sync, each true or false.");
   const name = pathOf(path);
   let temporary: string | undefined;
   try {
@@ -41,7 +42,7 @@ export async function writeFileAtomic(
     const old = overwrite ? await stat(name).catch(ifMissing) : undefined;
     if (old && !old.isFile()) {
       const reason = old.isDirectory() ? "it is a directory" : "it is not a regular file";
-      throw new IoError("IO_FAILED", `Cannot write ${name}: ${reason}.`);
+      throw new CodedError("IO_FAILED", `Cannot write ${name}: ${reason}.`);
     }
     const target = overwrite ? await followLinks(name) : name;
     const folder = await realpath(dirname(target));
@@ -140,6 +141,9 @@ function ifMissing(error: unknown): undefined {
   throw error;
 }
 
-function exists(path: string): IoError {
-  return new IoError("OUTPUT_EXISTS", `${path} already exists. Choose another name, or allow it to be replaced.`);
+function exists(path: string): CodedError {
+  return new CodedError("OUTPUT_EXISTS", `${path} already exists.`, {
+    option: "overwrite",
+    advice: "Choose another name, or allow it to be replaced.",
+  });
 }

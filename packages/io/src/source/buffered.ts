@@ -1,4 +1,5 @@
-import { checkCount, checkOptions } from "../error.ts";
+import { checkCount } from "../error.ts";
+import { checkOptions } from "../errors/arguments.ts";
 import { type ByteSource, checkRange } from "./source.ts";
 
 /** Options of `bufferedSource`. */

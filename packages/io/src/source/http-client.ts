@@ -1,5 +1,6 @@
 import { unlessAborted } from "../abort.ts";
-import { aborted, checkCount, IoError } from "../error.ts";
+import { aborted, checkCount } from "../error.ts";
+import { CodedError } from "../errors/coded-error.ts";
 
 /** Options of `httpSource`. */
 export interface HttpSourceOptions {
@@ -43,14 +44,14 @@ export class HttpClient {
       this.#headers = new Headers(options.headers);
     } catch {
       // The platform's error would quote the value, which may be a token.
-      throw new IoError("INVALID_ARGUMENT", "A name or value in `headers` is not legal in HTTP.");
+      throw new CodedError("INVALID_ARGUMENT", "A name or value in `headers` is not legal in HTTP.");
     }
   }
 
   /** An error that names the object, without the credentials, query or fragment of its URL. */
-  error(code: string, problem: string, cause?: unknown): IoError {
+  error(code: string, problem: string, cause?: unknown): CodedError {
     const name = this.#url.replace(/[?#].*/s, "").replace(/\/\/[^/]*@/, "//");
-    return new IoError(code, `Cannot read ${name}: ${problem}`, cause);
+    return new CodedError(code, `Cannot read ${name}: ${problem}`, { cause });
   }
 
   /** Throws if the source was closed or aborted. */

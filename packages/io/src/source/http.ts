@@ -1,7 +1,9 @@
 // Range requests (RFC 9110 section 14).
 import { concatBytes } from "../bytes.ts";
 import { chunksOf } from "../chunks.ts";
-import { checkCount, checkOptions, IoError, isDicomError } from "../error.ts";
+import { checkCount } from "../error.ts";
+import { checkOptions } from "../errors/arguments.ts";
+import { CodedError, isCodedError } from "../errors/coded-error.ts";
 import { discard, HttpClient, type HttpSourceOptions, PassingFailure } from "./http-client.ts";
 import { type ByteSource, checkRange } from "./source.ts";
 
@@ -20,7 +22,7 @@ interface Wanted {
  */
 export function httpSource(url: string | URL, options: HttpSourceOptions = {}): Required<ByteSource> {
   if (typeof url !== "string" && !(url instanceof URL)) {
-    throw new IoError("INVALID_ARGUMENT", "httpSource needs a URL, as a string or a URL object.");
+    throw new CodedError("INVALID_ARGUMENT", "httpSource needs a URL, as a string or a URL object.");
   }
   checkOptions(options);
   const { maxBufferBytes = 64 * 2 ** 20 } = options;
@@ -210,7 +212,7 @@ class RemoteObject {
     this.#size = size;
   }
 
-  #changed(): IoError {
+  #changed(): CodedError {
     return this.#client.error("SOURCE_CHANGED", "it changed while it was being read. Open it again.");
   }
 }
@@ -230,7 +232,7 @@ async function* bodyOf(response: Response, signal: AbortSignal): AsyncGenerator<
   try {
     yield* chunksOf(response.body ?? [], signal);
   } catch (error) {
-    if (signal.aborted || !isDicomError(error) || error.code === "INVALID_ARGUMENT") throw error;
+    if (signal.aborted || !isCodedError(error) || error.code === "INVALID_ARGUMENT") throw error;
     throw new PassingFailure("the connection broke", { cause: error.cause });
   }
 }

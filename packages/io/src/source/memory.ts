@@ -1,10 +1,11 @@
 import { isBytes } from "../bytes.ts";
-import { IoError, ioFailed } from "../error.ts";
+import { ioFailed } from "../error.ts";
+import { CodedError } from "../errors/coded-error.ts";
 import { type ByteSource, checkRange } from "./source.ts";
 
 /** A source over bytes in memory. Reads are views of them, not copies. */
 export function memorySource(bytes: Uint8Array): ByteSource {
-  if (!isBytes(bytes)) throw new IoError("INVALID_ARGUMENT", "memorySource needs a Uint8Array.");
+  if (!isBytes(bytes)) throw new CodedError("INVALID_ARGUMENT", "memorySource needs a Uint8Array.");
   return {
     size: async (): Promise<number> => bytes.length,
     async read(offset: number, length: number): Promise<Uint8Array> {
@@ -17,7 +18,7 @@ export function memorySource(bytes: Uint8Array): ByteSource {
 /** A source over a Blob or a browser File. Only what is asked for is loaded. */
 export function blobSource(blob: Blob): ByteSource {
   if (typeof blob?.arrayBuffer !== "function" || typeof blob.slice !== "function") {
-    throw new IoError("INVALID_ARGUMENT", "blobSource needs a Blob or a File.");
+    throw new CodedError("INVALID_ARGUMENT", "blobSource needs a Blob or a File.");
   }
   return {
     size: async (): Promise<number> => blob.size,

@@ -1,5 +1,5 @@
 // Memory to expand RLE in, with the loops that do it: in WebAssembly, or in plain code where that cannot be had.
-import { concatBytes } from "@x/dicom-core/layout";
+import { concatBytes } from "@x/dicom-io";
 import { interleaveBytes } from "../planes.ts";
 import { RLE_WASM } from "./generated/rle-wasm.ts";
 

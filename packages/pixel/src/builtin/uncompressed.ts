@@ -1,5 +1,5 @@
 // Frames that are native cells: as they stand (PS3.5 8.2, A.4.11) or deflated (A.4.13).
-import { deflate, inflate } from "@x/dicom-core/layout";
+import { deflate, inflate } from "@x/dicom-io";
 import { corrupt } from "../errors.ts";
 import { nativeBytes, sampleCount } from "../samples.ts";
 import type { DecodedBytes, DecodeInfo, EncodedBytes, Frame } from "../types.ts";

@@ -1,5 +1,7 @@
 import { type Dataset, DicomFile, TransferSyntaxUID } from "@x/dicom-core";
-import { checkDataset, checkObject, lookupTransferSyntax } from "@x/dicom-core/layout";
+import { checkDataset } from "@x/dicom-core/internal/dataset";
+import { lookupTransferSyntax } from "@x/dicom-dict";
+import { checkObject } from "@x/dicom-io/internal/errors";
 import { invalidArgument } from "../errors.ts";
 import { extremes } from "../render/paint.ts";
 import { nativeBytes, sampleCount, storedRange } from "../samples.ts";

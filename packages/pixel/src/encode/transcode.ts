@@ -1,5 +1,8 @@
 import { type Dataset, DicomError, DicomFile, Element, frameCount, hasPixelData } from "@x/dicom-core";
-import { checkDataset, checkOptions, lookupTransferSyntax, type Shape, unknownSyntax } from "@x/dicom-core/layout";
+import { checkDataset } from "@x/dicom-core/internal/dataset";
+import { unknownSyntax } from "@x/dicom-core/internal/frames";
+import { lookupTransferSyntax } from "@x/dicom-dict";
+import { checkOptions, type Shape } from "@x/dicom-io/internal/errors";
 import { DECODE_OPTIONS } from "../arguments.ts";
 import { declaredFormat } from "../attributes.ts";
 import { encodeNative } from "../builtin/uncompressed.ts";
@@ -52,7 +55,7 @@ export async function transcode(
 ): Promise<DicomFile> {
   const { header, job } = await prepare(dataset, transferSyntax, options);
   if (!job) return header;
-  if (isNative(transferSyntax)) {
+  if (lookupTransferSyntax(transferSyntax)?.native) {
     const bytes = allocateFrames(job.format, job.count);
     let index = 0;
     for await (const cells of job.frames) placeFrame(bytes, job.format, index++, cells);
@@ -87,12 +90,6 @@ interface Job {
   frames: AsyncIterable<Uint8Array>;
 }
 
-/** The JPIP and real-time video syntaxes have no fragments, and no pixels in the file either. */
-function isNative(uid: string): boolean {
-  const syntax = lookupTransferSyntax(uid);
-  return syntax?.lossy === "never" && !syntax.encapsulated && !syntax.video;
-}
-
 const ratioOf = (format: PixelFormat, bytes: number): number =>
   (sampleCount(format) * format.bitsAllocated) / 8 / bytes;
 
@@ -118,13 +115,14 @@ async function prepare(
   const tuned = (options.quality ?? options.maxError ?? options.ratio) !== undefined;
   if (transferSyntax === file.transferSyntax && !tuned) return { header };
 
-  const native = isNative(transferSyntax);
+  const native = lookupTransferSyntax(transferSyntax)?.native;
   const encoder = native ? { encode: encodeNative } : (options.registry ?? globalRegistry()).encoder(transferSyntax);
   if (!encoder) throw missingCodec("Encoder", transferSyntax);
   await expandIcons(header, options);
   header.transferSyntax = transferSyntax;
-  if (!hasPixelData(file) || (native && isNative(file.transferSyntax) && !file.element("PixelData")?.encapsulated))
-    return { header };
+  const isSourceNative = lookupTransferSyntax(file.transferSyntax)?.native && !file.element("PixelData")?.encapsulated;
+  const pixelsStay = native && isSourceNative;
+  if (pixelsStay || !hasPixelData(file)) return { header };
   if (!native && !file.has("PixelData"))
     throw unsupported("Floating-point pixels can only be stored in a native syntax.");
 

@@ -1,6 +1,6 @@
 /** PNG and JPEG files from frames and rendered images. In a browser, a canvas does this. */
 
-import { checkOptions, wrongType } from "@x/dicom-core/layout";
+import { checkOptions, wrongType } from "@x/dicom-io/internal/errors";
 import jpeg from "jpeg-js";
 import { PNG } from "pngjs";
 import { isFrame } from "../arguments.ts";

@@ -1,6 +1,6 @@
 // Lookup tables as a descriptor and data give them (PS3.3 C.11.1.1, C.7.6.3.1.5).
 import { type Dataset, DicomError, type Element } from "@x/dicom-core";
-import { concatBytes, swapBytes } from "@x/dicom-core/layout";
+import { concatBytes, swapBytes } from "@x/dicom-io";
 import { samplesOf } from "../samples.ts";
 import type { Samples } from "../types.ts";
 

@@ -1,7 +1,8 @@
 // From stored values to modality values (PS3.3 C.11.1).
 
 import { type Dataset, functionalGroup } from "@x/dicom-core";
-import { checkDataset, wrongType } from "@x/dicom-core/layout";
+import { checkDataset } from "@x/dicom-core/internal/dataset";
+import { wrongType } from "@x/dicom-io/internal/errors";
 import { isFrame } from "../arguments.ts";
 import { storedRange } from "../samples.ts";
 import type { Frame } from "../types.ts";

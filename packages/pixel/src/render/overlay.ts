@@ -1,7 +1,8 @@
 // Overlay planes (PS3.3 C.9.2, C.9.3).
 
 import { type Dataset, DicomError, type EncodedFrame } from "@x/dicom-core";
-import { checkDataset, checkOptions } from "@x/dicom-core/layout";
+import { checkDataset } from "@x/dicom-core/internal/dataset";
+import { checkOptions } from "@x/dicom-io/internal/errors";
 import { checkFrameChoice } from "../arguments.ts";
 import { type DecodeOptions, decodeAs } from "../decode.ts";
 import { unpackBits } from "../samples.ts";

@@ -1,5 +1,6 @@
 import type { Dataset, EncodedFrame } from "@x/dicom-core";
-import { checkDataset, checkOptions, type Shape } from "@x/dicom-core/layout";
+import { checkDataset } from "@x/dicom-core/internal/dataset";
+import { checkOptions, type Shape } from "@x/dicom-io/internal/errors";
 import { DECODE_OPTIONS, isFrame } from "../arguments.ts";
 import { isYbr, ybrToRgb } from "../color.ts";
 import { type DecodeOptions, decodeFrame } from "../decode.ts";

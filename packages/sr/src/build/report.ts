@@ -1,6 +1,7 @@
 // A complete document around a content tree (PS3.3 A.35).
 import { type Attributes, type Dataset, DicomError, DicomFile, generateUID, SOPClassUID } from "@x/dicom-core";
-import { checkOptions, DicomDateTime, type Shape } from "@x/dicom-core/layout";
+import { DicomDateTime } from "@x/dicom-dcmtime";
+import { checkOptions, type Shape } from "@x/dicom-io/internal/errors";
 import type { ContentItem } from "../items.ts";
 import { type Evidence, textOf, type Verifier } from "../read/report.ts";
 import { type ItemEntry, walkItems } from "../walk.ts";

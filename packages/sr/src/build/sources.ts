@@ -1,7 +1,9 @@
 // What a document takes from the instances that it is about: patient, study and evidence.
 
 import { type Attributes, Dataset, DicomError, type Keyword } from "@x/dicom-core";
-import { checkDataset, checkOptions, quote, tagOf } from "@x/dicom-core/layout";
+import { checkDataset } from "@x/dicom-core/internal/dataset";
+import { tagOf } from "@x/dicom-core/internal/paths";
+import { checkOptions, quote } from "@x/dicom-io/internal/errors";
 import type { ImageReference, InstanceReference } from "../items.ts";
 import { compact } from "../read/fields.ts";
 import { type Evidence, textOf } from "../read/report.ts";

@@ -1,6 +1,8 @@
 // From a data set to a content tree (PS3.3 C.17.3).
 import { type Dataset, DicomFile } from "@x/dicom-core";
-import { checkDataset, deeper, quote } from "@x/dicom-core/layout";
+import { checkDataset } from "@x/dicom-core/internal/dataset";
+import { deeper } from "@x/dicom-core/internal/paths";
+import { quote } from "@x/dicom-io/internal/errors";
 import { type ContentItem, needsName, RELATIONSHIPS, type Relationship } from "../items.ts";
 import { itemAt } from "../walk.ts";
 import { compact, Fields, malformed } from "./fields.ts";

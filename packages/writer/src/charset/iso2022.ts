@@ -1,5 +1,5 @@
 // Text in the single-byte sets and with ISO 2022 code extensions (PS3.5 6.1.2.5).
-import type { Charset, CodeElement } from "@x/dicom-core/layout";
+import type { Charset, CodeElement } from "@x/dicom-core/internal/charset";
 import { ByteWriter } from "@x/dicom-io";
 
 const ESC = 0x1b;

@@ -1,5 +1,7 @@
 // Checks of what a caller passes, for the mistakes that only a compiler would otherwise catch.
-import { DicomError, quote } from "./error.ts";
+import { CodedError } from "./coded-error.ts";
+import { quote } from "./messages.ts";
+import { closestWord } from "./spelling.ts";
 
 /** Each property that a `T` may have, and whether it is an array, a boolean, or a value that is checked elsewhere. */
 export type Shape<T> = { readonly [K in keyof T]-?: "list" | "flag" | "value" };
@@ -20,8 +22,8 @@ export function describeValue(value: unknown): string {
 }
 
 /** The error for an argument of the wrong type. */
-export function wrongType(what: string, expected: string, value: unknown): DicomError {
-  return new DicomError("INVALID_ARGUMENT", `${what} must be ${expected}, not ${describeValue(value)}.`);
+export function wrongType(what: string, expected: string, value: unknown): CodedError {
+  return new CodedError("INVALID_ARGUMENT", `${what} must be ${expected}, not ${describeValue(value)}.`);
 }
 
 /** Refuses options that are no object. With a `shape`, it also refuses names that it lacks. */
@@ -35,12 +37,36 @@ export function checkObject(what: string, object: unknown, shape?: object): void
   if (shape === undefined) return;
   for (const name of Object.keys(object)) {
     if (!Object.hasOwn(shape, name)) {
-      const message = `${what} cannot have ${quote(name)}. The names are ${Object.keys(shape).join(", ")}.`;
-      throw new DicomError("INVALID_ARGUMENT", message);
+      throw new CodedError(
+        "INVALID_ARGUMENT",
+        `${what} cannot have ${quote(name)}. ${hintFor(name, Object.keys(shape))}`,
+      );
     }
     const value = object[name];
     const kind = value === undefined ? "value" : (shape as Record<string, unknown>)[name];
     if (kind === "list" && !Array.isArray(value)) throw wrongType(name, "an array", value);
     if (kind === "flag" && typeof value !== "boolean") throw wrongType(name, "true or false", value);
   }
+}
+
+/**
+ * A warning for each option that is none of `names`. It is for the functions that were released ignoring such
+ * options, which therefore cannot refuse them.
+ */
+export function misspelledOptions(
+  options: object | undefined,
+  names: readonly string[],
+): { code: "UNKNOWN_OPTION"; message: string }[] {
+  return Object.keys(options ?? {})
+    .filter((name) => !names.includes(name))
+    .map((name) => ({
+      code: "UNKNOWN_OPTION",
+      message: `There is no option ${quote(name)}; it was ignored. ${hintFor(name, names)}`,
+    }));
+}
+
+function hintFor(unknown: string, names: readonly string[]): string {
+  const meant =
+    closestWord(unknown, names) ?? names.find((name) => unknown.toLowerCase().startsWith(name.toLowerCase()));
+  return `${meant ? `Did you mean ${meant}? ` : ""}The names are ${names.join(", ")}.`;
 }

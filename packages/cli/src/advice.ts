@@ -1,0 +1,31 @@
+// An error of the libraries names the option that would help. This says the same with the command's flags.
+import type { Command } from "commander";
+
+/** Options whose flag has another name, or needs its own words: the flag that a command must have, and the advice. */
+const ADVICE: Readonly<Record<string, readonly [flag: string | undefined, advice: string]>> = {
+  overwrite: ["--force", "Choose another name, or pass --force."],
+  vr: ["--set", "Give its VR, as in --set '(0009,1001):LO=text'."],
+  registry: ["--plugin", "Load one with --plugin."],
+  strict: ["--strict", "Without --strict, the file can be read."],
+  check: ["--no-check", "To go on all the same, pass --no-check."],
+  defaultCharset: ["--charset", "Name the character set with --charset."],
+  transferSyntax: [undefined, "To change the compression, use dicom convert --syntax."],
+};
+
+let running: Command | undefined;
+
+/** Notes the command that is being run, so that advice names only flags that it has. */
+export function setRunningCommand(command: Command): void {
+  running = command;
+}
+
+/** What to tell the user about an option of the libraries, if the running command has a flag for it. */
+export function adviceFor(option: string): string | undefined {
+  const flags = running?.options ?? [];
+  if (Object.hasOwn(ADVICE, option)) {
+    const [needed, advice] = ADVICE[option];
+    return needed === undefined || flags.some(({ long }) => long === needed) ? advice : undefined;
+  }
+  const flag = flags.find((each) => each.attributeName().toLowerCase() === option.toLowerCase());
+  return flag && `See ${flag.long}: ${flag.description}.`;
+}

@@ -1,0 +1,52 @@
+import type { Command } from "commander";
+import type { EditArgument } from "../commands/edit.ts";
+import { batch, choice, collect, reads } from "../flags.ts";
+
+/** Adds the commands that show, search and edit elements. */
+export function addElementCommands(program: Command): void {
+  reads(program.command("dump"))
+    .description("print files as a tree")
+    .argument("<FILE...>", "files, or - for standard input")
+    .option("-t, --tag <KEY>", "show only these keywords, tags or paths (repeat, or separate by commas)", collect)
+    .option("--full", "do not cut long values")
+    .action(async (paths, flags) => (await import("../commands/dump.ts")).dump(paths, flags));
+
+  reads(program.command("json"))
+    .description("print a file as DICOM JSON")
+    .argument("<FILE>", "a file, or - for standard input")
+    .option("--meta", "include the file meta")
+    .option("--skip-pixel-data", "leave out the pixel data")
+    .option("--compact", "print one line")
+    .action(async (path, flags) => (await import("../commands/json.ts")).json(path, flags));
+
+  reads(batch(program.command("scan")))
+    .description("list chosen values of many files")
+    .option("-t, --tags <KEYS>", "the columns: keywords, tags or paths, separated by commas", collect)
+    .option("-w, --where <KEY=PATTERN>", "keep files that match: * and ? in text, A-B for dates and times", collect)
+    .option("-i, --ignore-case", "ignore case in all patterns, not only in names")
+    .addOption(choice("--format <FORMAT>", "how to print", ["table", "csv", "ndjson"], "table"))
+    .option("--no-header", "leave out the row of column names")
+    .action(async (paths, flags) => (await import("../commands/scan.ts")).scan(paths, flags));
+
+  reads(program.command("report"))
+    .description("print a structured report, or its measurements")
+    .argument("<FILE>", "a file, or - for standard input")
+    .addOption(choice("--format <FORMAT>", "json and csv give the measurements", ["text", "json", "csv"], "text"))
+    .option("--codes", "show each code's scheme and value")
+    .option("--positions", "number the items")
+    .action(async (path, flags) => (await import("../commands/report.ts")).report(path, flags));
+
+  const edits: EditArgument[] = [];
+  reads(program.command("edit"))
+    .description("set and delete elements, keeping every other byte")
+    .argument("<FILE>", "a file, or - for standard input")
+    .option("-s, --set <PATH=VALUE>", "set a value; for a private tag, PATH:VR=VALUE", (text) =>
+      edits.push(["set", text]),
+    )
+    .option("-d, --delete <PATH>", "delete an element or an item", (text) => edits.push(["delete", text]))
+    .option("-o, --output <OUT>", "the file to write, or - for standard output")
+    .option("--in-place", "replace FILE")
+    .option("-f, --force", "replace OUT if it exists")
+    .option("--no-check", "allow values that break the rules of their VR")
+    .action(async (path, flags) => (await import("../commands/edit.ts")).edit(path, edits, flags));
+}

@@ -1,0 +1,19 @@
+// How elements are encoded, and where they lie in their file.
+// For the toolkit's own packages. This is no API: it may change in any release.
+
+export { nearestShort } from "../dataset/choose-vr.ts";
+export { partsOf, runEndOf } from "../layout/parts.ts";
+export {
+  type Encoding,
+  editedTags,
+  encodingOf,
+  hasNewPreamble,
+  isUntouched,
+  type Origin,
+  type Placement,
+  placementOf,
+  wordSizeOf,
+} from "../layout/placement.ts";
+export { Syntax } from "../tags.ts";
+export { IMPLEMENTATION_CLASS_UID } from "../uid.ts";
+export { isLUTDescriptor } from "../values/shape.ts";
