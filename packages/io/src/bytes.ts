@@ -2,6 +2,7 @@ import { CodedError } from "./errors/coded-error.ts";
 
 /** Below this size, zero-filling costs less than going through Buffer. */
 const UNFILLED_FROM = 16384;
+const WORD_SIZES = [1, 2, 4, 8];
 
 /**
  * A plain array that owns its buffer. With `unfilled` it may hold stale memory, so the caller must
@@ -41,7 +42,7 @@ export function concatBytes(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffe
 
 /** A new, aligned copy with each word of 2, 4 or 8 bytes reversed. A ragged tail is copied as it is. */
 export function swapBytes(bytes: Uint8Array, wordSize: number): Uint8Array<ArrayBuffer> {
-  if (wordSize !== 1 && wordSize !== 2 && wordSize !== 4 && wordSize !== 8) {
+  if (!WORD_SIZES.includes(wordSize)) {
     throw new CodedError("INVALID_ARGUMENT", `wordSize must be 1, 2, 4 or 8, not ${wordSize}.`);
   }
   const copy = concatBytes([bytes]);

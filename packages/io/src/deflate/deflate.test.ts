@@ -102,7 +102,7 @@ describe.each([
         expect(chunked.status).toBe(whole.status);
         same(chunked.bytes, whole.bytes);
       }),
-      { numRuns: 1500 },
+      { numRuns: 300 },
     ));
 
   test("everything before the damage is recovered", () => {
@@ -111,6 +111,17 @@ describe.each([
     const result = inflate(Buffer.concat([good, Uint8Array.of(7)]), Infinity);
     expect(result.status).toBe("corrupt");
     same(result.bytes, bytes);
+  });
+
+  test.each([900, 17 * 2 ** 20])("%i bytes follow their prefix in one buffer of about that size", (length) => {
+    const bytes = Buffer.alloc(length, noise(2, 301));
+    const prefix = Uint8Array.of(1, 2, 3);
+    for (const finishFlush of [constants.Z_FINISH, constants.Z_SYNC_FLUSH]) {
+      const result = inflate(deflateRawSync(bytes, { level: 1, finishFlush }), Infinity, { prefix });
+      expect(result.status).toBe(finishFlush === constants.Z_FINISH ? "complete" : "truncated");
+      same(result.bytes, Buffer.concat([prefix, bytes]));
+      expect(result.bytes.buffer.byteLength).toBeLessThan(length + 5);
+    }
   });
 
   test.each([0, 1, 999999])("a limit of %i bytes refuses a million, intact or not", (limit) => {

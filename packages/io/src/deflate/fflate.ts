@@ -25,6 +25,6 @@ export async function* deflateStream(
 }
 
 /** Browsers have no synchronous inflate of their own. */
-export function inflateNatively(_bytes: Uint8Array, _maxBytes: number): Uint8Array | "too large" | "unable" {
-  return "unable";
+export function inflateNatively(_bytes: Uint8Array, _maxBytes: number, _bufferSize?: number): Uint8Array | undefined {
+  return undefined;
 }

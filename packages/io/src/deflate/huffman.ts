@@ -55,13 +55,16 @@ export function dynamicCodes(input: Uint8Array, start: number, end: number): Cod
     position += entry & 15;
     const repeat = symbol < 16 ? 1 : symbol === 16 ? 3 + take(2) : symbol === 17 ? 3 + take(3) : 11 + take(7);
     if (position > end) return "truncated";
-    if (i + repeat > lengths.length || (symbol === 16 && i === 0)) return "corrupt";
+    const repeatsNothing = symbol === 16 && i === 0;
+    if (i + repeat > lengths.length || repeatsNothing) return "corrupt";
     const length = symbol < 16 ? symbol : symbol === 16 ? lengths[i - 1] : 0;
     for (const stop = i + repeat; i < stop; i++) lengths[i] = length;
   }
   const literals = tableOf(lengths.subarray(0, literalCount));
   const distances = tableOf(lengths.subarray(literalCount));
-  return literals && distances && lengths[256] > 0 ? { literals, distances, position } : "corrupt";
+  const hasEndOfBlock = lengths[256] > 0;
+  if (!hasEndOfBlock) return "corrupt";
+  return literals && distances ? { literals, distances, position } : "corrupt";
 }
 
 /** The table for these code lengths, or undefined if they make no prefix code. */
@@ -76,7 +79,8 @@ function tableOf(lengths: Uint8Array): Table | undefined {
   for (let length = 1; length <= longest; length++) next[length + 1] = (next[length] + counts[length]) << 1;
   const unused = (1 << longest) - (next[longest + 1] >> 1);
   // Only a code of one symbol, or of none, may be incomplete.
-  if (unused < 0 || (unused > 0 && longest > 1)) return undefined;
+  const isIncomplete = unused > 0 && longest > 1;
+  if (unused < 0 || isIncomplete) return undefined;
 
   const table = new Uint16Array(1 << longest);
   if (unused > 0) table.fill(UNASSIGNED);

@@ -1,5 +1,5 @@
 import { inflateNatively } from "#deflate";
-import { concatBytes } from "../bytes.ts";
+import { allocate, concatBytes } from "../bytes.ts";
 import { checkCount } from "../error.ts";
 import { CodedError } from "../errors/coded-error.ts";
 import { Inflater } from "./inflater.ts";
@@ -12,25 +12,57 @@ export interface Inflated {
   status: "complete" | "truncated" | "corrupt";
 }
 
-/**
- * Inflates a raw deflate stream (RFC 1951), ignoring whatever follows its end. Throws
- * LIMIT_EXCEEDED as soon as the output passes `maxBytes`.
- */
-export function inflate(bytes: Uint8Array, maxBytes: number): Inflated {
-  if (maxBytes !== Infinity) checkCount("maxBytes", maxBytes);
-  const native = inflateNatively(bytes, maxBytes);
-  if (native === "too large") throw tooLarge(maxBytes);
-  if (native !== "unable") return { bytes: native, status: "complete" };
+/** Up to this size, output is gathered in pieces and joined: that is quickest, but holds it twice. */
+const SMALL_OUTPUT = 16 * 2 ** 20;
 
+/**
+ * Inflates a raw deflate stream (RFC 1951), ignoring whatever follows its end. Throws LIMIT_EXCEEDED as soon as the
+ * output passes `maxBytes`. A `prefix` is put before the output, which saves copying the two into one array.
+ */
+export function inflate(bytes: Uint8Array, maxBytes: number, options?: { prefix?: Uint8Array | undefined }): Inflated {
+  if (maxBytes !== Infinity) checkCount("maxBytes", maxBytes);
+  const prefix = options?.prefix ?? new Uint8Array(0);
+  const small = bytes.length < SMALL_OUTPUT ? inflateNatively(bytes, Math.min(maxBytes, SMALL_OUTPUT)) : undefined;
+  if (small) return { bytes: concatBytes([prefix, small]), status: "complete" };
+
+  // Deflate does not state its size. A first pass finds it, so that the output is allocated once.
   const inflater = new Inflater();
-  const parts: Uint8Array[] = [];
+  const kept: Uint8Array[] = [];
   let length = 0;
   for (const part of inflater.push(bytes)) {
     length += part.length;
     if (length > maxBytes) throw tooLarge(maxBytes);
-    parts.push(part);
+    if (length <= SMALL_OUTPUT) kept.push(part.slice());
+    else kept.length = 0;
   }
-  return { bytes: concatBytes(parts), status: inflater.status };
+  const { status } = inflater;
+  if (length <= SMALL_OUTPUT) return { bytes: concatBytes([prefix, ...kept]), status };
+  const native = status === "complete" ? inflateLargeNatively(bytes, length, prefix.length) : undefined;
+  const output = native ?? inflateLarge(bytes, length, prefix.length);
+  output.set(prefix);
+  return { bytes: output, status };
+}
+
+/** The `length` bytes of output, after `start` bytes of room. */
+function inflateLarge(bytes: Uint8Array, length: number, start: number): Uint8Array {
+  const output = allocate(start + length);
+  let at = start;
+  for (const part of new Inflater().push(bytes)) {
+    output.set(part, at);
+    at += part.length;
+  }
+  return output;
+}
+
+/** The same by the platform's code, where there is any. */
+function inflateLargeNatively(bytes: Uint8Array, length: number, start: number): Uint8Array | undefined {
+  // With no byte to spare, zlib would allocate a second buffer before it saw the end of the stream.
+  const bufferSize = start + length + 1;
+  const inflated = inflateNatively(bytes, length, bufferSize);
+  if (inflated?.buffer.byteLength !== bufferSize) return undefined;
+  const whole = new Uint8Array(inflated.buffer);
+  whole.copyWithin(start, 0, length).fill(0, start + length);
+  return whole.subarray(0, start + length);
 }
 
 /**
@@ -43,7 +75,7 @@ export async function* inflateStream(
 ): AsyncGenerator<Uint8Array> {
   const inflater = new Inflater();
   for await (const chunk of chunks) {
-    yield* inflater.push(chunk);
+    for (const part of inflater.push(chunk)) yield part.slice();
     if (inflater.status === "complete") return;
     if (inflater.status === "corrupt") {
       throw new CodedError("CORRUPT_DEFLATE", "The deflated data is corrupt. Get another copy of the file.");
@@ -53,8 +85,8 @@ export async function* inflateStream(
 }
 
 function tooLarge(maxBytes: number): CodedError {
-  return new CodedError(
-    "LIMIT_EXCEEDED",
-    `The data inflates to over ${maxBytes} bytes. Raise the limit, or stream it.`,
-  );
+  return new CodedError("LIMIT_EXCEEDED", `The data inflates to over ${maxBytes} bytes.`, {
+    option: "maxBytes",
+    advice: "Raise the limit, or stream it.",
+  });
 }

@@ -29,7 +29,7 @@ export class Inflater {
   #storedLeft = 0;
   #codes: Codes | undefined;
 
-  /** Yields all the output that these further bytes allow. The caller owns each piece. */
+  /** Yields all the output that these further bytes allow. Each piece is a view, valid until the next is asked for. */
   *push(bytes: Uint8Array): Generator<Uint8Array> {
     for (let at = 0; at < bytes.length && this.status === "truncated"; ) {
       at += this.#refill(bytes.subarray(at));
@@ -41,7 +41,7 @@ export class Inflater {
         }
         const start = this.#written;
         pause = this.#run();
-        if (this.#written > start) yield this.#output.slice(start, this.#written);
+        if (this.#written > start) yield this.#output.subarray(start, this.#written);
       } while (pause === "full");
       this.status = pause;
     }
@@ -149,12 +149,14 @@ export class Inflater {
         distance = 1 + ((2 + (code & 1)) << extra) + (peek(input, next) & ((1 << extra) - 1));
         next += extra;
       }
-      if (next > end || code > 29 || distance > written) {
+      const isBadDistance = code > 29 || distance > written;
+      if (next > end || isBadDistance) {
         pause = next > end ? "truncated" : "corrupt";
         break;
       }
       const stop = written + length;
       if (length > 32 && distance === 1) output.fill(output[written - 1], written, stop);
+      else if (length > 32 && distance >= length) output.copyWithin(written, written - distance, stop - distance);
       else for (let i = written; i < stop; i++) output[i] = output[i - distance];
       written = stop;
       position = next;

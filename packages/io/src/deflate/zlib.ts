@@ -36,13 +36,15 @@ export async function* deflateStream(
   }
 }
 
-/** Inflates with the platform's own code: the bytes of an intact stream, or why there are none. */
-export function inflateNatively(bytes: Uint8Array, maxBytes: number): Uint8Array | "too large" | "unable" {
+/**
+ * Inflates with the platform's own code. It gives `undefined` for a damaged stream, or one of over `maxBytes`. Output
+ * that is shorter than `bufferSize` is written straight into one buffer of that size.
+ */
+export function inflateNatively(bytes: Uint8Array, maxBytes: number, bufferSize = CHUNK): Uint8Array | undefined {
   try {
-    const maxOutputLength = Math.min(maxBytes, process.getBuiltinModule("node:buffer").constants.MAX_LENGTH);
-    const out = process.getBuiltinModule("node:zlib").inflateRawSync(bytes, { maxOutputLength, chunkSize: CHUNK });
-    return out.length === out.buffer.byteLength ? new Uint8Array(out.buffer) : concatBytes([out]);
-  } catch (error) {
-    return (error as { code?: string }).code === "ERR_BUFFER_TOO_LARGE" ? "too large" : "unable";
+    const options = { maxOutputLength: maxBytes, chunkSize: bufferSize };
+    return process.getBuiltinModule("node:zlib").inflateRawSync(bytes, options);
+  } catch {
+    return undefined;
   }
 }

@@ -1,4 +1,4 @@
-import { appendFileSync, truncateSync, writeFileSync } from "node:fs";
+import { appendFileSync, chmodSync, renameSync, truncateSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
@@ -38,6 +38,27 @@ test("a file that shrinks is SOURCE_CHANGED", async () => {
   await expect(source.read(40, 20)).rejects.toMatchObject({ code: "SOURCE_CHANGED" });
 });
 
+test.each(["as it comes", "set back"])(
+  "a file rewritten at the same size is SOURCE_CHANGED, its time %s",
+  async (time) => {
+    const { path, source } = opened(9000);
+    if (time === "set back") utimesSync(path, 1000, 1000);
+    await source.read(0, 200);
+    writeFileSync(path, pattern(1, 9000));
+    if (time === "set back") utimesSync(path, 1000, 1000);
+    await expect(source.read(8000, 20)).rejects.toMatchObject({ code: "SOURCE_CHANGED" });
+  },
+);
+
+test("a file that gets a new mode, or is replaced by a rename, is still read as it was", async () => {
+  const { path, source } = opened(9000);
+  await source.read(0, 200);
+  chmodSync(path, 0o400);
+  writeFileSync(`${path}.new`, "other");
+  renameSync(`${path}.new`, path);
+  expect(await source.read(8000, 20)).toEqual(pattern(8000, 20));
+});
+
 test("closing lets the reads under way end, and refuses later ones", async () => {
   const { source } = opened(200000);
   const reading = source.read(0, 200000);
@@ -55,6 +76,8 @@ test.each([
   await expect(fileSource(path).size()).rejects.toMatchObject({ code: "IO_FAILED", message });
 });
 
-test.each(["", "a\0b", 3, new URL("data:,")])("%j is not a path", (path) => {
+const badUrls = ["data:,", "file:///a%2Fb", "file:///a%00b", "file:///a%FF"].map((url) => new URL(url));
+
+test.each(["", "a\0b", 3, ...badUrls])("%j is not a path", (path) => {
   expect(() => fileSource(path)).toThrow(expect.objectContaining({ code: "INVALID_ARGUMENT" }));
 });

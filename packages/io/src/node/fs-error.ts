@@ -3,9 +3,19 @@ import { CodedError, isCodedError } from "../errors/coded-error.ts";
 
 /** A path given as a string or a `file:` URL. */
 export function pathOf(path: string | URL): string {
-  if (path instanceof URL && path.protocol === "file:") return fileURLToPath(path);
-  if (typeof path === "string" && path !== "" && !path.includes("\0")) return path;
+  const name = path instanceof URL ? pathOfUrl(path) : path;
+  const isPath = typeof name === "string" && name !== "";
+  if (isPath && !name.includes("\0")) return name;
   throw new CodedError("INVALID_ARGUMENT", "Expected the path of a file, as a string or a file: URL.");
+}
+
+function pathOfUrl(url: URL): string | undefined {
+  if (url.protocol !== "file:") return undefined;
+  try {
+    return fileURLToPath(url);
+  } catch (cause) {
+    throw new CodedError("INVALID_ARGUMENT", `${url.href} names no file here: ${(cause as Error).message}.`, { cause });
+  }
 }
 
 /** The system's code for a failure, such as ENOENT. */

@@ -3,12 +3,23 @@
 import { type Dirent, readdirSync, rmSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
+import { isPermitted } from "./deno.ts";
 
 let machine: string | undefined;
 
+/** Where the host name is withheld, a random one serves: what a killed run left there is then never cleared away. */
+function machineName(): string {
+  try {
+    if (isPermitted({ name: "sys", kind: "hostname" })) return hostname();
+  } catch {
+    // Some sandboxes refuse the call.
+  }
+  return crypto.randomUUID();
+}
+
 /** A digest, since the name of the machine may say where the files came from. */
 function machineId(): string {
-  machine ??= [...hostname()]
+  machine ??= [...machineName()]
     .reduce((hash, character) => (Math.imul(hash, 31) + character.charCodeAt(0)) >>> 0, 7)
     .toString(36);
   return machine;
@@ -47,7 +58,9 @@ export function removeTemporaryFiles(
   for (const entry of entries) {
     if (options.recursive && entry.isDirectory()) removeTemporaryFiles(join(folder, entry.name), options);
     const pid = entry.isFile() ? Number(pattern.exec(entry.name)?.[1]) : 0;
-    if (!pid || (pid === process.pid ? !options.own : isRunning(pid))) continue;
+    if (!pid) continue;
+    const isInUse = pid === process.pid ? !options.own : isRunning(pid);
+    if (isInUse) continue;
     try {
       rmSync(join(folder, entry.name));
     } catch {

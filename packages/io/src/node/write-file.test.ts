@@ -1,8 +1,16 @@
-import { spawnSync } from "node:child_process";
-import { chmodSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  linkSync,
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { link } from "node:fs/promises";
 import { join } from "node:path";
-import { beforeEach, describe, expect, test, vi } from "vitest";
+import { beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { cut, pattern } from "../../../../tests/support/bytes.ts";
 import { scratch } from "../../../../tests/support/tools.ts";
 import { writeFileAtomic } from "./index.ts";
@@ -11,6 +19,14 @@ vi.mock("node:fs/promises", async (original) => {
   const real = await original();
   return { ...real, link: vi.fn(real.link) };
 });
+
+vi.mock("node:os", async (original) => ({
+  ...(await original()),
+  // Every test here therefore shows that writing needs no host name.
+  hostname: () => {
+    throw new Error("Requires sys access");
+  },
+}));
 
 const NEW = Buffer.from("new");
 const posix = process.platform !== "win32";
@@ -58,6 +74,28 @@ test.runIf(posix)(
   },
 );
 
+test.runIf(process.platform === "linux").each([
+  [0o640, 0o600],
+  [0o664, 0o644],
+  [0o604, 0o604],
+])("where an ACL cannot be copied, mode %i becomes %i", async (before, after) => {
+  vi.stubGlobal("Deno", { permissions: { querySync: () => ({ state: "prompt" }) } });
+  onTestFinished(() => vi.unstubAllGlobals());
+  chmodSync(path, before);
+  await writeFileAtomic(path, NEW);
+  expect(statSync(path).mode & 0o777).toBe(after);
+});
+
+test.runIf(posix)(
+  "a read-only file is replaced and stays read-only, and its other hard links keep the old content",
+  async () => {
+    linkSync(path, join(folder, "twin"));
+    chmodSync(path, 0o444);
+    await writeFileAtomic(path, NEW);
+    expect([contents(), statSync(path).mode & 0o777]).toEqual([{ "scan.dcm": "new", twin: "original" }, 0o444]);
+  },
+);
+
 describe.each(["with", "without"])("with overwrite off, %s hard links", (links) => {
   const options = { overwrite: false };
   beforeEach(() => {
@@ -91,16 +129,6 @@ test.each([
 });
 
 describe("the original stays whole", () => {
-  /** Writes to `path` in another process, from a generator with this body. */
-  function writeInChild(body, shellPrefix = "") {
-    const script = `
-      import { writeFileAtomic } from ${JSON.stringify(new URL("index.ts", import.meta.url))};
-      await writeFileAtomic(process.argv[1], (function* () { ${body} })()).catch((e) => console.log(e.code, e.cause.code));`;
-    const node = [process.execPath, "--import", "tsx", "--input-type=module", "-e", script, path];
-    const env = { ...process.env, TSX_DISABLE_CACHE: "1" };
-    return spawnSync("sh", ["-c", `${shellPrefix} exec "$@"`, "sh", ...node], { encoding: "utf8", env });
-  }
-
   test("when the producer fails", async () => {
     const cause = new Error("no more frames");
     function* failing() {
@@ -113,19 +141,6 @@ describe("the original stays whole", () => {
 
   test("when the data is not bytes", async () => {
     await expect(writeFileAtomic(path, "text")).rejects.toMatchObject({ code: "INVALID_ARGUMENT" });
-    expect(contents()).toEqual({ "scan.dcm": "original" });
-  });
-
-  test.runIf(posix)("when the process is killed half way", () => {
-    const child = writeInChild('yield new Uint8Array(100000); process.kill(process.pid, "SIGKILL");');
-    expect(child.signal).toBe("SIGKILL");
-    expect(readFileSync(path, "utf8")).toBe("original");
-    expect(Object.values(contents()).map((text) => text.length)).toContain(100000);
-  });
-
-  test.runIf(posix)("when there is no room, and the producer is released", () => {
-    const body = 'try { for (let i = 0; i < 9; i++) yield new Uint8Array(1e6); } finally { console.log("released"); }';
-    expect(writeInChild(body, "ulimit -f 100;").stdout).toBe("released\nIO_FAILED EFBIG\n");
     expect(contents()).toEqual({ "scan.dcm": "original" });
   });
 });

@@ -1,10 +1,10 @@
-import type { Stats } from "node:fs";
 import { type FileHandle, link, lstat, open, readlink, realpath, rename, rm, stat } from "node:fs/promises";
 import { dirname, isAbsolute, sep } from "node:path";
 import { isBytes } from "../bytes.ts";
 import { chunksOf } from "../chunks.ts";
 import { checkOptions } from "../errors/arguments.ts";
 import { CodedError } from "../errors/coded-error.ts";
+import { inheritAccess, PRIVATE_MODE } from "./access.ts";
 import { codeOf, fsError, pathOf } from "./fs-error.ts";
 import { temporaryPath } from "./temporary.ts";
 
@@ -22,7 +22,8 @@ const LARGEST_WRITE = 2 ** 30;
 
 /**
  * Writes to a temporary file in the same folder, then renames it, so `path` never holds half a
- * file. A file that is replaced keeps its mode, and a symbolic link is followed, not replaced.
+ * file. A file that is replaced keeps its owner, mode and POSIX ACL where that is possible, and otherwise
+ * gets a narrower mode. A symbolic link is followed, not replaced.
  */
 export async function writeFileAtomic(
   path: string | URL,
@@ -32,7 +33,8 @@ export async function writeFileAtomic(
   checkOptions(options);
   const { overwrite = true, sync = true, ...others } = options;
   // A slip here would replace a file that was to be kept.
-  if (typeof overwrite !== "boolean" || typeof sync !== "boolean" || Object.keys(others).length > 0)
+  const areFlags = typeof overwrite === "boolean" && typeof sync === "boolean";
+  if (!areFlags || Object.keys(others).length > 0)
     throw new CodedError("INVALID_ARGUMENT", "The options for the file are overwrite and sync, each true or false.");
   const name = pathOf(path);
   let temporary: string | undefined;
@@ -48,11 +50,13 @@ export async function writeFileAtomic(
     const folder = await realpath(dirname(target));
     const candidate = temporaryPath(folder);
     // A private file must not be readable by others while its replacement is written.
-    const handle = await open(candidate, "wx", old ? 0o600 : 0o666);
+    const handle = await open(candidate, "wx", old ? PRIVATE_MODE : 0o666);
     temporary = candidate;
     try {
+      const mode = old && (await inheritAccess(handle, temporary, target, old));
       await writeChunks(handle, data);
-      if (old) await inherit(handle, old);
+      // Some file systems have no modes.
+      if (mode !== undefined) await handle.chmod(mode).catch(() => {});
       if (sync) await handle.sync();
     } finally {
       await handle.close();
@@ -100,15 +104,6 @@ async function followLinks(path: string): Promise<string> {
     target = isAbsolute(next) ? next : dirname(target) + sep + next;
   }
   return target;
-}
-
-async function inherit(handle: FileHandle, old: Stats): Promise<void> {
-  // Only root may give a file away, though its group can often be kept. Some file systems have no modes.
-  await handle
-    .chown(old.uid, old.gid)
-    .catch(() => handle.chown(-1, old.gid))
-    .catch(() => {});
-  await handle.chmod(old.mode & 0o7777).catch(() => {});
 }
 
 /** Gives the file its name only if that name is free. */

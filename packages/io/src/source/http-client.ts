@@ -1,6 +1,8 @@
-import { unlessAborted } from "../abort.ts";
-import { aborted, checkCount } from "../error.ts";
-import { CodedError } from "../errors/coded-error.ts";
+import { aborted } from "../error.ts";
+import { CodedError, type ErrorDetails } from "../errors/coded-error.ts";
+import { checkedHeaders, sendRequest } from "../http/request.ts";
+import { checkRetryOptions, withRetries } from "../http/retry.ts";
+import { displayUrl } from "../http/secrets.ts";
 
 /** Options of `httpSource`. */
 export interface HttpSourceOptions {
@@ -18,40 +20,26 @@ export interface HttpSourceOptions {
   maxBufferBytes?: number | undefined;
 }
 
-const LONGEST_DELAY = 10_000;
-const PASSING_STATUSES = [408, 429, 500, 502, 503, 504];
-
-/** A failure that another try may not meet. */
-export class PassingFailure extends Error {
-  /** Milliseconds that the server asked to be left alone. */
-  retryAfter = 0;
-}
-
-/** Sends the requests of one source: headers, abort, retries, and messages that hold no secret. */
+/** Sends the requests of one source, until it is closed or aborted. */
 export class HttpClient {
   readonly #url: string;
+  readonly #action: string;
   readonly #options: HttpSourceOptions;
-  readonly #headers: Headers;
+  readonly #headers: Record<string, string>;
   readonly #running = new Set<AbortController>();
   #closed = false;
 
   constructor(url: string, options: HttpSourceOptions) {
-    checkCount("retries", options.retries ?? 0);
-    checkCount("retryDelay", options.retryDelay ?? 0);
+    checkRetryOptions(options);
     this.#url = url;
+    this.#action = `read ${displayUrl(url)}`;
     this.#options = options;
-    try {
-      this.#headers = new Headers(options.headers);
-    } catch {
-      // The platform's error would quote the value, which may be a token.
-      throw new CodedError("INVALID_ARGUMENT", "A name or value in `headers` is not legal in HTTP.");
-    }
+    this.#headers = checkedHeaders(options.headers);
   }
 
   /** An error that names the object, without the credentials, query or fragment of its URL. */
-  error(code: string, problem: string, cause?: unknown): CodedError {
-    const name = this.#url.replace(/[?#].*/s, "").replace(/\/\/[^/]*@/, "//");
-    return new CodedError(code, `Cannot read ${name}: ${problem}`, { cause });
+  error(code: string, problem: string, details?: ErrorDetails): CodedError {
+    return new CodedError(code, `Cannot ${this.#action}: ${problem}`, details);
   }
 
   /** Throws if the source was closed or aborted. */
@@ -66,71 +54,36 @@ export class HttpClient {
     for (const controller of this.#running) controller.abort();
   }
 
-  /** Runs an exchange, again if it fails in a way that may pass. */
-  async retrying(exchange: (signal: AbortSignal) => Promise<void>): Promise<void> {
-    const { retries = 3, retryDelay = 200, signal } = this.#options;
+  /** Runs an exchange, and again after a temporary failure. */
+  async retrying<T>(exchange: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    const { retries, retryDelay, signal: callersSignal } = this.#options;
     this.checkOpen();
     const controller = new AbortController();
+    const { signal } = controller;
     // One listener for all the requests in flight: Node prints a warning when a signal has over ten.
-    if (this.#running.size === 0) signal?.addEventListener("abort", this.#abortAll);
+    if (this.#running.size === 0) callersSignal?.addEventListener("abort", this.#abortAll);
     this.#running.add(controller);
-    let timer: ReturnType<typeof setTimeout> | undefined;
     try {
-      for (let tries = 1; ; tries++) {
-        try {
-          return await unlessAborted(() => exchange(controller.signal), controller.signal);
-        } catch (error) {
-          this.checkOpen();
-          if (!(error instanceof PassingFailure)) throw error;
-          if (tries > retries) {
-            throw this.error("IO_FAILED", `${error.message} (${tries} ${tries > 1 ? "tries" : "try"}).`, error.cause);
-          }
-          const delay = Math.min(Math.max(retryDelay * 2 ** (tries - 1), error.retryAfter), LONGEST_DELAY);
-          const wait = (): Promise<void> =>
-            new Promise((resolve) => {
-              timer = setTimeout(resolve, delay);
-            });
-          // If the wait is cut short, the next try is refused before it starts, and `checkOpen` says why.
-          await Promise.allSettled([unlessAborted(wait, controller.signal)]);
-        }
-      }
+      return await withRetries(this.#action, { retries, retryDelay, signal }, () => exchange(signal));
+    } catch (error) {
+      this.checkOpen();
+      throw error;
     } finally {
-      clearTimeout(timer);
       this.#running.delete(controller);
-      if (this.#running.size === 0) signal?.removeEventListener("abort", this.#abortAll);
+      if (this.#running.size === 0) callersSignal?.removeEventListener("abort", this.#abortAll);
     }
   }
 
   /** Sends one request. The caller reads or discards the body. */
-  async send(method: "GET" | "HEAD", range: string | undefined, signal: AbortSignal): Promise<Response> {
-    const headers: Record<string, string> = Object.fromEntries(this.#headers);
+  send(method: "GET" | "HEAD", range: string | undefined, signal: AbortSignal): Promise<Response> {
     // Offsets must count stored bytes. Browsers drop this header, and set it themselves along with Range.
-    headers["accept-encoding"] = "identity";
+    const headers: Record<string, string> = { ...this.#headers, "accept-encoding": "identity" };
     if (range) headers.range = range;
     else delete headers.range;
-    // Called without a receiver: a browser's fetch refuses any other `this`.
-    const send = this.#options.fetch ?? fetch;
-    let response: Response;
-    try {
-      response = await send(this.#url, { method, headers, signal });
-    } catch (cause) {
-      // The cause's message can quote the whole URL, so only its code is shown.
-      const code = (cause as { cause?: { code?: unknown } } | undefined)?.cause?.code;
-      throw new PassingFailure(`the request failed${typeof code === "string" ? ` with ${code}` : ""}`, { cause });
-    }
-    if (!PASSING_STATUSES.includes(response.status)) return response;
-    discard(response);
-    const failure = new PassingFailure(`the server answered HTTP ${response.status}`);
-    failure.retryAfter = Number(response.headers.get("retry-after")) * 1000 || 0;
-    throw failure;
+    return sendRequest(this.#url, { method, headers, signal }, this.#options.fetch);
   }
 
   readonly #abortAll = (): void => {
     for (const controller of this.#running) controller.abort(this.#options.signal?.reason);
   };
-}
-
-/** Lets go of a body that will not be read, which frees its connection. */
-export function discard(response: Response): void {
-  response.body?.cancel?.().catch(() => {});
 }

@@ -1,5 +1,7 @@
+import { randomBytes } from "node:crypto";
 import { getEventListeners, once } from "node:events";
 import { createServer } from "node:http";
+import { inspect } from "node:util";
 import { gzipSync } from "node:zlib";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { pattern } from "../../../../tests/support/bytes.ts";
@@ -22,7 +24,7 @@ async function serve(answer, options = {}) {
 
 /** Answers as RFC 9110 asks. `hidden` leaves Content-Range out, as CORS does by default. */
 function ranges({ size = 1000, most = Infinity, headers = {}, hidden = false } = {}) {
-  return (response, { first, last }) => {
+  return (response, { first, last = Infinity }) => {
     const send = (status, range, body) =>
       response
         .writeHead(status, { ...headers, ...(!hidden && { "content-range": `bytes ${range}/${size}` }) })
@@ -215,4 +217,92 @@ describe.each([
     await closed;
     expect([requests.length, getEventListeners(controller.signal, "abort")]).toEqual([1, []]);
   });
+});
+
+describe("across origins, where Content-Range and Content-Encoding are hidden", () => {
+  /** What a browser does: it accepts gzip unless there is a Range, and shows a page only the safelisted headers. */
+  async function browserFetch(url, { headers, ...init }) {
+    const accepted = headers.range ? "identity" : "gzip";
+    const {
+      status,
+      ok,
+      body,
+      headers: all,
+    } = await fetch(url, { ...init, headers: { ...headers, "accept-encoding": accepted } });
+    return {
+      type: "cors",
+      status,
+      ok,
+      body,
+      headers: new Headers([...all].filter(([name]) => name === "content-length")),
+    };
+  }
+  const gzipped = (bytes, response, status = 200) => {
+    const body = gzipSync(bytes);
+    response.writeHead(status, { "content-encoding": "gzip", "content-length": body.length }).end(body);
+  };
+
+  test.each([
+    ["shorter", Buffer.alloc(5000, "ab")],
+    ["longer", randomBytes(5000)],
+  ])("the length of a %s gzip form is not taken for the size", async (_, bytes) => {
+    const ranged = (response, { first, last = Infinity }) => {
+      if (first === undefined) return gzipped(bytes, response);
+      const body = bytes.subarray(first, last + 1);
+      response.writeHead(body.length > 0 ? 206 : 416, { "content-length": body.length }).end(body);
+    };
+    for (const answer of [ranged, (response) => gzipped(bytes, response)]) {
+      const { source } = await serve(answer, { fetch: browserFetch });
+      expect(await source.size()).toBe(5000);
+      expect(Buffer.compare(await source.read(4990, 99), bytes.subarray(4990))).toBe(0);
+    }
+  });
+});
+
+test("a small object that is stored in gzip is read when its first range holds all of it", async () => {
+  const stored = gzipSync(Buffer.alloc(3000, 7));
+  const headers = { "content-encoding": "gzip", "content-range": `bytes 0-${stored.length - 1}/${stored.length}` };
+  const { source } = await serve((response) => response.writeHead(206, headers).end(stored));
+  expect([(await source.read(0, 1000))[999], await source.size()]).toEqual([7, 3000]);
+});
+
+describe("a failure that another try cannot mend", () => {
+  async function failure(url) {
+    const counted = vi.fn(fetch);
+    const error = await httpSource(url, { fetch: counted })
+      .read(0, 1)
+      .catch((thrown) => thrown);
+    expect([error.code, counted.mock.calls.length]).toEqual(["IO_FAILED", 1]);
+    expect(inspect(error, { depth: 9, showHidden: true })).not.toMatch(/hunter|=secret/);
+    return error.message;
+  }
+
+  test("is explained at once, and no secret is left in the error or its causes", async () => {
+    const { url } = await serve((response) => response.writeHead(302, { location: "/again?token=secret" }).end());
+    expect(await failure(url)).toContain("redirects in a loop");
+    expect(await failure(url.replace("//", "//ann:hunter2@"))).toContain("Authorization header");
+    expect(await failure(url.replace("//", "//ann:hunter/2@"))).toContain("not a valid URL");
+    expect(await failure(url.replace("http", "ftp"))).toContain("scheme ftp:");
+    expect(await failure(url.replace("http", "https"))).toContain("does not speak HTTPS");
+    expect(await failure("scan.dcm?token=secret")).toContain("not a valid URL");
+  });
+});
+
+test.each([
+  [{ "retry-after": "Thu, 01 Jan 1970 00:00:03 GMT" }, 3000],
+  [{ "retry-after": "Thu Jan  1 00:00:03 1970" }, 3000],
+  [{ "retry-after": "Sat, 01 Jan 2000 00:00:05 GMT", date: "Sat, 01 Jan 2000 00:00:00 GMT" }, 5000],
+  [{ "retry-after": "soon" }, 200],
+])("after %j, the next try comes in %i ms", async (headers, delay) => {
+  vi.useFakeTimers({ now: 0 });
+  onTestFinished(() => vi.useRealTimers());
+  const times = [];
+  const busy = async () => {
+    times.push(Date.now());
+    return new Response(null, { status: 429, headers });
+  };
+  const failed = fails(httpSource("scan.dcm", { fetch: busy, retries: 1 }).read(0, 1), "IO_FAILED");
+  await vi.runAllTimersAsync();
+  await failed;
+  expect(times).toEqual([0, delay]);
 });

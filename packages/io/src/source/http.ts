@@ -1,13 +1,16 @@
 // Range requests (RFC 9110 section 14).
 import { concatBytes } from "../bytes.ts";
-import { chunksOf } from "../chunks.ts";
 import { checkCount } from "../error.ts";
 import { checkOptions } from "../errors/arguments.ts";
 import { CodedError, isCodedError } from "../errors/coded-error.ts";
-import { discard, HttpClient, type HttpSourceOptions, PassingFailure } from "./http-client.ts";
+import { bodyOf, discard, RequestFailure } from "../http/request.ts";
+import { HttpClient, type HttpSourceOptions } from "./http-client.ts";
 import { type ByteSource, checkRange } from "./source.ts";
 
 export type { HttpSourceOptions };
+
+/** After a first success, these statuses mean that the object was removed or replaced. */
+const GONE_STATUSES = [404, 410, 412];
 
 /** A read in progress: `parts` holds the bytes before `at`. */
 interface Wanted {
@@ -57,7 +60,7 @@ class RemoteObject {
     await (this.#firstRead ?? this.read(0, 1));
     this.#client.checkOpen();
     if (this.#size === undefined && this.#seen === 0) await this.read(0, 1);
-    if (this.#size === undefined) await this.#client.retrying((signal) => this.#askSize(signal));
+    if (this.#size === undefined) await this.#findSize();
     return this.#size as number;
   }
 
@@ -96,11 +99,22 @@ class RemoteObject {
       const range = response.headers.get("content-range");
       if (response.status === 416) return this.#pastEnd(wanted, range);
       this.#checkAnswer(response);
-      if (response.status === 206 || range !== null) await this.#takeRange(response, range, wanted, signal);
+      const isRange = response.status === 206 || range !== null;
+      if (isRange && !this.#mayBeCompressedWhole(response, range))
+        await this.#takeRange(response, range, wanted, signal);
       else await this.#takeWhole(response, signal);
     } finally {
       discard(response);
     }
+  }
+
+  /** A small object that is stored compressed can come whole in its first range, and `fetch` then inflates it. */
+  #mayBeCompressedWhole(response: Response, range: string | null): boolean {
+    const [, last, total] = /^bytes 0-(\d+)\/(\d+)$/.exec(range ?? "") ?? [];
+    const isWhole = Number(last) + 1 === Number(total) && Number(total) <= this.#maxBufferBytes;
+    const mayBeEncoded = isEncoded(response) || hidesEncoding(response);
+    const isFirstAnswer = this.#size === undefined;
+    return isFirstAnswer && isWhole && mayBeEncoded;
   }
 
   #pastEnd(wanted: Wanted, range: string | null): void {
@@ -124,7 +138,8 @@ class RemoteObject {
       const match = /^bytes[ =](\d+)-(\d+)\/(\d+|\*)$/i.exec(range.trim());
       if (match && match[3] !== "*") this.#learnSize(Number(match[3]));
       if (from >= (this.#size ?? Infinity)) return;
-      if (!match || Number(match[1]) > from || Number(match[2]) < from) {
+      const holdsFirstByte = match !== null && Number(match[1]) <= from && from <= Number(match[2]);
+      if (!holdsFirstByte) {
         throw this.#client.error("IO_FAILED", `the server sent a range other than the one from byte ${from}.`);
       }
       position = Number(match[1]);
@@ -143,9 +158,9 @@ class RemoteObject {
         if (position > end) break;
       }
     } catch (error) {
-      if (wanted.at === from || !(error instanceof PassingFailure)) throw error;
+      if (wanted.at === from || !(error instanceof RequestFailure)) throw error;
     }
-    if (wanted.at === from) throw new PassingFailure("the server sent an empty range");
+    if (wanted.at === from) throw new RequestFailure("the server sent an empty range", { temporary: true });
     this.#seen = Math.max(this.#seen, wanted.at);
   }
 
@@ -164,45 +179,70 @@ class RemoteObject {
       this.#checkBuffer(length);
       parts.push(chunk);
     }
-    if (length < stated) throw new PassingFailure("the answer was cut short");
+    // Data that does not compress is longer in gzip, so a short body proves nothing where the encoding is hidden.
+    const isCutShort = length < stated && !hidesEncoding(response);
+    if (isCutShort) throw new RequestFailure("the answer was cut short", { temporary: true });
     this.#learnSize(length);
     this.#whole = concatBytes(parts);
   }
 
   #checkBuffer(length: number): void {
     if (length <= this.#maxBufferBytes) return;
-    throw this.#client.error(
-      "LIMIT_EXCEEDED",
-      `the server ignores Range, and the object is over ${this.#maxBufferBytes} bytes. Stream it, or raise maxBufferBytes.`,
-    );
+    const problem = `the server ignores Range, and the object is over ${this.#maxBufferBytes} bytes.`;
+    throw this.#client.error("LIMIT_EXCEEDED", problem, {
+      option: "maxBufferBytes",
+      advice: "Stream it, or raise maxBufferBytes.",
+    });
   }
 
-  /** Content-Length is visible under CORS when Content-Range is not. */
-  async #askSize(signal: AbortSignal): Promise<void> {
-    // A URL that is signed for GET refuses HEAD.
-    for (const method of ["HEAD", "GET"] as const) {
-      const response = await this.#client.send(method, undefined, signal);
+  /**
+   * Across origins, Content-Length is visible when Content-Range is not. But Content-Encoding is hidden too, so the
+   * length may be that of a compressed form, and counts only once the object is seen to end there.
+   */
+  async #findSize(): Promise<void> {
+    // A URL that is signed for GET refuses HEAD. With a Range header, a browser asks for no compression.
+    for (const [method, range] of [["HEAD"], ["GET", "bytes=0-"], ["GET"]] as const) {
+      const response = await this.#client.retrying((signal) => this.#client.send(method, range, signal));
       discard(response);
-      if (method === "HEAD" && response.status !== 200) continue;
-      this.#checkAnswer(response);
-      const length = lengthOf(response);
-      if (length !== undefined && length >= this.#seen) return this.#learnSize(length);
+      if (method === "GET") this.#checkStatus(response.status);
+      const length = response.ok ? lengthOf(response) : undefined;
+      if (length === undefined || length < this.#seen) continue;
+      if (await this.#endsAt(length)) return this.#learnSize(length);
+      if (this.#size !== undefined) return;
     }
     const problem = "the server does not tell its size. Add Content-Range to Access-Control-Expose-Headers.";
     throw this.#client.error("UNSUPPORTED", problem);
   }
 
+  /** Whether a request for the last byte and the one after it gets just one byte. */
+  async #endsAt(length: number): Promise<boolean> {
+    if (length === 0) return false;
+    const wanted: Wanted = { at: length - 1, end: length + 1, parts: [] };
+    try {
+      await this.#client.retrying((signal) => this.#askRange(wanted, signal));
+    } catch (error) {
+      // Many servers leave the CORS headers off status 416, and a browser then reports a failed request.
+      if (isCodedError(error) && error.code === "IO_FAILED") return false;
+      throw error;
+    }
+    return wanted.at === length;
+  }
+
+  #checkStatus(status: number): void {
+    if (status === 200 || status === 206) return;
+    if (this.#seen > 0 && GONE_STATUSES.includes(status)) throw this.#changed();
+    throw this.#client.error("IO_FAILED", `the server answered HTTP ${status}.`);
+  }
+
   /** Validators are compared here, as sending If-Match would cost a CORS preflight that many servers refuse. */
   #checkAnswer({ status, headers }: Response): void {
-    if (status !== 200 && status !== 206) {
-      if (this.#seen > 0 && (status === 404 || status === 410 || status === 412)) throw this.#changed();
-      throw this.#client.error("IO_FAILED", `the server answered HTTP ${status}.`);
-    }
+    this.#checkStatus(status);
     const etag = headers.get("etag")?.replace(/^W\//, "");
     const modified = headers.get("last-modified") ?? undefined;
     // Replicas of one object can differ in date, so the date counts only where there is no tag.
-    const same = etag && this.#etag ? etag === this.#etag : !modified || !this.#modified || modified === this.#modified;
-    if (!same) throw this.#changed();
+    const [before, now] = etag && this.#etag ? [this.#etag, etag] : [this.#modified, modified];
+    const areBothKnown = Boolean(before && now);
+    if (areBothKnown && before !== now) throw this.#changed();
     this.#etag ??= etag;
     this.#modified ??= modified;
   }
@@ -228,11 +268,7 @@ function lengthOf(response: Response): number | undefined {
   return /^\d+$/.test(length) && !isEncoded(response) ? Number(length) : undefined;
 }
 
-async function* bodyOf(response: Response, signal: AbortSignal): AsyncGenerator<Uint8Array> {
-  try {
-    yield* chunksOf(response.body ?? [], signal);
-  } catch (error) {
-    if (signal.aborted || !isCodedError(error) || error.code === "INVALID_ARGUMENT") throw error;
-    throw new PassingFailure("the connection broke", { cause: error.cause });
-  }
+/** Across origins, a page sees Content-Encoding only if the server exposes it. */
+function hidesEncoding(response: Response): boolean {
+  return response.type === "cors" && !response.headers.has("content-encoding");
 }
