@@ -1,16 +1,10 @@
 // Checks of the frames and options that a caller passes.
 import type { EncodedFrame } from "@x/dicom-core";
-import { type Shape, wrongType } from "@x/dicom-io/internal/errors";
-import type { DecodeOptions } from "./decode.ts";
+import { wrongType } from "@x/dicom-io/internal/errors";
 import { sampleCount } from "./samples.ts";
 import type { Frame } from "./types.ts";
 
-/** The names of `DecodeOptions`, but for `transferSyntax`, which `transcode` does not take. */
-export const DECODE_OPTIONS: Shape<Omit<DecodeOptions, "transferSyntax">> = {
-  keepYBR: "flag",
-  registry: "value",
-  maxFrameBytes: "value",
-};
+export { DECODE_OPTIONS, decodeOptionsOf } from "./options.ts";
 
 /** Whether a value is a decoded frame, with as many samples as it says. */
 export function isFrame(value: unknown): value is Frame {
@@ -20,6 +14,7 @@ export function isFrame(value: unknown): value is Frame {
 
 /** Refuses what names no frame. */
 export function checkFrameChoice(frame: number | EncodedFrame): void {
-  if (typeof frame === "number" || (ArrayBuffer.isView(frame?.bytes) && Array.isArray(frame.warnings))) return;
+  if (typeof frame === "number") return;
+  if (ArrayBuffer.isView(frame?.bytes) && Array.isArray(frame.warnings)) return;
   throw wrongType("The frame", "a number from 0, or a frame from readFrame or parseStream", frame);
 }

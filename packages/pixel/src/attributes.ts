@@ -1,7 +1,7 @@
 // Reads the Image Pixel module (PS3.3 C.7.6.3).
-import { type Dataset, DicomError } from "@x/dicom-core";
+import { type Dataset, DicomError, hasPixelData } from "@x/dicom-core";
 import { unsupported } from "./errors.ts";
-import { CELL_BITS } from "./normalize.ts";
+import { CELL_BITS } from "./samples.ts";
 import type { FrameWarning, PixelFormat } from "./types.ts";
 
 /** The format that a data set declares. Defects that can be read around are added to `warnings`. */
@@ -21,10 +21,11 @@ export function declaredFormat(
   };
   const rows = required("Rows");
   const columns = required("Columns");
-  const bitsAllocated = required("BitsAllocated");
+  const dicosCells = dicosCellsOf(dataset);
+  const bitsAllocated = dicosCells?.bitsAllocated ?? required("BitsAllocated");
   const named = dataset.get("PhotometricInterpretation")?.toUpperCase();
-  const samplesPerPixel =
-    dataset.get("SamplesPerPixel") || assume("SamplesPerPixel", undefined, /^(RGB|YBR)/.test(named ?? "") ? 3 : 1);
+  const isColor = /^(RGB|YBR|XYB)/.test(named ?? "");
+  const samplesPerPixel = dataset.get("SamplesPerPixel") || assume("SamplesPerPixel", undefined, isColor ? 3 : 1);
   const photometric = named ?? assume("PhotometricInterpretation", named, samplesPerPixel > 1 ? "RGB" : "MONOCHROME2");
   const planar = samplesPerPixel > 1 && dataset.get("PlanarConfiguration") === 1;
   const format = {
@@ -42,6 +43,10 @@ export function declaredFormat(
   if (!CELL_BITS.includes(bitsAllocated)) {
     throw unsupported(`BitsAllocated is ${bitsAllocated}. Only ${CELL_BITS.join(", ")} are supported.`);
   }
+  if (dicosCells) {
+    const { float } = dicosCells;
+    return Object.assign(format, { float, signed: float || dataset.get("PixelRepresentation") === 1 });
+  }
   if (isFloat(dataset, bitsAllocated)) return format;
 
   const stored = dataset.get("BitsStored");
@@ -53,6 +58,33 @@ export function declaredFormat(
   format.signed = representation === 1 && bitsAllocated > 1;
   format.float = false;
   return format;
+}
+
+/** An element that DICOS keeps pixels in, in place of Pixel Data. Its tag says what type the samples have. */
+interface DicosCells {
+  tag: number;
+  bitsAllocated: number;
+  float: boolean;
+}
+
+/** In the order of the last digit of their SOP classes: integers of 32 bits, of 64 bits, and floats. */
+export const DICOS_CELLS: readonly DicosCells[] = [
+  { tag: 0x7fe00011, bitsAllocated: 32, float: false },
+  { tag: 0x7fe00012, bitsAllocated: 64, float: false },
+  { tag: 0x7fe00013, bitsAllocated: 32, float: true },
+];
+
+/** The DX and 2D AIT classes that have those elements. */
+const DICOS_CLASS = /^1\.2\.840\.10008\.5\.1\.4\.1\.1\.501\.(?:2\.2|4)\.([123])$/;
+
+/** Which of DICOS's own elements a data set's pixels are in, if any. */
+export function dicosCellsOf(dataset: Dataset): DicosCells | undefined {
+  if (hasPixelData(dataset)) {
+    return dataset.has("PixelData") ? undefined : DICOS_CELLS.find(({ tag }) => dataset.has(tag));
+  }
+  // A streamed header ends before the pixels.
+  const digit = DICOS_CLASS.exec(dataset.element("SOPClassUID")?.text ?? "")?.[1];
+  return digit === undefined ? undefined : DICOS_CELLS[Number(digit) - 1];
 }
 
 function isFloat(dataset: Dataset, bitsAllocated: number): boolean {

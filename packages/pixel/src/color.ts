@@ -1,5 +1,21 @@
-// YBR to RGB (PS3.3 C.7.6.3.1.2).
-import type { Samples } from "./types.ts";
+// RGB and YBR (PS3.3 C.7.6.3.1.2).
+import { optionWarning } from "./errors.ts";
+import type { FrameWarning, PixelFormat, Samples } from "./types.ts";
+
+/** A warning that the evidence on a frame's color conflicts. */
+export function colorWarning(code: "PHOTOMETRIC_MISMATCH" | "DOUBTFUL_COLOR", problem: string): FrameWarning {
+  return optionWarning(code, problem, "color", 'If the colors look wrong, set color to "rgb" or "ybr".');
+}
+
+/** The Photometric Interpretation to go by, once the caller has said whether the samples are RGB or YBR. */
+export function chosenPhotometric(declared: PixelFormat, color: "rgb" | "ybr", encapsulated: boolean): string {
+  const { photometric } = declared;
+  if (declared.samplesPerPixel !== 3) return photometric;
+  // The declared name says more: the range, the subsampling or the transform.
+  if (color === "ybr") return photometric.startsWith("YBR") ? photometric : "YBR_FULL";
+  // Native 4:2:2 has a layout of its own, which RGB cannot have.
+  return photometric.endsWith("_422") && !encapsulated ? photometric : "RGB";
+}
 
 /** Whether samples in this Photometric Interpretation are luminance and chroma. */
 export const isYbr = (photometric: string): boolean => photometric === "YBR_FULL" || photometric === "YBR_PARTIAL_422";

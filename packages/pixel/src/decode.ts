@@ -3,62 +3,63 @@ import { checkDataset } from "@x/dicom-core/internal/dataset";
 import { placementOf } from "@x/dicom-core/internal/encoding";
 import { unknownSyntax } from "@x/dicom-core/internal/frames";
 import { lookupTransferSyntax } from "@x/dicom-dict";
-import { checkOptions } from "@x/dicom-io/internal/errors";
+import { checkOptions, misspelledOptions } from "@x/dicom-io/internal/errors";
 import { checkFrameChoice } from "./arguments.ts";
-import { declaredFormat } from "./attributes.ts";
+import { declaredFormat, dicosCellsOf } from "./attributes.ts";
 import { decodeNative } from "./builtin/uncompressed.ts";
-import { checkFrameSize, codecFailed, invalidArgument } from "./errors.ts";
+import { chosenPhotometric } from "./color.ts";
+import { checkFrameSize, checkNotAborted, codecFailed } from "./errors.ts";
+import { inOrder } from "./in-order.ts";
+import { hasOverlayInCells, lossinessOf } from "./lossiness.ts";
 import { normalize } from "./normalize.ts";
-import { type CodecRegistry, globalRegistry, missingCodec, syntaxName } from "./registry.ts";
+import { checkDecodeValues, DECODE_OPTIONS, type DecodeOptions } from "./options.ts";
+import { decoderFor, missingCodec, syntaxName } from "./registry.ts";
 import { sampleCount } from "./samples.ts";
-import type { DecodeInfo, Frame, FrameWarning } from "./types.ts";
+import type { DecodeInfo, Decoder, Frame, FrameWarning } from "./types.ts";
 
-/** Options for `decodeFrame` and everything that decodes through it. */
-export interface DecodeOptions {
-  /** Leaves YBR samples as they are stored, with chroma for every pixel. Default: they become RGB. */
-  keepYBR?: boolean | undefined;
-  /** The codecs to use instead of the global ones. */
-  registry?: CodecRegistry | undefined;
-  /** The most bytes that one decoded frame may take. Default: 1 GiB. */
-  maxFrameBytes?: number | undefined;
-  /** The transfer syntax of the pixels, for a data set that has none of its own, such as one made from JSON. */
-  transferSyntax?: string | undefined;
-}
+export type { DecodeOptions };
+
+const NATIVE: Decoder = { decode: decodeNative };
 
 /**
  * Decodes one frame to its stored values. `frame` is an index from 0, or an encoded frame from
  * `parseStream` or `readFrame`. `dataset` is the image, or an item of its Icon Image Sequence.
  */
-export function decodeFrame(
+export async function decodeFrame(
   dataset: Dataset,
   frame: number | EncodedFrame = 0,
   options: DecodeOptions = {},
 ): Promise<Frame> {
-  return decodeAs(dataset, frame, options);
+  const decoded = await decodeAs(dataset, frame, options);
+  decoded.warnings.push(...misspelledOptions(options, Object.keys(DECODE_OPTIONS)));
+  return decoded;
 }
 
-/** Decodes each frame in turn, holding only one at a time. */
+/** Decodes each frame in turn. It holds one at a time, or with a pool two for each worker. */
 export async function* decodeFrames(dataset: Dataset, options: DecodeOptions = {}): AsyncGenerator<Frame, void> {
+  checkOptions(options);
+  checkDecodeValues(options);
   // With no frame at all, the first one's error says why.
   const count = Math.max(frameCount(dataset), 1);
-  for (let index = 0; index < count; index++) yield await decodeFrame(dataset, index, options);
+  yield* inOrder(0, count, options, (index, signal) => decodeFrame(dataset, index, { ...options, signal }));
 }
 
 /** The transfer syntax that a data set's pixels are in. */
 export function syntaxOf(dataset: Dataset, options: DecodeOptions): string {
   if (options.transferSyntax !== undefined) return options.transferSyntax;
   // DICOM JSON may have the meta among the other elements.
-  const own =
-    dataset.transferSyntax ?? (dataset.element("TransferSyntaxUID")?.text || TransferSyntaxUID.ExplicitVRLittleEndian);
+  const named = dataset.transferSyntax ?? dataset.element("TransferSyntaxUID")?.text;
+  const own = named || TransferSyntaxUID.ExplicitVRLittleEndian;
   const pixels = hasNoFragments(own) ? dataset.element("PixelData") : undefined;
   // Fragments that were copied out of a file are still in its syntax.
-  return (pixels?.encapsulated && placementOf(pixels)?.origin.transferSyntax) || own;
+  const original = pixels?.encapsulated ? placementOf(pixels)?.origin.transferSyntax : undefined;
+  return original || own;
 }
 
 /** Whether a syntax is known to have no compressed pixel data, and so cannot be that of any. */
 export const hasNoFragments = (uid: string): boolean => lookupTransferSyntax(uid)?.encapsulated === false;
 
-/** `decodeFrame`, with part of the declared format replaced. */
+/** `decodeFrame`, for callers that check their own options' names. `overrides` replaces part of the declared format. */
 export async function decodeAs(
   dataset: Dataset,
   frame: number | EncodedFrame,
@@ -68,25 +69,51 @@ export async function decodeAs(
   checkDataset(dataset);
   checkFrameChoice(frame);
   checkOptions(options);
-  const { keepYBR = false, maxFrameBytes = 2 ** 30, registry = globalRegistry() } = options;
-  if (!(maxFrameBytes > 0)) throw invalidArgument(`maxFrameBytes must be a positive number, not ${maxFrameBytes}.`);
-  const transferSyntax = syntaxOf(dataset, options);
-  const registered = registry.decoder(transferSyntax);
-  if (!registered && lookupTransferSyntax(transferSyntax)?.video) throw missingCodec("Decoder", transferSyntax);
+  checkDecodeValues(options);
+  checkNotAborted(options.signal);
+  const { keepYBR = false, color, maxFrameBytes = 2 ** 30 } = options;
+  const declaredSyntax = syntaxOf(dataset, options);
+  // A video's frames cannot be told apart, so reading one would give a less helpful error.
+  const isVideo = lookupTransferSyntax(declaredSyntax)?.video;
+  if (isVideo && !decoderFor(declaredSyntax, options)) throw missingCodec("Decoder", declaredSyntax);
 
-  const encoded = typeof frame === "object" ? frame : await readFrame(dataset, frame, options);
+  const readOptions = { transferSyntax: options.transferSyntax, maxFrameBytes };
+  const encoded = typeof frame === "object" ? frame : await readFrame(dataset, frame, readOptions);
+  checkNotAborted(options.signal);
+  const transferSyntax = declaredSyntax;
   const warnings: FrameWarning[] = [...encoded.warnings];
   // Here and in normalize, spreading into a larger object would cost more than decoding a small frame.
-  const info = Object.assign(declaredFormat(dataset, warnings), { transferSyntax, keepYBR, maxFrameBytes }, overrides);
-  checkFrameSize(sampleCount(info) * Math.ceil(info.bitsAllocated / 8), maxFrameBytes);
-  // An icon may be native in a compressed file. Only its own decoder knows what a private syntax's bytes are.
-  const native = !encoded.encapsulated && (!registered || dataset.parent || lookupTransferSyntax(transferSyntax));
-  const decoder = native ? { decode: decodeNative } : registered;
-  if (!decoder) throw hasNoFragments(transferSyntax) ? unknownSyntax() : missingCodec("Decoder", transferSyntax);
+  const asked = { transferSyntax, keepYBR, maxFrameBytes };
+  const info: DecodeInfo = Object.assign(declaredFormat(dataset, warnings), asked, overrides);
+  if (color) Object.assign(info, { color, photometric: chosenPhotometric(info, color, encoded.encapsulated) });
+  if (options.reduce && canBeAveraged(dataset, info)) info.reduce = options.reduce;
+  else checkFrameSize(sampleCount(info) * Math.ceil(info.bitsAllocated / 8), maxFrameBytes);
+
+  const decoder = chooseDecoder(dataset, encoded, transferSyntax, options);
   try {
-    return normalize(await decoder.decode(encoded.bytes, { ...info }), info, encoded, warnings);
+    const decoded = await decoder.decode(encoded.bytes, { ...info });
+    const lossiness = decoder === NATIVE || !decoded ? "exact" : lossinessOf(decoded, dataset, transferSyntax);
+    // DICOS has no other form for its 64-bit samples, so they are rounded where others are refused.
+    const rounds = info.bitsAllocated === 64 && dicosCellsOf(dataset) !== undefined;
+    return normalize(decoded, info, { encoded, warnings, lossiness, rounds });
   } catch (cause) {
     const what = `Cannot decode the frame at index ${encoded.index} as ${syntaxName(transferSyntax)}`;
     throw codecFailed("DECODE_FAILED", what, cause);
   }
+}
+
+/** A reduced image is a filtered one, which means nothing for palette indices, single bits and overlay bits. */
+function canBeAveraged(dataset: Dataset, { photometric, bitsStored }: DecodeInfo): boolean {
+  const holdsAmounts = photometric !== "PALETTE COLOR" && bitsStored > 1;
+  return holdsAmounts && !hasOverlayInCells(dataset);
+}
+
+function chooseDecoder(dataset: Dataset, encoded: EncodedFrame, syntax: string, options: DecodeOptions): Decoder {
+  const registered = decoderFor(syntax, options);
+  // Only its own decoder knows what a private syntax's bytes are. But an icon may be native in any file.
+  const isPrivate = registered !== undefined && !lookupTransferSyntax(syntax);
+  const needsDecoder = encoded.encapsulated || (isPrivate && !dataset.parent);
+  if (!needsDecoder) return NATIVE;
+  if (registered) return registered;
+  throw hasNoFragments(syntax) ? unknownSyntax() : missingCodec("Decoder", syntax);
 }

@@ -1,4 +1,6 @@
 import { DicomError } from "@x/dicom-core";
+import { problemOf } from "@x/dicom-io/internal/errors";
+import type { FrameWarning } from "./types.ts";
 
 /** The error for encoded bytes that are damaged or cut short. */
 export function corrupt(message: string): DicomError {
@@ -18,14 +20,29 @@ export function invalidArgument(message: string): DicomError {
 /** Refuses a frame that would take more than the caller allows, before it is allocated. */
 export function checkFrameSize(bytes: number, maxFrameBytes: number): void {
   if (bytes <= maxFrameBytes) return;
-  throw new DicomError(
-    "LIMIT_EXCEEDED",
-    `The decoded frame would take ${bytes} bytes, over the limit of ${maxFrameBytes}. Raise maxFrameBytes to allow it.`,
-  );
+  const problem = `The decoded frame would take ${bytes} bytes, over the limit of ${maxFrameBytes}.`;
+  throw new DicomError("LIMIT_EXCEEDED", problem, {
+    option: "maxFrameBytes",
+    advice: "Raise maxFrameBytes to allow it.",
+  });
+}
+
+/** Stops work that the caller no longer wants. */
+export function checkNotAborted(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw new DicomError("ABORTED", "The work on the frame was aborted.", { cause: signal.reason });
+}
+
+/** A warning that an option would settle. Like an error, it names the option as data. */
+export function optionWarning(code: string, problem: string, option: string, advice: string): FrameWarning {
+  return { code, message: `${problem} ${advice}`, option, advice };
 }
 
 /** Says which frame a codec failed on. What is not a `DicomError` yet, such as a bare number, gets `code`. */
 export function codecFailed(code: string, what: string, cause: unknown): DicomError {
-  const reason = cause instanceof Error ? cause.message : String(cause);
-  return new DicomError(cause instanceof DicomError ? cause.code : code, `${what}: ${reason}`, { cause });
+  if (cause instanceof DicomError) {
+    if (cause.code === "ABORTED") return cause;
+    const { option, advice } = cause;
+    return new DicomError(cause.code, `${what}: ${problemOf(cause)}`, { option, advice, cause });
+  }
+  return new DicomError(code, `${what}: ${cause instanceof Error ? cause.message : String(cause)}`, { cause });
 }

@@ -1,25 +1,31 @@
 // The one step from whatever a decoder returns to the one form of a frame. docs/pixels.md states its rules.
-import type { EncodedFrame } from "@x/dicom-core";
+import { DicomError, type EncodedFrame } from "@x/dicom-core";
 import { concatBytes } from "@x/dicom-io";
-import { isYbr, ybrToRgb } from "./color.ts";
+import { colorWarning, isYbr, ybrToRgb } from "./color.ts";
 import { checkFrameSize, corrupt, invalidArgument, unsupported } from "./errors.ts";
+import { type Lossiness, overshoots } from "./lossiness.ts";
 import { interleaveBytes } from "./planes.ts";
-import { arrayType, sampleCount, samplesOf, storedRange, unpackBits } from "./samples.ts";
+import { arrayType, CELL_BITS, sampleCount, samplesOf, storedRange, unpackBits } from "./samples.ts";
 import type { DecodedBytes, DecodeInfo, Frame, FrameWarning, PixelFormat, Samples } from "./types.ts";
 
-/** The sizes that a cell can have. */
-export const CELL_BITS: readonly number[] = [1, 8, 16, 32, 64];
+/** What is known of a frame, beside what its decoder returned. */
+interface Context {
+  encoded: EncodedFrame;
+  /** The warnings so far. The frame takes the array over. */
+  warnings: FrameWarning[];
+  lossiness: Lossiness;
+  /** Whether 64-bit integers that no number holds exactly are rounded, and not refused. */
+  rounds: boolean;
+}
 
-/** Builds a frame from a decoder's result. It never shares memory with `input`, and takes over `warnings`. */
-export function normalize(
-  decoded: DecodedBytes,
-  info: DecodeInfo,
-  input: EncodedFrame,
-  warnings: FrameWarning[],
-): Frame {
+/** Builds a frame from a decoder's result. It never shares memory with the encoded frame. */
+export function normalize(decoded: DecodedBytes, info: DecodeInfo, context: Context): Frame {
+  const { encoded, warnings } = context;
   const coded = codedFormat(decoded, info);
   if (decoded.warnings) warnings.push(...decoded.warnings);
-  const format = reconcile(coded, info, warnings);
+  const { reduced = 0 } = decoded;
+  const format = reconcile(coded, reduced > 0 ? halved(info, reduced) : info, warnings);
+  format.photometric = photometricOf(format, info, warnings);
   const count = sampleCount(format);
   checkFrameSize(count * arrayType(format).BYTES_PER_ELEMENT, info.maxFrameBytes);
 
@@ -30,33 +36,52 @@ export function normalize(
   const reach = decoded.bitsStored ?? coded.bitsAllocated;
   const shift = reach > info.highBit && format.bitsStored === info.bitsStored ? info.highBit + 1 - info.bitsStored : 0;
 
+  let lossy = context.lossiness === "lossy";
   let data: Samples;
   if (coded.bitsAllocated === 1) {
     data = unpackBits(bytes, count);
   } else if (coded.bitsAllocated === 64 && !format.float) {
-    data = readLongs(bytes, format, shift);
+    data = readLongs(bytes, format, shift, context);
   } else {
-    const owned = bytes.buffer !== input.bytes.buffer && bytes.buffer.byteLength === length;
+    const owned = bytes.buffer !== encoded.bytes.buffer && bytes.buffer.byteLength === length;
     if (!owned) bytes = concatBytes([bytes.subarray(0, length)]);
-    data = samplesOf(bytes, {
-      bitsAllocated: coded.bitsAllocated,
-      float: coded.float,
-      signed: decoded.signed ?? false,
-    });
+    const signed = decoded.signed ?? false;
+    data = samplesOf(bytes, { bitsAllocated: coded.bitsAllocated, float: coded.float, signed });
     if (!format.float) {
+      const bits = format.bitsStored + shift;
       // Two's complement in an unsigned codestream has no order to clamp by.
-      if (decoded.lossy && (decoded.signed ?? false) === format.signed && shift === 0) clamp(data, format);
+      const canOvershoot = signed === format.signed && bits < coded.bitsAllocated;
+      if (canOvershoot) {
+        const range = storedRange(bits, signed);
+        const undecided = context.lossiness === "maybe" && reduced === 0;
+        if (undecided && overshoots(data, ...range)) {
+          lossy = true;
+          const message = "Samples overshoot Bits Stored as they do after lossy compression, so they were clamped.";
+          warnings.push({ code: "ASSUMED_LOSSY", message });
+        }
+        // The filter that gives a reduced image overshoots too.
+        if (lossy || reduced > 0) clamp(data, ...range);
+      }
       data = retype(data, format);
       mask(data, shift, format);
     }
   }
   if (decoded.planar && format.samplesPerPixel > 1) data = interleave(data, format);
   if (isYbr(format.photometric) && !info.keepYBR) {
-    if (format.signed) throw unsupported("Signed YBR samples have no defined conversion to RGB. Pass keepYBR.");
+    if (format.signed) {
+      const problem = "Signed YBR samples have no defined conversion to RGB.";
+      throw new DicomError("UNSUPPORTED_PIXEL_FORMAT", problem, { option: "keepYBR", advice: "Pass keepYBR." });
+    }
     ybrToRgb(data, format.photometric, format.bitsStored);
     format.photometric = "RGB";
   }
-  return Object.assign(format, { index: input.index, data, lossy: decoded.lossy ?? false, warnings });
+  const frame: Frame = Object.assign(format, { index: encoded.index, data, lossy, warnings });
+  if (reduced > 0) frame.reduced = reduced;
+  return frame;
+}
+
+function halved(info: DecodeInfo, times: number): DecodeInfo {
+  return { ...info, rows: Math.ceil(info.rows / 2 ** times), columns: Math.ceil(info.columns / 2 ** times) };
 }
 
 /** The format of the decoder's bytes. */
@@ -75,7 +100,8 @@ function codedFormat(decoded: DecodedBytes, info: DecodeInfo): PixelFormat {
     photometric: decoded.photometric ?? info.photometric,
   };
   const counts = [format.rows, format.columns, format.samplesPerPixel, format.bitsStored];
-  if (!counts.every((count) => Number.isInteger(count) && count > 0) || !CELL_BITS.includes(format.bitsAllocated)) {
+  const areCounts = counts.every((count) => Number.isInteger(count) && count > 0);
+  if (!areCounts || !CELL_BITS.includes(format.bitsAllocated)) {
     throw invalidArgument(`The decoder described its samples as ${JSON.stringify(format)}, which cannot be.`);
   }
   return format;
@@ -106,22 +132,35 @@ function reconcile(coded: PixelFormat, info: DecodeInfo, warnings: FrameWarning[
       wider || negative ? "codestream" : "data set",
     );
   }
-
-  const single = /^(MONOCHROME|PALETTE)/.test(coded.photometric);
-  if (format.samplesPerPixel === 1 ? !single : format.samplesPerPixel === 3 ? single : isYbr(coded.photometric)) {
-    format.photometric = format.samplesPerPixel === 1 ? "MONOCHROME2" : "RGB";
-    const message = `${coded.photometric} does not fit ${format.samplesPerPixel} samples a pixel. ${format.photometric} was assumed.`;
-    warnings.push({ code: "PHOTOMETRIC_MISMATCH", message });
-  }
-  // Every pixel has its own chroma by now, and the JPEG 2000 transforms never outlive the codestream.
-  if (format.photometric === "YBR_FULL_422") format.photometric = "YBR_FULL";
-  if (format.photometric === "YBR_RCT" || format.photometric === "YBR_ICT") format.photometric = "RGB";
   return format;
 }
 
-function clamp(data: Samples, { bitsStored, signed }: PixelFormat): void {
-  if (bitsStored >= data.BYTES_PER_ELEMENT * 8) return;
-  const [min, max] = storedRange(bitsStored, signed);
+/** The Photometric Interpretation of decoded samples, in which every pixel has its own chroma. */
+function photometricOf(format: PixelFormat, { color }: DecodeInfo, warnings: FrameWarning[]): string {
+  const { photometric, samplesPerPixel } = format;
+  if (!fitsSamples(photometric, samplesPerPixel)) {
+    const colored = color === "ybr" && samplesPerPixel === 3 ? "YBR_FULL" : "RGB";
+    const assumed = samplesPerPixel === 1 ? "MONOCHROME2" : colored;
+    const message = `${photometric} does not fit ${samplesPerPixel} samples a pixel. ${assumed} was assumed.`;
+    warnings.push({ code: "PHOTOMETRIC_MISMATCH", message });
+    return assumed;
+  }
+  if (photometric === "YBR_FULL_422") return "YBR_FULL";
+  // These name a transform inside a codestream. A decoder that had undone one would have said RGB.
+  if (!["YBR_RCT", "YBR_ICT", "XYB"].includes(photometric)) return photometric;
+  if (color === "ybr") return "YBR_FULL";
+  const problem = `The data set says ${photometric}, but the pixel data has no such transform. RGB was assumed.`;
+  warnings.push(colorWarning("DOUBTFUL_COLOR", problem));
+  return "RGB";
+}
+
+function fitsSamples(photometric: string, samplesPerPixel: number): boolean {
+  const isForOne = /^(MONOCHROME|PALETTE)/.test(photometric);
+  if (samplesPerPixel === 1) return isForOne;
+  return samplesPerPixel === 3 ? !isForOne : !isYbr(photometric);
+}
+
+function clamp(data: Samples, min: number, max: number): void {
   for (let i = 0; i < data.length; i++) {
     if (data[i] > max) data[i] = max;
     else if (data[i] < min) data[i] = min;
@@ -166,14 +205,21 @@ function maskPairs(data: Samples, bits: number, signed: boolean): number {
   return pairs.length * 2;
 }
 
-function readLongs(bytes: Uint8Array, format: PixelFormat, shift: number): Float64Array {
+function readLongs(bytes: Uint8Array, format: PixelFormat, shift: number, context: Context): Float64Array {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const narrow = format.signed ? BigInt.asIntN : BigInt.asUintN;
-  return Float64Array.from({ length: sampleCount(format) }, (_, i) => {
+  const data = new Float64Array(sampleCount(format));
+  let inexact: bigint | undefined;
+  for (let i = 0; i < data.length; i++) {
     const value = narrow(format.bitsStored, view.getBigUint64(i * 8, true) >> BigInt(shift));
-    if (BigInt(Number(value)) === value) return Number(value);
-    throw unsupported(`The 64-bit sample ${value} does not fit a number exactly. readFrame gives the bytes.`);
-  });
+    data[i] = Number(value);
+    if (!Number.isSafeInteger(data[i]) && BigInt(data[i]) !== value) inexact ??= value;
+  }
+  if (inexact === undefined) return data;
+  const problem = `The 64-bit sample ${inexact} does not fit a number exactly.`;
+  if (!context.rounds) throw unsupported(`${problem} readFrame gives the bytes.`);
+  context.warnings.push({ code: "ROUNDED_SAMPLES", message: `${problem} It was rounded, as were any others.` });
+  return data;
 }
 
 function interleave(planes: Samples, format: PixelFormat): Samples {

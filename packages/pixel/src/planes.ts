@@ -6,7 +6,8 @@ import { LITTLE_ENDIAN } from "./samples.ts";
 export function interleaveBytes(planes: Uint8Array, count: number, length: number, stride = length): Uint8Array {
   if (count === 1) return concatBytes([planes.subarray(0, length)]);
   const out = new Uint8Array(count * length);
-  const byWords = count === 3 && LITTLE_ENDIAN && stride % 4 === 0 && planes.byteOffset % 4 === 0;
+  const isAligned = stride % 4 === 0 && planes.byteOffset % 4 === 0;
+  const byWords = count === 3 && LITTLE_ENDIAN && isAligned;
   const done = byWords ? length - (length % 8) : 0;
   if (byWords) interleaveThree(planes, out, done, stride);
   for (let plane = 0; plane < count; plane++) {

@@ -2,9 +2,12 @@ import { DicomError } from "@x/dicom-core";
 import { lookupTransferSyntax } from "@x/dicom-dict";
 import { registerBuiltIns } from "./builtin/index.ts";
 import { invalidArgument } from "./errors.ts";
-import type { Decoder, Encoder } from "./types.ts";
+import type { CodecPool, Decoder, Encoder } from "./types.ts";
 
 type Registration<Codec> = { uids: readonly string[]; codec: Codec };
+
+/** Every registry has the same objects for the built-in codecs, so that a pool can tell them from a caller's own. */
+let builtIns: { decoders: Registration<Decoder>[]; encoders: Registration<Encoder>[] } | undefined;
 
 /**
  * Decoders and encoders by Transfer Syntax UID. A new registry holds the built-in codecs. Pass one as
@@ -15,7 +18,13 @@ export class CodecRegistry {
   readonly #encoders: Registration<Encoder>[] = [];
 
   constructor() {
-    registerBuiltIns(this);
+    if (builtIns) {
+      this.#decoders.push(...builtIns.decoders);
+      this.#encoders.push(...builtIns.encoders);
+    } else {
+      registerBuiltIns(this);
+      builtIns = { decoders: [...this.#decoders], encoders: [...this.#encoders] };
+    }
   }
 
   /** Adds a decoder, which wins over earlier ones. Returns a function that removes it again. */
@@ -58,7 +67,7 @@ function add<Codec>(list: Registration<Codec>[], transferSyntax: string | readon
 let shared: CodecRegistry | undefined;
 
 /** The registry that is used when none is passed. */
-export function globalRegistry(): CodecRegistry {
+function globalRegistry(): CodecRegistry {
   shared ??= new CodecRegistry();
   return shared;
 }
@@ -73,14 +82,42 @@ export function registerEncoder(transferSyntax: string | readonly string[], enco
   return globalRegistry().registerEncoder(transferSyntax, encoder);
 }
 
+/** The options that say which codecs to use, and where to run them. */
+interface CodecChoice {
+  registry?: CodecRegistry | undefined;
+  pool?: CodecPool | undefined;
+  signal?: AbortSignal | undefined;
+}
+
+/** The decoder that a call's options lead to. */
+export function decoderFor(
+  uid: string,
+  { registry = globalRegistry(), pool, signal }: CodecChoice,
+): Decoder | undefined {
+  const registered = registry.decoder(uid);
+  return pool ? pool.decoder(uid, registered, signal) : registered;
+}
+
+/** The encoder that a call's options lead to. */
+export function encoderFor(
+  uid: string,
+  { registry = globalRegistry(), pool, signal }: CodecChoice,
+): Encoder | undefined {
+  const registered = registry.encoder(uid);
+  return pool ? pool.encoder(uid, registered, signal) : registered;
+}
+
 /** A transfer syntax as messages name it. */
 export function syntaxName(uid: string): string {
   const keyword = lookupTransferSyntax(uid)?.keyword;
   return keyword ? `${keyword} (${uid})` : `transfer syntax ${uid}`;
 }
 
-/** JPEG-LS, JPEG 2000 and HTJ2K. */
-const IN_CODECS_PACKAGE = /^1\.2\.840\.10008\.1\.2\.4\.(8[01]|9[01]|20[123])$/;
+/** JPEG-LS, JPEG 2000, HTJ2K and JPEG XL, of which only the lossless form is encoded. */
+const IN_CODECS_PACKAGE = {
+  Decoder: /^1\.2\.840\.10008\.1\.2\.4\.(8[01]|9[01]|20[123]|11[012])$/,
+  Encoder: /^1\.2\.840\.10008\.1\.2\.4\.(8[01]|9[01]|20[123]|110)$/,
+};
 
 /** The error for a transfer syntax that has no codec, with the remedy. */
 export function missingCodec(kind: "Decoder" | "Encoder", uid: string): DicomError {
@@ -90,11 +127,11 @@ export function missingCodec(kind: "Decoder" | "Encoder", uid: string): DicomErr
       `${syntaxName(uid)} is video, which is not decoded here. readFrame(file, 0) gives the bitstream for a video player.`,
     );
   }
-  const remedy = IN_CODECS_PACKAGE.test(uid)
+  const remedy = IN_CODECS_PACKAGE[kind].test(uid)
     ? "Install @x/dicom-codecs and call its registerCodecs()."
     : `Add one with register${kind}("${uid}", ...).`;
   return new DicomError(`NO_${kind.toUpperCase()}`, `There is no ${kind.toLowerCase()} for ${syntaxName(uid)}.`, {
-    option: "registry",
+    option: "codec",
     advice: remedy,
   });
 }

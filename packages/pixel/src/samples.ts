@@ -10,6 +10,9 @@ type SamplesConstructor = {
   BYTES_PER_ELEMENT: number;
 };
 
+/** The sizes that a cell can have. */
+export const CELL_BITS: readonly number[] = [1, 8, 16, 32, 64];
+
 const littleEndianMachine = (): boolean => new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 /** Whether typed arrays hold their bytes as DICOM does. */
 export const LITTLE_ENDIAN: boolean = /* @__PURE__ */ littleEndianMachine();

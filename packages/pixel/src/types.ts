@@ -23,6 +23,10 @@ export type Samples =
 export interface FrameWarning {
   readonly code: string;
   readonly message: string;
+  /** The name of the option that would settle it, such as "color". */
+  readonly option?: string | undefined;
+  /** The end of the message, which says how to use that option. */
+  readonly advice?: string | undefined;
 }
 
 /** One decoded frame. Its fields describe `data`, and so may differ from the file's attributes. */
@@ -31,8 +35,10 @@ export interface Frame extends PixelFormat {
   index: number;
   /** Stored values, row by row, with the samples of a pixel side by side. The caller owns the array. */
   data: Samples;
-  /** Whether the codestream that it was decoded from is a lossy one. */
+  /** Whether the codestream that it was decoded from is known to be a lossy one. */
   lossy: boolean;
+  /** How many times the rows and columns were halved, for the option `reduce`. It is absent at full size. */
+  reduced?: number | undefined;
   warnings: FrameWarning[];
 }
 
@@ -44,6 +50,10 @@ export interface DecodeInfo extends PixelFormat {
   planar: boolean;
   /** Whether the caller wants YBR samples left as they are. A decoder never has to convert them. */
   keepYBR: boolean;
+  /** Whether the caller says that the samples are RGB or YBR. `photometric` agrees, and the stream's markers should yield. */
+  color?: "rgb" | "ybr" | undefined;
+  /** How many times the caller would like the rows and columns halved. A decoder may do fewer, or none. */
+  reduce?: number | undefined;
   /** A decoder that sizes its output from the codestream must refuse more bytes than this. */
   maxFrameBytes: number;
 }
@@ -54,8 +64,13 @@ export interface DecodedBytes extends Partial<Omit<PixelFormat, "float">> {
   bytes: Uint8Array;
   /** Whether `bytes` holds one color plane after another. Default: false, whatever the data set says. */
   planar?: boolean | undefined;
-  /** Whether the samples are approximate. Those that overshoot Bits Stored are then clamped, not masked. */
+  /**
+   * Whether the samples are approximate. Those that overshoot Bits Stored are then clamped, not masked. Leave it
+   * out if the codestream cannot tell: the transfer syntax and the data set then decide.
+   */
   lossy?: boolean | undefined;
+  /** How many times the rows and columns were halved, rounding up, for `reduce`. Default: 0. */
+  reduced?: number | undefined;
   warnings?: readonly FrameWarning[] | undefined;
 }
 
@@ -93,4 +108,14 @@ export interface EncodedBytes {
 export interface Encoder {
   /** `frame.data` must not be changed. */
   encode(frame: Frame, info: EncodeInfo): EncodedBytes | Promise<EncodedBytes>;
+}
+
+/** Worker threads that run codecs. `createPool` of `@x/dicom-codecs/pool` makes one. */
+export interface CodecPool {
+  /** The most frames that it works on at once. */
+  readonly size: number;
+  /** A decoder that runs on a worker, or `registered` if that is the caller's own, which workers do not have. */
+  decoder(transferSyntax: string, registered: Decoder | undefined, signal?: AbortSignal): Decoder | undefined;
+  /** The same for an encoder. */
+  encoder(transferSyntax: string, registered: Encoder | undefined, signal?: AbortSignal): Encoder | undefined;
 }

@@ -1,5 +1,6 @@
 // Writes the Image Pixel module (PS3.3 C.7.6.3), and the floating-point ones (C.7.6.24, C.7.6.25).
 import { type Dataset, DicomError } from "@x/dicom-core";
+import { DICOS_CELLS } from "../attributes.ts";
 import { packBits, sampleCount, samplesOf, unpackBits } from "../samples.ts";
 import type { PixelFormat } from "../types.ts";
 
@@ -9,6 +10,7 @@ const MAX_VALUE_BYTES = 0xfffffffe;
 /** Removes the pixels, and the elements that say where their frames lie. */
 export function removePixels(dataset: Dataset): void {
   for (const keyword of ["PixelData", "FloatPixelData", "DoubleFloatPixelData"] as const) dataset.delete(keyword);
+  for (const { tag } of DICOS_CELLS) dataset.delete(tag);
   dataset.delete("ExtendedOffsetTable");
   dataset.delete("ExtendedOffsetTableLengths");
   dataset.delete("EncapsulatedPixelDataValueTotalLength");

@@ -1,11 +1,12 @@
-import { type Dataset, DicomFile, TransferSyntaxUID } from "@x/dicom-core";
+import { type Dataset, DicomError, DicomFile, Element, TransferSyntaxUID } from "@x/dicom-core";
 import { checkDataset } from "@x/dicom-core/internal/dataset";
 import { lookupTransferSyntax } from "@x/dicom-dict";
 import { checkObject } from "@x/dicom-io/internal/errors";
-import { invalidArgument } from "../errors.ts";
+import { dicosCellsOf } from "../attributes.ts";
+import { invalidArgument, optionWarning } from "../errors.ts";
 import { extremes } from "../render/paint.ts";
-import { nativeBytes, sampleCount, storedRange } from "../samples.ts";
-import type { PixelFormat, Samples } from "../types.ts";
+import { nativeBytes, sampleCount, samplesOf, storedRange } from "../samples.ts";
+import type { FrameWarning, PixelFormat, Samples } from "../types.ts";
 import {
   allocateFrames,
   describePixels,
@@ -14,6 +15,7 @@ import {
   removeStatistics,
   setNativePixels,
 } from "./describe.ts";
+import { looksLikeRgba, withoutAlpha } from "./rgba.ts";
 
 /** Pixels to store. A decoded `Frame` fits. */
 export interface PixelDataInput {
@@ -21,7 +23,7 @@ export interface PixelDataInput {
   data: Samples | Uint8ClampedArray | readonly (Samples | Uint8ClampedArray)[];
   rows: number;
   columns: number;
-  /** Default: 3 for a color `photometric`, else 1. */
+  /** 1, 3, or 4 for RGBA, whose alpha is dropped. Default: 3 for a color `photometric`, else 1. */
   samplesPerPixel?: number | undefined;
   /** Default: `RGB` for 3 samples. For 1, what the data set has if that fits, else `MONOCHROME2`. */
   photometric?: string | undefined;
@@ -32,53 +34,77 @@ export interface PixelDataInput {
 const KINDS = /^(Uint|Int|Float)(8|16|32|64)Array$/;
 const ONE_SAMPLE = ["MONOCHROME2", "MONOCHROME1", "PALETTE COLOR"];
 const THREE_SAMPLES = ["RGB", "YBR_FULL"];
+const RGBA_ADVICE = "Give samplesPerPixel: 4 for RGBA, or 1 for gray frames.";
 
 /**
  * Replaces the pixels with a native copy of `pixels`, and sets the attributes that describe them. A
  * compressed or big-endian file becomes Explicit VR Little Endian. UIDs are left to the caller.
+ * The warnings tell of a likely mistake, such as RGBA that was not declared.
  */
-export function setPixelData(dataset: Dataset, pixels: PixelDataInput): void {
+export function setPixelData(dataset: Dataset, pixels: PixelDataInput): { warnings: FrameWarning[] } {
   checkDataset(dataset);
   checkObject("The pixels", pixels);
   const arrays = [pixels.data].flat().map((data) => unclamped(data, pixels));
-  const format = formatOf(dataset, pixels, arrays);
+  const isRgba = pixels.samplesPerPixel === 4;
+  const format = formatOf(dataset, isRgba ? { ...pixels, samplesPerPixel: 3 } : pixels, arrays);
   const size = sampleCount(format);
-  const frames = arrays.flatMap((data) => {
-    checkSamples(data, format);
+  for (const data of arrays) checkLength(data, format, isRgba ? 4 : format.samplesPerPixel);
+  const warnings: FrameWarning[] = [];
+  const isSaidGray = pixels.samplesPerPixel === 1 || ONE_SAMPLE.includes(pixels.photometric ?? "");
+  const mayBeMistaken = !isRgba && !isSaidGray;
+  if (mayBeMistaken && arrays.every((data) => looksLikeRgba(data, format.rows * format.columns))) {
+    const count = arrays.reduce((sum, data) => sum + data.length / size, 0);
+    const problem = `data looks like RGBA, but was stored as ${count} frames of ${format.photometric}.`;
+    warnings.push(optionWarning("LIKELY_RGBA", problem, "samplesPerPixel", RGBA_ADVICE));
+  }
+  const frames = arrays.flatMap((given) => {
+    const data = isRgba ? withoutAlpha(given, format.bitsStored, warnings) : given;
+    checkRange(data, format);
     return Array.from({ length: data.length / size }, (_, i) => data.subarray(i * size, (i + 1) * size));
   });
   const bytes = allocateFrames(format, frames.length);
   for (const [index, data] of frames.entries()) placeFrame(bytes, format, index, nativeBytes({ ...format, data }));
 
-  if (dataset instanceof DicomFile) {
-    const syntax = lookupTransferSyntax(dataset.transferSyntax);
-    if (!syntax || syntax.encapsulated || !syntax.littleEndian) {
-      if (dataset.get("IconImageSequence")?.[0]?.element("PixelData")?.encapsulated) {
-        throw invalidArgument("The file's icon is compressed. Delete IconImageSequence or transcode the file first.");
-      }
-      if (syntax?.lossy === "always") dataset.set("LossyImageCompression", "01");
-      dataset.transferSyntax = TransferSyntaxUID.ExplicitVRLittleEndian;
-    }
-  }
+  const dicosCells = dicosCellsOf(dataset);
+  if (dataset instanceof DicomFile) makeNative(dataset);
   removePixels(dataset);
   removeStatistics(dataset);
   // A padding value belongs to the old samples, and under the other sign would be read as another number.
-  if (format.float || Number(format.signed) !== (dataset.get("PixelRepresentation") ?? Number(format.signed))) {
+  const representation = dataset.get("PixelRepresentation");
+  const changesSign = representation !== undefined && representation !== Number(format.signed);
+  if (format.float || changesSign) {
     dataset.delete("PixelPaddingValue");
     dataset.delete("PixelPaddingRangeLimit");
   }
   describePixels(dataset, format);
   if (frames.length > 1 || dataset.has("NumberOfFrames")) dataset.set("NumberOfFrames", frames.length);
-  setNativePixels(dataset, format, bytes);
+  // A DICOS image's SOP class names its pixel element, so samples of the same type stay in that.
+  if (dicosCells?.bitsAllocated === format.bitsAllocated && dicosCells.float === format.float) {
+    dataset.setElement(
+      Element.from(dicosCells.tag, format.float ? "OF" : "OL", samplesOf(bytes, { ...format, signed: false }) as never),
+    );
+  } else setNativePixels(dataset, format, bytes);
+  return { warnings };
 }
 
-/** A canvas's RGBA is refused, as it would pass for four gray frames. */
-function unclamped(data: Samples | Uint8ClampedArray, { rows, columns }: PixelDataInput): Samples {
+function makeNative(file: DicomFile): void {
+  const syntax = lookupTransferSyntax(file.transferSyntax);
+  if (syntax?.native && syntax.littleEndian) return;
+  if (file.get("IconImageSequence")?.[0]?.element("PixelData")?.encapsulated) {
+    throw invalidArgument("The file's icon is compressed. Delete IconImageSequence or transcode the file first.");
+  }
+  if (syntax?.lossy === "always") file.set("LossyImageCompression", "01");
+  file.transferSyntax = TransferSyntaxUID.ExplicitVRLittleEndian;
+}
+
+/** A canvas's RGBA is refused unless it is declared, as it would pass for four gray frames. */
+function unclamped(data: Samples | Uint8ClampedArray, { rows, columns, samplesPerPixel }: PixelDataInput): Samples {
   if (data?.[Symbol.toStringTag] !== "Uint8ClampedArray") return data as Samples;
-  if (data.length !== 4 * rows * columns) return new Uint8Array(data.buffer, data.byteOffset, data.length);
-  throw invalidArgument(
-    "data has 4 samples a pixel, as RGBA has. Drop the alpha and give samplesPerPixel: 3. For 4 gray frames, give a Uint8Array.",
-  );
+  if (samplesPerPixel === undefined && data.length === 4 * rows * columns) {
+    const details = { option: "samplesPerPixel", advice: RGBA_ADVICE };
+    throw new DicomError("INVALID_ARGUMENT", "data has 4 samples a pixel, as RGBA has.", details);
+  }
+  return new Uint8Array(data.buffer, data.byteOffset, data.length);
 }
 
 function formatOf(dataset: Dataset, pixels: PixelDataInput, arrays: readonly Samples[]): PixelFormat {
@@ -102,8 +128,9 @@ function formatOf(dataset: Dataset, pixels: PixelDataInput, arrays: readonly Sam
       throw invalidArgument(`${name} must be a whole number from ${min} to ${max}, not ${value}.`);
     }
   }
-  if (samplesPerPixel !== 1 && (samplesPerPixel !== 3 || float)) {
-    throw invalidArgument(`samplesPerPixel must be 1, or 3 for integers, not ${samplesPerPixel}.`);
+  const isIntegerColor = samplesPerPixel === 3 && !float;
+  if (samplesPerPixel !== 1 && !isIntegerColor) {
+    throw invalidArgument(`samplesPerPixel must be 1, or 3 or 4 for integers, not ${samplesPerPixel}.`);
   }
   if (!allowed.includes(photometric)) {
     throw invalidArgument(`With ${samplesPerPixel} samples a pixel, photometric is one of ${allowed.join(", ")}.`);
@@ -112,11 +139,15 @@ function formatOf(dataset: Dataset, pixels: PixelDataInput, arrays: readonly Sam
   return { rows, columns, samplesPerPixel, photometric, bitsAllocated, bitsStored, signed: kind !== "Uint", float };
 }
 
-function checkSamples(data: Samples, format: PixelFormat): void {
-  const size = sampleCount(format);
-  if (data.length === 0 || data.length % size !== 0) {
-    throw invalidArgument(`data has ${data.length} samples, which is not a whole number of frames of ${size}.`);
-  }
+function checkLength(data: Samples, { rows, columns }: PixelFormat, samplesPerPixel: number): void {
+  const size = rows * columns * samplesPerPixel;
+  if (data.length > 0 && data.length % size === 0) return;
+  const problem = `data has ${data.length} samples, which is not a whole number of frames of ${size}.`;
+  const details = data.length === 4 * rows * columns ? { option: "samplesPerPixel", advice: RGBA_ADVICE } : {};
+  throw new DicomError("INVALID_ARGUMENT", problem, details);
+}
+
+function checkRange(data: Samples, format: PixelFormat): void {
   if (format.bitsStored === data.BYTES_PER_ELEMENT * 8) return;
   const [min, max] = storedRange(format.bitsStored, format.signed);
   const outside = extremes(data).find((value) => value < min || value > max);

@@ -3,12 +3,13 @@ import { checkDataset } from "@x/dicom-core/internal/dataset";
 import { unknownSyntax } from "@x/dicom-core/internal/frames";
 import { lookupTransferSyntax } from "@x/dicom-dict";
 import { checkOptions, type Shape } from "@x/dicom-io/internal/errors";
-import { DECODE_OPTIONS } from "../arguments.ts";
 import { declaredFormat } from "../attributes.ts";
 import { encodeNative } from "../builtin/uncompressed.ts";
-import { type DecodeOptions, decodeFrame, hasNoFragments, syntaxOf } from "../decode.ts";
+import { decodeAs, hasNoFragments, syntaxOf } from "../decode.ts";
 import { codecFailed, invalidArgument, unsupported } from "../errors.ts";
-import { globalRegistry, missingCodec, syntaxName } from "../registry.ts";
+import { inOrder } from "../in-order.ts";
+import { checkDecodeValues, type DecodeOptions } from "../options.ts";
+import { encoderFor, missingCodec, syntaxName } from "../registry.ts";
 import { embeddedGroups, OVERLAY, overlayTag, readEmbedded } from "../render/overlay.ts";
 import { packBits, sampleCount } from "../samples.ts";
 import type { EncodedBytes, EncodeInfo, EncodeOptions, Encoder, FrameWarning, PixelFormat } from "../types.ts";
@@ -21,13 +22,14 @@ import {
   setNativePixels,
 } from "./describe.ts";
 import { correctRatio, markLossy } from "./lossy.ts";
+import { checkPermitted } from "./permitted.ts";
 import { setPixelData } from "./set-pixel-data.ts";
 
 /** Options for `transcode` and `transcodeStream`. */
-export interface TranscodeOptions extends EncodeOptions, Omit<DecodeOptions, "transferSyntax"> {
+export interface TranscodeOptions extends EncodeOptions, Omit<DecodeOptions, "transferSyntax" | "reduce"> {
   /** Whether YBR samples stay YBR. Default: they do unless the source is lossy JPEG or the target allows loss. */
   keepYBR?: boolean | undefined;
-  /** Told of each defect that was read around while decoding the frame at `index`. */
+  /** Told of each defect that was read around in the frame at `index`, and of a result that the standard does not permit. */
   onWarning?: ((warning: FrameWarning, index: number) => void) | undefined;
 }
 
@@ -36,7 +38,12 @@ const OPTIONS: Shape<TranscodeOptions> = {
   maxError: "value",
   ratio: "value",
   onWarning: "value",
-  ...DECODE_OPTIONS,
+  keepYBR: "flag",
+  color: "value",
+  registry: "value",
+  pool: "value",
+  signal: "value",
+  maxFrameBytes: "value",
 };
 
 /** A file in two parts, for the writer's `writeStream(header, { frames })`. */
@@ -109,32 +116,42 @@ async function prepare(
 ): Promise<{ header: DicomFile; job?: Job }> {
   const file = sourceOf(dataset);
   checkOptions(options, OPTIONS);
+  checkDecodeValues(options);
   const info = encodeInfo(transferSyntax, options);
   const header = file.clone();
   // Encoding a lossy image again would only lose more, unless that is what was asked for.
-  const tuned = (options.quality ?? options.maxError ?? options.ratio) !== undefined;
-  if (transferSyntax === file.transferSyntax && !tuned) return { header };
+  const tuned = [options.quality, options.maxError, options.ratio].some((setting) => setting !== undefined);
+  const recolors = options.color !== undefined && file.get("SamplesPerPixel") === 3;
+  const changesPixels = tuned || recolors;
+  if (transferSyntax === file.transferSyntax && !changesPixels) return { header };
 
   const native = lookupTransferSyntax(transferSyntax)?.native;
-  const encoder = native ? { encode: encodeNative } : (options.registry ?? globalRegistry()).encoder(transferSyntax);
-  if (!encoder) throw missingCodec("Encoder", transferSyntax);
-  await expandIcons(header, options);
+  const encoderWith = (signal: AbortSignal | undefined): Encoder | undefined =>
+    native ? { encode: encodeNative } : encoderFor(transferSyntax, { ...options, signal });
+  if (!encoderWith(undefined)) throw missingCodec("Encoder", transferSyntax);
+  await expandIcons(header, { ...options, color: undefined });
   header.transferSyntax = transferSyntax;
   const isSourceNative = lookupTransferSyntax(file.transferSyntax)?.native && !file.element("PixelData")?.encapsulated;
-  const pixelsStay = native && isSourceNative;
+  const pixelsStay = native && isSourceNative && !recolors;
   if (pixelsStay || !hasPixelData(file)) return { header };
-  if (!native && !file.has("PixelData"))
-    throw unsupported("Floating-point pixels can only be stored in a native syntax.");
+  if (!file.has("PixelData")) {
+    throw unsupported("Floating-point pixels, and the 32 and 64 bits of DICOS, can only be stored in a native syntax.");
+  }
 
-  const lossyTarget = lookupTransferSyntax(transferSyntax)?.lossy !== "never";
-  const lossySource = lookupTransferSyntax(file.transferSyntax)?.lossy === "always";
-  // No attribute can describe partial-range samples once each pixel has its own chroma.
-  const keepYBR =
-    declaredFormat(file).photometric !== "YBR_PARTIAL_422" && (options.keepYBR ?? !(lossyTarget || lossySource));
-  const convert = (index: number) => convertFrame(file, index, encoder, info, { ...options, keepYBR });
-  const first = await convert(0);
-  const { format, lossyMethod } = first;
+  const keepYBR = keepsYbr(file, transferSyntax, options);
   const count = Math.max(frameCount(file), 1);
+  const convertFrom = (start: number): AsyncGenerator<Converted, void> =>
+    inOrder(start, count, options, (index, signal) =>
+      convertFrame(file, index, encoderWith(signal) as Encoder, info, { ...options, keepYBR, signal }),
+    );
+  const report = (warnings: readonly FrameWarning[], index: number): void => {
+    for (const warning of warnings) options.onWarning?.(warning, index);
+  };
+  // The header describes the first frame. Meanwhile a pool has begun the next ones, which the first reader takes over.
+  let begun: AsyncGenerator<Converted, void> | undefined = convertFrom(0);
+  const first = (await begun.next()).value as Converted;
+  const { format, lossyMethod } = first;
+  report([...first.warnings, ...checkPermitted(format, transferSyntax)], 0);
 
   await liftEmbeddedOverlays(file, header, options);
   removePixels(header);
@@ -145,19 +162,36 @@ async function prepare(
     markLossy(header, lossyMethod, ratioOf(format, first.bytes.length));
   }
   async function* frames(): AsyncGenerator<Uint8Array> {
-    yield first.bytes;
-    for (let index = 1; index < count; index++) {
-      const next = await convert(index);
-      if (JSON.stringify([next.format, next.lossyMethod]) !== JSON.stringify([format, lossyMethod])) {
-        throw new DicomError("INVALID_IMAGE", `The frame at index ${index} differs from the first in size or kind.`);
+    const rest = begun ?? convertFrom(1);
+    begun = undefined;
+    try {
+      yield first.bytes;
+      for await (const next of rest) {
+        const { index } = next;
+        report(next.warnings, index);
+        if (JSON.stringify([next.format, next.lossyMethod]) !== JSON.stringify([format, lossyMethod])) {
+          throw new DicomError("INVALID_IMAGE", `The frame at index ${index} differs from the first in size or kind.`);
+        }
+        // This reaches a streamed file only if its header is still to be written.
+        if (next.wasLossy && !first.wasLossy) header.set("LossyImageCompression", "01");
+        yield next.bytes;
       }
-      yield next.bytes;
+    } finally {
+      await rest.return();
     }
   }
   return {
     header,
     job: { format, count, lossy: lossyMethod !== undefined, frames: { [Symbol.asyncIterator]: frames } },
   };
+}
+
+function keepsYbr(file: DicomFile, target: string, options: TranscodeOptions): boolean {
+  // No attribute can describe partial-range samples once each pixel has its own chroma.
+  if (declaredFormat(file).photometric === "YBR_PARTIAL_422") return false;
+  const isTargetLossless = lookupTransferSyntax(target)?.lossy === "never";
+  const isSourceLossy = lookupTransferSyntax(file.transferSyntax)?.lossy === "always";
+  return options.keepYBR ?? (isTargetLossless && !isSourceLossy);
 }
 
 function encodeInfo(transferSyntax: string, { quality = 90, maxError = 2, ratio = 10 }: EncodeOptions): EncodeInfo {
@@ -168,22 +202,33 @@ function encodeInfo(transferSyntax: string, { quality = 90, maxError = 2, ratio 
   return { transferSyntax, quality, maxError, ratio };
 }
 
+/** One frame in its new transfer syntax. */
+interface Converted {
+  index: number;
+  bytes: Uint8Array;
+  format: PixelFormat;
+  lossyMethod: string | undefined;
+  /** Whether the frame was lossy before. */
+  wasLossy: boolean;
+  warnings: FrameWarning[];
+}
+
 async function convertFrame(
   file: Dataset,
   index: number,
   encoder: Encoder,
   info: EncodeInfo,
   options: TranscodeOptions,
-) {
-  const frame = await decodeFrame(file, index, options);
+): Promise<Converted> {
+  const frame = await decodeAs(file, index, options);
   const { data: _data, index: _index, warnings, lossy: wasLossy, ...format } = frame;
-  for (const warning of warnings) options.onWarning?.(warning, index);
   let encoded: EncodedBytes;
   try {
     encoded = await encoder.encode(frame, info);
     if (!ArrayBuffer.isView(encoded?.bytes)) throw invalidArgument("An encoder must return { bytes }, a Uint8Array.");
     // A nearby index can be any color, and a nearby bit is the opposite one.
-    if (encoded.lossyMethod && (frame.photometric === "PALETTE COLOR" || frame.bitsStored === 1)) {
+    const mustBeExact = frame.photometric === "PALETTE COLOR" || frame.bitsStored === 1;
+    if (encoded.lossyMethod && mustBeExact) {
       throw unsupported("Palette indices and single bits cannot take loss. Use a lossless syntax.");
     }
   } catch (cause) {
@@ -194,13 +239,13 @@ async function convertFrame(
     );
   }
   const { bytes, lossyMethod, photometric = format.photometric } = encoded;
-  return { bytes, lossyMethod, wasLossy, format: { ...format, photometric } };
+  return { index, bytes, lossyMethod, wasLossy, warnings, format: { ...format, photometric } };
 }
 
 /** A compressed icon is in the file's syntax, and a native one is right in any. */
 async function expandIcons(header: DicomFile, options: DecodeOptions): Promise<void> {
   for (const icon of header.get("IconImageSequence") ?? []) {
-    if (icon.element("PixelData")?.encapsulated) setPixelData(icon, await decodeFrame(icon, 0, options));
+    if (icon.element("PixelData")?.encapsulated) setPixelData(icon, await decodeAs(icon, 0, options));
   }
 }
 

@@ -12,9 +12,8 @@ const COLOR_TYPES = { 1: 0, 3: 2, 4: 6 } as const;
 
 function isRendered(image: unknown): image is RenderedImage {
   const { width, height, channels, data } = Object(image) as RenderedImage;
-  return (
-    (channels === 1 || channels === 4) && ArrayBuffer.isView(data) && data.byteLength === width * height * channels
-  );
+  if (channels !== 1 && channels !== 4) return false;
+  return ArrayBuffer.isView(data) && data.byteLength === width * height * channels;
 }
 
 /**
