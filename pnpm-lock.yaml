@@ -311,6 +311,9 @@ importers:
       '@x/dicom-core':
         specifier: workspace:*
         version: link:../core
+      '@x/dicom-dcmtime':
+        specifier: workspace:^
+        version: link:../dcmtime
       '@x/dicom-dict':
         specifier: workspace:^
         version: link:../dict
