@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, join, relative, sep } from "node:path";
-import { fileURLToPath } from "node:url";
 import ts from "typescript";
 import { describe, expect, test } from "vitest";
+import { PACKAGES, sourcesOf } from "./support/sources.ts";
 
 const BELOW_CORE = ["io", "dict", "dcmtime", "personname"];
 const CORE = [...BELOW_CORE, "core"];
@@ -34,7 +34,6 @@ const LAYERS = {
 const SELF_CONTAINED = ["dict", "dcmtime", "personname"];
 const NODE_ONLY = ["dimse"];
 
-const PACKAGES = fileURLToPath(new URL("../packages", import.meta.url));
 const manifestOf = (name) => JSON.parse(readFileSync(join(PACKAGES, name, "package.json"), "utf8"));
 
 function versionsOf(name) {
@@ -95,9 +94,7 @@ test("every package has a layer", () => {
 describe.each(Object.keys(LAYERS))("%s", (name) => {
   test("depends on and imports only the layers that it may, through public entries", () => {
     const root = join(PACKAGES, name);
-    const sources = readdirSync(join(root, "src"), { recursive: true })
-      .filter((file) => /\.[cm]?[jt]s$/.test(file) && !/\.test(-d)?\.ts$/.test(file))
-      .map((file) => join(root, "src", file));
+    const sources = sourcesOf(name);
     expect(sources).not.toEqual([]);
     const uses = [
       ...sources.flatMap((file) => importsOf(file).map((specifier) => [file, specifier])),

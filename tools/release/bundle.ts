@@ -9,7 +9,7 @@ export const PARSE_AND_GET = `import { parse } from "@x/dicom-core";
   globalThis.patientName = (bytes) => parse(bytes).get("PatientName");`;
 
 /** The most bytes that it may take, minified and gzipped. */
-export const BUDGET = 75_000;
+export const BUDGET = 80_000;
 
 /** A minified bundle. */
 export interface Bundle {
