@@ -1,5 +1,5 @@
 // Checks and defaults of the arguments that every connection to an archive takes.
-import { checkObject, describeValue, wrongType } from "../arguments.ts";
+import { checkObject, describeValue, wrongType } from "@x/dicom-io/internal/errors";
 import { Dataset } from "../dataset/dataset.ts";
 import { DicomError } from "../error.ts";
 import type { RetrieveTarget, StoreInput, StoreInputs } from "./types.ts";

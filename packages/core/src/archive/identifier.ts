@@ -1,6 +1,6 @@
 // From a query as a caller writes it to the keys that an archive is sent.
 import { lookupTag, VRS } from "@x/dicom-dict";
-import { describeValue, isRecord } from "../arguments.ts";
+import { describeValue, isRecord } from "@x/dicom-io/internal/errors";
 import { Dataset } from "../dataset/dataset.ts";
 import { deeper, nameOf, parsePath, tagOf } from "../dataset/path.ts";
 import { DicomError } from "../error.ts";

@@ -8,7 +8,7 @@
 //
 // The older form has no "SV10".
 
-import { DicomError } from "../error.ts";
+import { CodedError } from "@x/dicom-io/internal/errors";
 
 /** One named entry of a CSA header. */
 export interface CSAElement {
@@ -38,7 +38,7 @@ type LengthRule = "second" | "first less the first element's item count";
  */
 export function readCSA(bytes: Uint8Array): Map<string, CSAElement> {
   if (!ArrayBuffer.isView(bytes)) {
-    throw new DicomError("INVALID_ARGUMENT", "readCSA takes the bytes of an element, as a Uint8Array.");
+    throw new CodedError("INVALID_ARGUMENT", "readCSA takes the bytes of an element, as a Uint8Array.");
   }
   const own = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   if (textAt(own, 0, SIGNATURE.length) === SIGNATURE) return readElements(own, 8, "second");
@@ -99,6 +99,6 @@ function textAt(bytes: Uint8Array, start: number, length: number): string {
   return text;
 }
 
-function invalid(problem: string): DicomError {
-  return new DicomError("INVALID_CSA", `The bytes are not a whole Siemens CSA header. ${problem}.`);
+function invalid(problem: string): CodedError {
+  return new CodedError("INVALID_CSA", `The bytes are not a whole Siemens CSA header. ${problem}.`);
 }
