@@ -4,6 +4,7 @@ export enum Tag {
   TransferSyntaxUID = 0x00020010,
   ImplementationClassUID = 0x00020012,
   SpecificCharacterSet = 0x00080005,
+  SamplesPerPixel = 0x00280002,
   NumberOfFrames = 0x00280008,
   Rows = 0x00280010,
   Columns = 0x00280011,
@@ -16,6 +17,10 @@ export enum Tag {
   FloatPixelData = 0x7fe00008,
   DoubleFloatPixelData = 0x7fe00009,
   PixelData = 0x7fe00010,
+  /** The pixel data of the DICOS reference SDK's images of unsigned 32-bit, unsigned 64-bit and float samples. */
+  DicosPixelData32 = 0x7fe00011,
+  DicosPixelData64 = 0x7fe00012,
+  DicosFloatPixelData = 0x7fe00013,
   Item = 0xfffee000,
   ItemDelimiter = 0xfffee00d,
   SequenceDelimiter = 0xfffee0dd,
@@ -30,9 +35,36 @@ export enum Syntax {
   GeBigPixels = "1.2.840.113619.5.2",
 }
 
-/** Whether a tag is Pixel Data, or its float or double form. */
+/** Every element that can hold an image, in the order in which they are looked for. */
+export const PIXEL_DATA_TAGS: readonly number[] = [
+  Tag.PixelData,
+  Tag.FloatPixelData,
+  Tag.DoubleFloatPixelData,
+  Tag.DicosPixelData32,
+  Tag.DicosPixelData64,
+  Tag.DicosFloatPixelData,
+];
+
+/** Whether a tag is Pixel Data, or its float, double or DICOS form. */
 export function isPixelData(tag: number): boolean {
-  return tag === Tag.PixelData || tag === Tag.FloatPixelData || tag === Tag.DoubleFloatPixelData;
+  return tag >= Tag.FloatPixelData && PIXEL_DATA_TAGS.includes(tag);
+}
+
+/** The VR of the DICOS forms of pixel data, which the dictionary lacks. */
+export function dicosPixelVR(tag: number): "OL" | "OV" | "OF" | undefined {
+  if (tag === Tag.DicosPixelData32) return "OL";
+  if (tag === Tag.DicosPixelData64) return "OV";
+  return tag === Tag.DicosFloatPixelData ? "OF" : undefined;
+}
+
+/** Whether a tag belongs to the file meta, which is group 0002. */
+export function isMetaTag(tag: number): boolean {
+  return tag >>> 16 === 2;
+}
+
+/** Whether a tag is a LUT descriptor, whose first and third values are unsigned even as SS (PS3.3 C.11.1.1). */
+export function isLUTDescriptor(tag: number): boolean {
+  return tag === 0x00283002 || (tag >= 0x00281100 && tag <= 0x00281104);
 }
 
 /** Whether a tag is one of (gggg,0010) to (gggg,00FF), which reserve blocks of a private group (PS3.5 7.8.1). */

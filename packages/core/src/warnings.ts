@@ -22,6 +22,7 @@ const MESSAGES = {
   DEFINED_LENGTH_FRAGMENTS: "The pixel data has a defined length but holds fragments; they were read as such.",
   BROKEN_FRAGMENTS: "The pixel data's fragments do not follow one another; frames from here on cannot be read.",
   ODD_LENGTH: "The value has an odd length.",
+  MISSING_RESERVED_BYTES: "The header lacks the two reserved bytes that follow its VR; it was read without them.",
   UNKNOWN_VR: "The VR is not one of the standard's; it was read as UN.",
   UNSORTED_TAGS: "The element is out of tag order.",
   DUPLICATE_TAG: "The tag is repeated; the first element with it is the one that is read.",
@@ -37,8 +38,14 @@ const MESSAGES = {
   WRONG_OFFSET_TABLE: "The offset table does not match the fragments; it was ignored.",
 };
 
+/** A file full of one defect must not fill memory with its reports. */
+export const MOST_PER_CODE = 100;
+
 /** The kinds of defect that can be read around. Later releases may add more. */
-export type WarningCode = keyof typeof MESSAGES;
+export type WarningCode = DefectCode | "UNKNOWN_OPTION";
+
+/** The codes that stand for a defect of the file, and not for a mistake in the call. */
+export type DefectCode = keyof typeof MESSAGES;
 
 /** A defect that was read around. */
 export interface DicomWarning {
@@ -52,13 +59,13 @@ export interface DicomWarning {
 
 /** A warning as a scan notes it, before anyone has asked for its text. */
 export interface Defect {
-  code: WarningCode;
+  code: DefectCode;
   /** The row that it is in, or -1. */
   row: number;
   offset: number;
 }
 
 /** Makes a warning. */
-export function warning(code: WarningCode, offset: number | undefined, path: string): DicomWarning {
+export function warning(code: DefectCode, offset: number | undefined, path: string): DicomWarning {
   return { code, message: MESSAGES[code], ...(offset === undefined ? {} : { offset }), ...(path ? { path } : {}) };
 }

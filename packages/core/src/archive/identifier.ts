@@ -2,8 +2,8 @@
 import { lookupTag, VRS } from "@x/dicom-dict";
 import { describeValue, isRecord } from "@x/dicom-io/internal/errors";
 import { Dataset } from "../dataset/dataset.ts";
-import { deeper, nameOf, parsePath, tagOf } from "../dataset/path.ts";
 import { DicomError } from "../error.ts";
+import { deeper, nameOf, parsePath, tagOf } from "../keys.ts";
 import type { ArchiveQuery, FindOptions, QueryLevel } from "./types.ts";
 
 /** What is asked for at each level, whatever the query: the keys of PS3.4 C.6 that nearly every archive has. */

@@ -2,8 +2,8 @@
 import type { Keyword } from "@x/dicom-dict";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { DicomFile } from "../dataset/file.ts";
+import type { TypedText } from "../dataset/types.ts";
 import type { DicomError } from "../error.ts";
-import type { TypedText } from "../values/types.ts";
 
 /** What a search lists. */
 export type QueryLevel = "patient" | "study" | "series" | "instance";

@@ -1,5 +1,6 @@
 // The code elements of PS3.3 C.12.1.1.2. Their characters come from TextDecoder, whose tables are
 // vendors' supersets that differ between Node and browsers, so each is cut back to its standard here.
+import { decoderOf } from "./decoders.ts";
 
 /** One graphic character set of ISO 2022. */
 export interface CodeElement {
@@ -17,14 +18,7 @@ export interface CodeElement {
 
 type Lookup = (code: number) => string | undefined;
 
-const decoders: Record<string, TextDecoder> = {};
 let elements: Record<string, CodeElement> | undefined;
-
-/** A decoder, made on first use. */
-export function decoderOf(label: string): TextDecoder {
-  decoders[label] ??= new TextDecoder(label, { ignoreBOM: true });
-  return decoders[label];
-}
 
 /** The code elements, by ISO-IR number. */
 export function codeElements(): Record<string, CodeElement> {
@@ -73,7 +67,8 @@ function romaji(code: number): string {
   return code === 0x5c ? "\u00a5" : code === 0x7e ? "\u203e" : String.fromCharCode(code);
 }
 
-function katakana(code: number): string | undefined {
+/** The half-width katakana of JIS X 0201, by their codes in G1. */
+export function katakana(code: number): string | undefined {
   return code >= 0xa1 && code <= 0xdf ? String.fromCharCode(0xff61 + code - 0xa1) : undefined;
 }
 
@@ -110,9 +105,16 @@ function gbk(code: number): string | undefined {
   return lookUp("gb18030", code >> 8, code & 0xff);
 }
 
+/** The runs of codes that GBK and GB18030 added among those of GB 2312. */
+const ADDED_TO_GB_2312 = [
+  [0xa2a1, 0xa2b0],
+  [0xa2e3, 0xa2e3],
+  [0xa6d9, 0xa6fe],
+  [0xa8bb, 0xa8c4],
+  [0xf7ff, 0xffff],
+];
+
 function gb2312(code: number): string | undefined {
-  const within = (first: number, last: number): boolean => code >= first && code <= last;
-  const addedLater =
-    within(0xa2a1, 0xa2b0) || code === 0xa2e3 || within(0xa6d9, 0xa6fe) || within(0xa8bb, 0xa8c4) || code > 0xf7fe;
-  return addedLater ? undefined : gbk(code);
+  const isAddition = ADDED_TO_GB_2312.some(([first, last]) => code >= first && code <= last);
+  return isAddition ? undefined : gbk(code);
 }

@@ -1,6 +1,7 @@
 // Specific Character Set (PS3.3 C.12.1.1.2, PS3.5 6.1): from its terms to a decoder.
 import { asciiAt } from "../values/text.ts";
-import { type CodeElement, codeElements, decoderOf } from "./elements.ts";
+import { decoderOf, decodeStrictly } from "./decoders.ts";
+import { type CodeElement, codeElements } from "./elements.ts";
 import { type Decoded, decodeIso2022, isDelimiter, type Repertoire } from "./iso2022.ts";
 import { readTerms, type Terms } from "./terms.ts";
 
@@ -12,8 +13,11 @@ export interface Charset extends Repertoire {
   readonly status: "ok" | "misspelled" | "unknown";
   /** Whether a value whose bytes are all under 0x80, with no ESC, is ASCII. */
   readonly asciiSafe: boolean;
-  /** How characters become bytes. "iso-2022" covers every set made of `elements`, with or without escapes. */
-  readonly scheme: "iso-2022" | "utf-8" | "gbk" | "gb18030";
+  /**
+   * How characters become bytes. "iso-2022" covers every set made of `elements`, with or without escapes. "other" is
+   * a set that the standard has no term for, which only `forceCharset` can name.
+   */
+  readonly scheme: "iso-2022" | "utf-8" | "gbk" | "gb18030" | "other";
   /** The whole value, with "\\" between values and its padding kept. What cannot be decoded is U+FFFD. */
   decode(bytes: Uint8Array, vr: string): string;
   /** Whether every byte is legal in this set. */
@@ -30,7 +34,6 @@ const SCHEMES: Record<string, Charset["scheme"]> = { 192: "utf-8", GBK: "gbk", G
 
 const bySpelling = /* @__PURE__ */ new Map<string, Charset>();
 const byMeaning = /* @__PURE__ */ new Map<string, Charset>();
-let strictDecoders: Record<string, TextDecoder> | undefined;
 
 /**
  * The character set that the values of Specific Character Set name; `[]` is the default repertoire.
@@ -65,7 +68,7 @@ function create({ terms, sets, status }: Terms): Charset {
 
   function read(bytes: Uint8Array, vr: string): Decoded {
     const decoded = decodeIso2022(bytes, vr, repertoire, spare);
-    const guess = !decoded.valid && likely && !bytes.includes(ESC) ? strictly(likely, bytes) : undefined;
+    const guess = !decoded.valid && likely && !bytes.includes(ESC) ? decodeStrictly(likely, bytes) : undefined;
     return guess === undefined ? decoded : { text: guess, valid: false };
   }
 
@@ -88,7 +91,7 @@ function create({ terms, sets, status }: Terms): Charset {
       if (scheme === "iso-2022") return read(bytes, vr).valid;
       // These sets allow no code extensions (PS3.3 C.12.1.1.2), so a designation belongs to text in another.
       if (bytes.includes(ESC) && hasDesignation(bytes)) return false;
-      return strictly(label, bytes) !== undefined && (scheme !== "gbk" || isTwoByte(bytes));
+      return decodeStrictly(label, bytes) !== undefined && (scheme !== "gbk" || isTwoByte(bytes));
     },
   };
 }
@@ -109,16 +112,6 @@ function hasDesignation(bytes: Uint8Array): boolean {
 function isAscii(bytes: Uint8Array): boolean {
   for (let i = 0; i < bytes.length; i++) if (bytes[i] > 0x7f || bytes[i] === ESC) return false;
   return true;
-}
-
-function strictly(label: string, bytes: Uint8Array): string | undefined {
-  strictDecoders ??= {};
-  strictDecoders[label] ??= new TextDecoder(label, { fatal: true, ignoreBOM: true });
-  try {
-    return strictDecoders[label].decode(bytes);
-  } catch {
-    return undefined;
-  }
 }
 
 /** Whether legal GB18030 has none of the four-byte codes that GBK lacks. */

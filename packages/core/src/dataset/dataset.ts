@@ -3,18 +3,20 @@ import { checkOptions } from "@x/dicom-io/internal/errors";
 import { DicomError } from "../error.ts";
 import { fillFromJSON } from "../json/from-json.ts";
 import { type DicomJSON, type ToJSONOptions, toJSON } from "../json/to-json.ts";
+import { deeper, parseElementPath, parsePath, tagOf } from "../keys.ts";
+import { checkListLength } from "../limits.ts";
 import { Field, Info } from "../store/rows.ts";
 import type { Store } from "../store/store.ts";
-import { plainValue } from "../values/plain.ts";
-import { shapedValue } from "../values/shape.ts";
-import type { Attributes, Input, InputAt, InputOf, Key, Value, ValueAt, ValueOf } from "../values/types.ts";
+import { isMetaTag } from "../tags.ts";
 import { Element } from "./element.ts";
 import { sameElements } from "./equals.ts";
 import { fill, put } from "./fill.ts";
 import { formatTree, INSPECT } from "./format.ts";
-import { deeper, parseElementPath, parsePath, tagOf } from "./path.ts";
+import { plainValue } from "./plain.ts";
 import { findPrivateTag, mergeInto, privateEntryOf } from "./private.ts";
+import { shapedValue } from "./shape.ts";
 import { StoredElement } from "./stored-element.ts";
+import type { Attributes, Input, InputAt, InputOf, Key, Value, ValueAt, ValueOf } from "./types.ts";
 import { editItemAt, itemAt, type WalkEntry, walkFrom } from "./walk.ts";
 
 /** Options of `set` and its kin. */
@@ -39,6 +41,10 @@ export class Dataset implements Iterable<Element> {
   declare hidden: ((tag: number) => boolean) | undefined;
   /** @internal */
   declare owner: Dataset | undefined;
+  /** @internal The number of elements, kept up to date once it has been asked for. */
+  declare knownSize: number | undefined;
+  /** @internal Whether it is a copy of a file that was only partly read. */
+  declare isPartialCopy: boolean;
 
   /** Makes an empty data set. */
   constructor();
@@ -54,6 +60,8 @@ export class Dataset implements Iterable<Element> {
     this.opened = undefined;
     this.hidden = undefined;
     this.owner = owner;
+    this.knownSize = undefined;
+    this.isPartialCopy = false;
   }
 
   /** Makes a data set from values by keyword, or from elements. Items may be plain objects too. */
@@ -81,7 +89,8 @@ export class Dataset implements Iterable<Element> {
 
   /** The number of elements, not counting those inside sequences. */
   get size(): number {
-    return this.list(false).length;
+    this.knownSize ??= this.list(false).length;
+    return this.knownSize;
   }
 
   /** Whether the element is present, even if it is empty. */
@@ -100,7 +109,8 @@ export class Dataset implements Iterable<Element> {
 
   /**
    * The value: a scalar where the dictionary's VM is 1, otherwise an array. It is `undefined` if the element is
-   * absent, or is an empty scalar. A value that cannot be its type throws `INVALID_VALUE`.
+   * absent, or is an empty scalar. A value that cannot be its type throws `INVALID_VALUE`. On a file, an
+   * attribute of group 0002 is looked up in `meta`.
    *
    * Never write into a typed array that it returns, such as Pixel Data. It is usually a view, so that would change the
    * bytes that were parsed, every clone and every de-identified copy; where it is a copy, as in big endian, the change
@@ -111,11 +121,13 @@ export class Dataset implements Iterable<Element> {
   get(key: Key): Value | undefined {
     const entry = typeof key === "string" ? lookupKeyword(key) : undefined;
     const { store } = this;
-    if (entry !== undefined && store !== undefined && !this.edits?.has(entry.tag) && !this.hidden?.(entry.tag)) {
-      const row = store.rows.find(this.row, entry.tag);
+    const tag = entry === undefined ? tagOf(key) : entry.tag;
+    const isPlainLookup = !isMetaTag(tag) && !this.edits?.has(tag) && !this.hidden?.(tag);
+    if (isPlainLookup && entry !== undefined && store !== undefined) {
+      const row = store.rows.find(this.row, tag);
       return row < 0 ? undefined : (plainValue(store, row, entry) ?? shapedValue(this.elementIn(row, true), entry));
     }
-    const element = this.element(entry === undefined ? key : entry.tag);
+    const element = isMetaTag(tag) ? this.metaElement(tag) : this.element(tag);
     return element && shapedValue(element, entry ?? element.entry ?? this.entryOf(element.tag));
   }
 
@@ -140,6 +152,7 @@ export class Dataset implements Iterable<Element> {
     if (!(element instanceof Element))
       throw new DicomError("INVALID_ARGUMENT", "setElement needs an Element. For a value, use set.");
     if (element.vr === "SQ") for (const item of element.items) item.owner = this;
+    if (this.knownSize !== undefined && !this.has(element.tag)) this.knownSize++;
     this.edits ??= new Map();
     this.edits.set(element.tag, element);
     return this;
@@ -154,6 +167,7 @@ export class Dataset implements Iterable<Element> {
   take(key: Key): Element | undefined {
     const element = this.element(key);
     if (element) {
+      if (this.knownSize !== undefined) this.knownSize--;
       this.edits ??= new Map();
       this.edits.set(element.tag, null);
     }
@@ -291,8 +305,10 @@ export class Dataset implements Iterable<Element> {
       const { rows } = store;
       sorted = !(rows.info(this.row) & Info.Unsorted);
       for (let row = this.row + Field.Count, end = rows.next(this.row); row < end; row = rows.next(row)) {
-        if (rows.info(row) & Info.Hidden || edits?.has(rows.tag(row)) || hidden?.(rows.tag(row))) continue;
+        const isLeftOut = edits?.has(rows.tag(row)) || hidden?.(rows.tag(row));
+        if (isLeftOut || rows.info(row) & Info.Hidden) continue;
         elements.push(this.elementIn(row, keep));
+        checkListLength(elements.length, store.settings.maxHeaderBytes);
       }
     }
     if (edits) {
@@ -311,11 +327,21 @@ export class Dataset implements Iterable<Element> {
     let element = this.opened?.get(row);
     if (element) return element;
     element = new StoredElement(store, row, this);
-    if (keep && (store.rows.info(row) & Info.Sequence || (element.length === 0 && element.vr === "SQ"))) {
+    if (keep && isSequence(element, store.rows.info(row))) {
       this.opened ??= new Map();
       this.opened.set(row, element);
     }
     return element;
+  }
+
+  /** @internal The element that `get` reads for a tag of group 0002. */
+  metaElement(tag: number): Element | undefined {
+    return this.element(tag);
+  }
+
+  /** @internal Whether it lacks elements that its file had, because a read left them out. */
+  get isPartial(): boolean {
+    return this.isPartialCopy;
   }
 
   /** @internal */
@@ -323,9 +349,9 @@ export class Dataset implements Iterable<Element> {
     return tag & 0x10000 && tag & 0xffff ? privateEntryOf(this, tag) : lookupTag(tag);
   }
 
-  /** @internal */
-  newItem(): Dataset {
-    return new Dataset(undefined, 0, this);
+  /** @internal An item whose parent this is: an empty one, or a view of a row. */
+  newItem(store?: Store, row = 0): Dataset {
+    return new Dataset(store, row, this);
   }
 
   /** @internal */
@@ -337,6 +363,7 @@ export class Dataset implements Iterable<Element> {
   copyInto<T extends Dataset>(copy: T, depth: number): T {
     const inner = deeper(depth);
     copy.hidden = this.hidden;
+    copy.isPartialCopy = this.isPartialCopy;
     // Plain loops: callbacks would take so much stack that the deepest nesting allowed could overflow it.
     copy.edits = this.edits && new Map();
     copy.opened = this.opened && new Map();
@@ -344,4 +371,9 @@ export class Dataset implements Iterable<Element> {
     for (const [row, element] of this.opened ?? []) copy.opened?.set(row, element.copyFor(copy, inner));
     return copy;
   }
+}
+
+/** Whether an element of a file is a sequence. In implicit VR, only the dictionary knows an empty one. */
+function isSequence(element: Element, info: number): boolean {
+  return (info & Info.Sequence) !== 0 || (element.length === 0 && element.vr === "SQ");
 }

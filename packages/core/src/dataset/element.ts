@@ -1,18 +1,18 @@
 import { type DictionaryEntry, isVR, lookupTag, type VR, VRS } from "@x/dicom-dict";
 import { swapBytes } from "@x/dicom-io";
 import { checkOptions } from "@x/dicom-io/internal/errors";
+import { encapsulate } from "../encoding/encapsulate.ts";
 import { DicomError } from "../error.ts";
-import { encapsulate } from "../frames/encapsulate.ts";
+import { labelOf, nameOf, tagOf } from "../keys.ts";
 import { Tag } from "../tags.ts";
 import { invalidInput, toBytes, toText } from "../values/input.ts";
 import { numberAt } from "../values/numbers.ts";
-import { shapedValue } from "../values/shape.ts";
 import { asciiAt, splitValues } from "../values/text.ts";
-import type { Input, Key, Value } from "../values/types.ts";
 import type { Dataset } from "./dataset.ts";
 import { sameValue } from "./equals.ts";
 import { formatElement, INSPECT } from "./format.ts";
-import { labelOf, nameOf, tagOf } from "./path.ts";
+import { shapedValue } from "./shape.ts";
+import type { Input, Key, Value } from "./types.ts";
 
 /** A value that is somewhere else, as DICOM JSON allows. */
 interface Remote {
@@ -62,7 +62,7 @@ export class Element {
       return element;
     }
     const items: unknown = value ?? [];
-    if (!Array.isArray(items) || !items.every((item) => typeof item?.setElement === "function")) {
+    if (!Array.isArray(items) || !items.every(isDataset)) {
       throw invalidInput(tag, vr, "an array of data sets", value);
     }
     return new Element(tag, vr, [...items]);
@@ -194,6 +194,11 @@ export class Element {
     return this.items;
   }
 
+  /** @internal `peekItems`, one item at a time, so that a sequence of any length takes no memory. */
+  eachItem(): Iterable<Dataset> {
+    return this.items;
+  }
+
   /** Brings the value into memory, and keeps it there. */
   async load(): Promise<Uint8Array> {
     return this.bytes;
@@ -258,6 +263,11 @@ export class Element {
   get path(): string {
     return nameOf(this.tag);
   }
+}
+
+/** Whether a value is a data set. `instanceof` would make this file and that of `Dataset` import each other. */
+export function isDataset(value: unknown): value is Dataset {
+  return typeof (value as Dataset | null | undefined)?.setElement === "function";
 }
 
 /** The whole numbers of a binary VR between two positions. */

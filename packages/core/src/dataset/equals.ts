@@ -1,10 +1,10 @@
 // Whether two data sets say the same thing, however each is encoded.
 import { type VR, VRS } from "@x/dicom-dict";
+import { deeper } from "../keys.ts";
 import { Tag } from "../tags.ts";
 import { parseDecimal } from "../values/numbers.ts";
 import type { Dataset } from "./dataset.ts";
 import type { Element } from "./element.ts";
-import { deeper } from "./path.ts";
 
 /** Whether two data sets have the same elements. Group lengths and character sets belong to an encoding, and do not count. */
 export function sameElements(a: Dataset, b: Dataset, depth: number): boolean {

@@ -1,13 +1,12 @@
 import { checkOptions } from "@x/dicom-io/internal/errors";
 import { DicomError } from "../error.ts";
-import { warningsOf } from "../store/audit.ts";
 import type { Store } from "../store/store.ts";
 import { Syntax, Tag } from "../tags.ts";
-import type { Attributes } from "../values/types.ts";
 import type { DicomWarning } from "../warnings.ts";
 import { Dataset } from "./dataset.ts";
 import type { Element } from "./element.ts";
 import { fill } from "./fill.ts";
+import type { Attributes } from "./types.ts";
 
 const PREAMBLE = 128;
 
@@ -84,8 +83,18 @@ export class DicomFile extends Dataset implements AsyncDisposable {
 
   /** The defects that were read around, in file order, up to 100 of each code. Values are checked on first use. */
   get warnings(): readonly DicomWarning[] {
-    this.audited ??= this.store ? warningsOf(this.store, this.hidden) : [];
+    this.audited ??= this.store?.audit?.() ?? [];
     return this.audited;
+  }
+
+  /** @internal A value that was set on the file itself comes first, since the writer moves it to the meta. */
+  override metaElement(tag: number): Element | undefined {
+    return this.edits?.get(tag) ?? this.meta.element(tag) ?? this.element(tag);
+  }
+
+  /** @internal */
+  override get isPartial(): boolean {
+    return !this.whole || this.isPartialCopy;
   }
 
   /** A copy that can be edited without touching this one. It shares the bytes and the source. */

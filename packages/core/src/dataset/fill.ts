@@ -3,12 +3,12 @@
 import { lookupTag, type VR } from "@x/dicom-dict";
 import { isRecord, wrongType } from "@x/dicom-io/internal/errors";
 import { DicomError } from "../error.ts";
+import { deeper, labelOf, tagOf } from "../keys.ts";
 import { invalidInput } from "../values/input.ts";
-import type { Attributes, Input } from "../values/types.ts";
 import { chooseVR } from "./choose-vr.ts";
-import { Dataset } from "./dataset.ts";
-import { Element } from "./element.ts";
-import { deeper, labelOf, tagOf } from "./path.ts";
+import type { Dataset } from "./dataset.ts";
+import { Element, isDataset } from "./element.ts";
+import type { Attributes, Input } from "./types.ts";
 
 const UNCHECKED = { check: false };
 
@@ -19,12 +19,14 @@ export function fill<T extends Dataset>(
   check: boolean | undefined,
   depth: number,
 ): T {
-  if (typeof source !== "object" || !(isRecord(source as unknown) || Symbol.iterator in Object(source)))
+  const isIterable = typeof source === "object" && Symbol.iterator in Object(source);
+  if (!isIterable && !isRecord(source as unknown))
     throw wrongType("The source of a data set", "an object of values by keyword, or elements", source);
   if (Symbol.iterator in source) {
     for (const element of source) {
       dataset.setElement(element instanceof Element ? element.copyFor(dataset, depth) : element);
     }
+    if (isDataset(source)) dataset.isPartialCopy = source.isPartial;
     return dataset;
   }
   // These decide the VR of others, which may come before them.
@@ -53,14 +55,12 @@ export function put(
   if (value === undefined) throw invalidInput(tag, vr, "given (null makes it empty, and delete removes it)", value);
   const allowed = given && given !== "UN" && check !== false ? lookupTag(tag)?.vr : undefined;
   if (allowed?.length && !allowed.includes(vr)) {
-    const message = `${labelOf(tag)} has the VR ${allowed.join(" or ")}, not ${String(vr)}.`;
-    throw new DicomError("INVALID_VALUE", message, { option: "check", advice: "To force it, pass check: false." });
+    const problem = `${labelOf(tag)} has the VR ${allowed.join(" or ")}, not ${String(vr)}.`;
+    throw new DicomError("INVALID_VALUE", problem, { option: "check", advice: "To force it, pass check: false." });
   }
   const input =
     vr === "SQ" && Array.isArray(value)
-      ? Array.from(value, (item) =>
-          item instanceof Dataset ? item : fill(dataset.newItem(), item, check, deeper(depth)),
-        )
+      ? Array.from(value, (item) => (isDataset(item) ? item : fill(dataset.newItem(), item, check, deeper(depth))))
       : value;
   dataset.setElement(Element.from(tag, vr, input, check === false ? UNCHECKED : undefined));
 }

@@ -1,10 +1,10 @@
 // Data sets as text for people: one line for each element.
 import { formatTag, VRS } from "@x/dicom-dict";
 import { printable } from "@x/dicom-io/internal/errors";
+import { deeper } from "../keys.ts";
 import { isPrivateCreator } from "../tags.ts";
 import type { Dataset } from "./dataset.ts";
 import type { Element } from "./element.ts";
-import { deeper } from "./path.ts";
 
 /** The key of the method that Node's `console.log` calls. */
 export const INSPECT: unique symbol = /* @__PURE__ */ Symbol.for("nodejs.util.inspect.custom");

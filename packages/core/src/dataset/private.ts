@@ -2,10 +2,10 @@
 import type { DictionaryEntry } from "@x/dicom-dict";
 import { quote } from "@x/dicom-io/internal/errors";
 import { DicomError } from "../error.ts";
+import { deeper } from "../keys.ts";
 import { creatorTagOf, isPrivateCreator } from "../tags.ts";
 import type { Dataset } from "./dataset.ts";
 import type { Element } from "./element.ts";
-import { deeper } from "./path.ts";
 
 /** The creator that reserves the block of a private tag. */
 export function creatorOf(dataset: Dataset, tag: number): string | undefined {

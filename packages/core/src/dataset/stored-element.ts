@@ -1,19 +1,20 @@
 import { type DictionaryEntry, type VR, VRS } from "@x/dicom-dict";
-import { pixelWordSize } from "../frames/geometry.ts";
-import { lengthAt } from "../scan/header.ts";
+import { lengthAt } from "../encoding/header.ts";
+import { pixelWordSize } from "../encoding/word-size.ts";
+import { checkListLength } from "../limits.ts";
 import { entryOf, isBigEndian, pathOf, shortAt, vrOf } from "../store/describe.ts";
 import { Field, Info } from "../store/rows.ts";
 import type { Store } from "../store/store.ts";
 import { Syntax, Tag } from "../tags.ts";
 import { asciiAt, isPlainAscii, splitValues, unpadded } from "../values/text.ts";
-import { Dataset } from "./dataset.ts";
+import type { Dataset } from "./dataset.ts";
 import { checkRange, Element, numbersIn } from "./element.ts";
 
 /** An element of a file: a view of one row. It is always read as its own file encoded it, wherever it is put. */
 export class StoredElement extends Element {
   declare readonly store: Store;
   declare readonly row: number;
-  /** The parent of its items. */
+  /** The parent of its items. A sequence that has items must have one. */
   declare readonly owner: Dataset | undefined;
 
   constructor(store: Store, row: number, owner: Dataset | undefined) {
@@ -112,9 +113,25 @@ export class StoredElement extends Element {
     const { rows } = store;
     const items: Dataset[] = [];
     for (let row = this.row + Field.Count, end = rows.next(this.row); row < end; row = rows.next(row)) {
-      if (rows.info(row) & Info.Item) items.push(new Dataset(store, row, this.owner));
+      if (rows.info(row) & Info.Item) items.push(this.#itemAt(row));
+      checkListLength(items.length, store.settings.maxHeaderBytes);
     }
     return items;
+  }
+
+  override eachItem(): Iterable<Dataset> {
+    return (this.content as Dataset[] | undefined) ?? this.#storedItems();
+  }
+
+  *#storedItems(): Generator<Dataset> {
+    const { rows } = this.store;
+    for (let row = this.row + Field.Count, end = rows.next(this.row); row < end; row = rows.next(row)) {
+      if (rows.info(row) & Info.Item) yield this.#itemAt(row);
+    }
+  }
+
+  #itemAt(row: number): Dataset {
+    return (this.owner as Dataset).newItem(this.store, row);
   }
 
   override async load(): Promise<Uint8Array> {

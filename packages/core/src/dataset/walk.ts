@@ -2,9 +2,9 @@
 
 import { quote } from "@x/dicom-io/internal/errors";
 import { DicomError } from "../error.ts";
+import { deeper, labelOf, nameOf, type PathStep } from "../keys.ts";
 import type { Dataset } from "./dataset.ts";
 import type { Element } from "./element.ts";
-import { deeper, labelOf, nameOf, type PathStep } from "./path.ts";
 
 /** One element met on a walk. */
 export interface WalkEntry {

@@ -4,7 +4,7 @@
 import { quote } from "@x/dicom-io/internal/errors";
 import { Dataset } from "../dataset/dataset.ts";
 import { DicomError } from "../error.ts";
-import { isUntouched } from "../layout/placement.ts";
+import { isUntouched } from "../placement/placement.ts";
 import type { Store } from "../store/store.ts";
 import { arrangeByOffsets } from "./offsets.ts";
 import { parentByOrder } from "./order.ts";

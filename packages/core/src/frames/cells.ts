@@ -1,8 +1,8 @@
 // Whether a typed array means the same as the pixel cells that a header describes (PS3.5 8.1.1).
 import type { Dataset } from "../dataset/dataset.ts";
 import { type Element, typedPixels } from "../dataset/element.ts";
+import type { Span } from "../encoding/span.ts";
 import { DicomError } from "../error.ts";
-import type { Span } from "./geometry.ts";
 
 function mismatch(type: string, problem: string): DicomError {
   const message = `The pixels (${type}) ${problem}. Make the header and the array agree, or give bytes as a Uint8Array.`;

@@ -2,10 +2,11 @@
 // yield the spans that they want, so that memory, sources and streams can all drive them.
 import { lookupTransferSyntax } from "@x/dicom-dict";
 import type { Dataset } from "../dataset/dataset.ts";
+import { tagAt, UNDEFINED_LENGTH, uint32 } from "../encoding/header.ts";
+import type { Span } from "../encoding/span.ts";
 import { DicomError } from "../error.ts";
-import { tagAt, UNDEFINED_LENGTH, uint32 } from "../scan/header.ts";
 import { Tag } from "../tags.ts";
-import { frameCount, type Span } from "./geometry.ts";
+import { frameCount } from "./geometry.ts";
 
 /** Work that reads spans of the value. A read past the value's end gets what there is. */
 export type Reading<T> = Generator<Span, T, Uint8Array>;

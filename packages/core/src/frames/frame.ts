@@ -1,9 +1,13 @@
 // A frame as the file holds it.
 import { concatBytes } from "@x/dicom-io";
+import type { Dataset } from "../dataset/dataset.ts";
+import type { Span } from "../encoding/span.ts";
 import { DicomError } from "../error.ts";
+import { GIB, limitOf, raise } from "../limits.ts";
+import type { Store } from "../store/store.ts";
 import { type DicomWarning, warning } from "../warnings.ts";
 import type { Found, Plan } from "./fragments.ts";
-import type { Span } from "./geometry.ts";
+import { pixelElementOf } from "./geometry.ts";
 
 /** One frame, not yet decoded. */
 export interface EncodedFrame {
@@ -30,16 +34,24 @@ export function missingFrame(index: number): DicomError {
 
 /** The error for fragments that nothing names the transfer syntax of. */
 export function unknownSyntax(): DicomError {
-  const message =
-    "The pixel data is compressed, but its transfer syntax is unknown, as it is after DICOM JSON. " +
-    "Give the UID that it was compressed in, with DicomFile.from(dataset, { transferSyntax }).";
-  return new DicomError("UNSUPPORTED_TRANSFER_SYNTAX", message, { path: "PixelData" });
+  const problem = "The pixel data is compressed, but its transfer syntax is unknown, as it is after DICOM JSON.";
+  return new DicomError("UNSUPPORTED_TRANSFER_SYNTAX", problem, {
+    path: "PixelData",
+    option: "transferSyntax",
+    advice: "Give the UID that it was compressed in, with DicomFile.from(dataset, { transferSyntax }).",
+  });
+}
+
+/** The most bytes that a frame may take: the call's limit, or else the one that the pixel data was read with. */
+export function frameLimitOf(dataset: Dataset, maxFrameBytes: number | undefined): number {
+  const { store } = (pixelElementOf(dataset) ?? dataset) as { store?: Store | undefined };
+  return limitOf("maxFrameBytes", maxFrameBytes, store?.settings.maxFrameBytes ?? GIB);
 }
 
 /** Refuses a frame over the limit. */
 export function checkFrameSize(length: number, limit: number): void {
   if (length <= limit) return;
-  throw new DicomError("LIMIT_EXCEEDED", `A frame takes over ${limit} bytes. If that is meant, raise maxFrameBytes.`);
+  throw new DicomError("LIMIT_EXCEEDED", `A frame takes over ${limit} bytes.`, raise("maxFrameBytes"));
 }
 
 /** A frame from the bytes of its span. `cut` tells that the file ended inside the pixel data. */

@@ -2,9 +2,9 @@
 import { wrongType } from "@x/dicom-io/internal/errors";
 import { checkDataset } from "../dataset/check.ts";
 import { Dataset } from "../dataset/dataset.ts";
-import { labelOf, nameOf, tagOf } from "../dataset/path.ts";
+import type { Key } from "../dataset/types.ts";
 import { DicomError } from "../error.ts";
-import type { Key } from "../values/types.ts";
+import { labelOf, nameOf, tagOf } from "../keys.ts";
 
 /**
  * The item of a functional group, such as `PixelMeasuresSequence`, that applies to the frame at `index`, from 0: the

@@ -1,19 +1,12 @@
 // Where native frames lie in pixel data (PS3.5 8.1.1, 8.2).
 
-import { type VR, VRS } from "@x/dicom-dict";
 import { swapBytes } from "@x/dicom-io";
 import { checkDataset } from "../dataset/check.ts";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { Element } from "../dataset/element.ts";
+import type { Span } from "../encoding/span.ts";
 import { DicomError } from "../error.ts";
-import { Tag } from "../tags.ts";
-import { IMPLEMENTATION_CLASS_UID } from "../uid.ts";
-
-/** A run of bytes in a value. */
-export interface Span {
-  offset: number;
-  length: number;
-}
+import { PIXEL_DATA_TAGS } from "../tags.ts";
 
 /** The size and spacing of native frames, in bits. */
 export interface Geometry {
@@ -22,26 +15,19 @@ export interface Geometry {
   stride: number;
 }
 
-/**
- * The bytes that swap as one in big-endian Pixel Data. The standard says those of the VR, and our own files follow
- * it. Other writers swap each pixel cell whole, whatever the VR.
- */
-export function pixelWordSize(vr: VR, bitsAllocated: number | undefined, implementation: string | undefined): number {
-  const byCell = implementation !== IMPLEMENTATION_CLASS_UID && [16, 32, 64].includes(bitsAllocated ?? 0);
-  return byCell ? (bitsAllocated as number) / 8 : VRS[vr].size;
-}
-
-/** Pixel Data, or its float or double form. */
+/** Pixel Data, or its float, double or DICOS form. */
 export function pixelElementOf(dataset: Dataset): Element | undefined {
   checkDataset(dataset);
-  return (
-    dataset.element(Tag.PixelData) ?? dataset.element(Tag.FloatPixelData) ?? dataset.element(Tag.DoubleFloatPixelData)
-  );
+  for (const tag of PIXEL_DATA_TAGS) {
+    const element = dataset.element(tag);
+    if (element) return element;
+  }
+  return undefined;
 }
 
 /**
- * Whether a data set holds an image: Pixel Data, or its float or double form, in memory or not. A read that leaves the
- * element out, as with `stopAt`, makes it false; `frameCount` tells what such a header declares.
+ * Whether a data set holds an image: Pixel Data, or its float, double or DICOS form, in memory or not. A read that
+ * leaves the element out, as with `stopAt`, makes it false; `frameCount` tells what such a header declares.
  */
 export function hasPixelData(dataset: Dataset): boolean {
   return pixelElementOf(dataset) !== undefined;

@@ -4,18 +4,18 @@ import { checkOptions, wrongType } from "@x/dicom-io/internal/errors";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { Element } from "../dataset/element.ts";
 import { StoredElement } from "../dataset/stored-element.ts";
+import type { Span } from "../encoding/span.ts";
 import { DicomError } from "../error.ts";
-import { limitOf } from "../options.ts";
 import { checkSetPixels } from "./cells.ts";
 import { type Found, FRAGMENT_HEAD, frameAt, type Plan, planOf, type Reading, walkFrames } from "./fragments.ts";
-import { checkFrameSize, type EncodedFrame, joinFragments, missingFrame, spanOf } from "./frame.ts";
-import { frameCount, geometryOf, nativeBytes, nativeSpan, pixelElementOf, type Span } from "./geometry.ts";
+import { checkFrameSize, type EncodedFrame, frameLimitOf, joinFragments, missingFrame, spanOf } from "./frame.ts";
+import { frameCount, geometryOf, nativeBytes, nativeSpan, pixelElementOf } from "./geometry.ts";
 
 /** Options of `readFrame`. */
 export interface ReadFrameOptions {
   /** The transfer syntax of a data set that is in no file. */
   transferSyntax?: string | undefined;
-  /** The most bytes that a frame may take. Default 1 GiB. */
+  /** The most bytes that a frame may take. By default it is the limit that the file was read with, or 1 GiB. */
   maxFrameBytes?: number | undefined;
 }
 
@@ -31,7 +31,7 @@ export async function readFrame(
 ): Promise<EncodedFrame> {
   if (typeof index !== "number") throw wrongType("A frame's index", "a number", index);
   checkOptions(options);
-  const limit = limitOf("maxFrameBytes", options.maxFrameBytes, 2 ** 30);
+  const limit = frameLimitOf(dataset, options.maxFrameBytes);
   const element = pixelElementOf(dataset);
   if (!element) throw new DicomError("NO_PIXEL_DATA", "The data set has no pixel data, or it was not read.");
   if (element.vr === "SQ") throw new DicomError("NO_PIXEL_DATA", "The pixel data is a sequence, so it has no frames.");

@@ -4,4 +4,4 @@
 export { checkDataset } from "../dataset/check.ts";
 export { asFile } from "../dataset/file.ts";
 export { type FormatOptions, formatTree } from "../dataset/format.ts";
-export { peekElements, peekItems } from "../layout/placement.ts";
+export { peekElements, peekItems } from "../placement/placement.ts";

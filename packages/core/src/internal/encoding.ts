@@ -2,7 +2,7 @@
 // For the toolkit's own packages. This is no API: it may change in any release.
 
 export { nearestShort } from "../dataset/choose-vr.ts";
-export { partsOf, runEndOf } from "../layout/parts.ts";
+export { partsOf, runEndOf } from "../placement/parts.ts";
 export {
   type Encoding,
   editedTags,
@@ -13,7 +13,6 @@ export {
   type Placement,
   placementOf,
   wordSizeOf,
-} from "../layout/placement.ts";
-export { Syntax } from "../tags.ts";
+} from "../placement/placement.ts";
+export { isLUTDescriptor, Syntax } from "../tags.ts";
 export { IMPLEMENTATION_CLASS_UID } from "../uid.ts";
-export { isLUTDescriptor } from "../values/shape.ts";

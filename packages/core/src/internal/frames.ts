@@ -1,8 +1,10 @@
 // The size of frames, and how fragments hold them.
 // For the toolkit's own packages. This is no API: it may change in any release.
 
+export { fragmentOf, offsetsOf, wholeItemsOf } from "../encoding/encapsulate.ts";
+export { pixelWordSize } from "../encoding/word-size.ts";
 export { checkCells, checkSetPixels } from "../frames/cells.ts";
-export { fragmentOf, offsetsOf, wholeItemsOf } from "../frames/encapsulate.ts";
-export { unknownSyntax } from "../frames/frame.ts";
-export { type Geometry, geometryOf, pixelWordSize } from "../frames/geometry.ts";
-export { fromFragments } from "../layout/fragments.ts";
+export { frameLimitOf, unknownSyntax } from "../frames/frame.ts";
+export { fromFragments } from "../frames/from-fragments.ts";
+export { type Geometry, geometryOf, pixelElementOf } from "../frames/geometry.ts";
+export { isPixelData, PIXEL_DATA_TAGS } from "../tags.ts";

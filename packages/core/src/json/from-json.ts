@@ -4,12 +4,12 @@ import { isVR, type VR, VRS } from "@x/dicom-dict";
 import { describeValue, isRecord, quote } from "@x/dicom-io/internal/errors";
 import type { Dataset } from "../dataset/dataset.ts";
 import { Element } from "../dataset/element.ts";
-import { deeper, nameOf } from "../dataset/path.ts";
+import type { Input } from "../dataset/types.ts";
+import { isEncapsulated } from "../encoding/encapsulate.ts";
 import { DicomError } from "../error.ts";
-import { isEncapsulated } from "../frames/encapsulate.ts";
+import { deeper, nameOf } from "../keys.ts";
 import { Tag } from "../tags.ts";
 import { fromBase64 } from "../values/base64.ts";
-import type { Input } from "../values/types.ts";
 
 const TAG = /^[\da-f]{8}$/i;
 const GROUPS = ["Alphabetic", "Ideographic", "Phonetic"];

@@ -3,7 +3,7 @@ import { type VR, VRS } from "@x/dicom-dict";
 import type { PersonNameJSON } from "@x/dicom-personname";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { Element } from "../dataset/element.ts";
-import { deeper, nameOf } from "../dataset/path.ts";
+import { deeper, nameOf } from "../keys.ts";
 import { toBase64 } from "../values/base64.ts";
 import { parseDecimal } from "../values/numbers.ts";
 

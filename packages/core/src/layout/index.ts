@@ -24,18 +24,16 @@ export { checkDataset } from "../dataset/check.ts";
 export { nearestShort } from "../dataset/choose-vr.ts";
 export { asFile } from "../dataset/file.ts";
 export { type FormatOptions, formatTree } from "../dataset/format.ts";
-export { deeper, labelOf, nameOf, type PathStep, parsePath, tagOf } from "../dataset/path.ts";
 export { hasDirectoryRecords, type RecordNode, type RecordTree } from "../dicomdir/record.ts";
 export { treeOf } from "../dicomdir/tree.ts";
+export { fragmentOf, offsetsOf, wholeItemsOf } from "../encoding/encapsulate.ts";
+export { pixelWordSize } from "../encoding/word-size.ts";
 export { checkCells, checkSetPixels } from "../frames/cells.ts";
-export { fragmentOf, offsetsOf, wholeItemsOf } from "../frames/encapsulate.ts";
 export { unknownSyntax } from "../frames/frame.ts";
-export { type Geometry, geometryOf, pixelWordSize } from "../frames/geometry.ts";
-export { Syntax } from "../tags.ts";
-export { IMPLEMENTATION_CLASS_UID } from "../uid.ts";
-export { isLUTDescriptor } from "../values/shape.ts";
-export { fromFragments } from "./fragments.ts";
-export { partsOf, runEndOf } from "./parts.ts";
+export { fromFragments } from "../frames/from-fragments.ts";
+export { type Geometry, geometryOf } from "../frames/geometry.ts";
+export { deeper, labelOf, nameOf, type PathStep, parsePath, tagOf } from "../keys.ts";
+export { partsOf, runEndOf } from "../placement/parts.ts";
 export {
   type Encoding,
   editedTags,
@@ -48,4 +46,6 @@ export {
   peekItems,
   placementOf,
   wordSizeOf,
-} from "./placement.ts";
+} from "../placement/placement.ts";
+export { isLUTDescriptor, Syntax } from "../tags.ts";
+export { IMPLEMENTATION_CLASS_UID } from "../uid.ts";

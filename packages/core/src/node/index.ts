@@ -1,9 +1,9 @@
 // Reads DICOM files by path, in Node.
 import { fileSource } from "@x/dicom-io/node";
 import type { DicomFile } from "../dataset/file.ts";
-import type { ParseOptions } from "../options.ts";
 import type { OpenOptions } from "../read/collector.ts";
 import { open } from "../read/open.ts";
+import type { ParseOptions } from "../read/options.ts";
 import { parse } from "../read/parse.ts";
 
 /** Reads a whole file into memory and parses it. For a large file, or for its header alone, use `openFile`. */

@@ -1,14 +1,15 @@
 // Keeps what `open` and `parseStream` hold in memory: every byte of the input but those of bulk values.
 import { lookupTag, VRS } from "@x/dicom-dict";
+import { tagAt, uint32 } from "../encoding/header.ts";
 import { DicomError } from "../error.ts";
 import { FRAGMENT_HEAD } from "../frames/fragments.ts";
-import { limitOf, type ParseOptions, type Settings } from "../options.ts";
-import { tagAt, uint32 } from "../scan/header.ts";
+import { checkHeaderSize, limitOf } from "../limits.ts";
 import { Mode, type Scanner } from "../scan/scanner.ts";
 import { vrOf } from "../store/describe.ts";
-import { checkHeld, Field, Info } from "../store/rows.ts";
+import { Field, Info } from "../store/rows.ts";
 import type { Gap, Store } from "../store/store.ts";
 import { isPixelData, Tag } from "../tags.ts";
+import type { ParseOptions, Settings } from "./options.ts";
 import { storeFor } from "./result.ts";
 
 /** Options of `open`. */
@@ -80,7 +81,7 @@ export class Collector {
       this.#ahead = { row, start };
     }
     if (!this.#ahead) this.#copyTo(scanner.pos);
-    checkHeld(this.kept + 4 * (rows.end - rows.first), this.#settings.maxHeaderBytes);
+    checkHeaderSize(this.kept + 4 * (rows.end - rows.first), this.#settings.maxHeaderBytes);
     this.store.filled = this.next;
   }
 
@@ -134,7 +135,7 @@ export class Collector {
     if (end <= this.next) return;
     const { store } = this;
     const needed = this.kept + end - this.next;
-    checkHeld(needed, this.#settings.maxHeaderBytes);
+    checkHeaderSize(needed, this.#settings.maxHeaderBytes);
     if (needed > store.bytes.length) {
       const grown = new Uint8Array(Math.max(needed, Math.min(2 * store.bytes.length, 2 ** 31)));
       grown.set(store.bytes.subarray(0, this.kept));

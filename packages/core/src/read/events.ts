@@ -3,18 +3,18 @@ import { lookupTransferSyntax } from "@x/dicom-dict";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { Element } from "../dataset/element.ts";
 import { DicomFile } from "../dataset/file.ts";
-import { nameOf } from "../dataset/path.ts";
 import { StoredElement } from "../dataset/stored-element.ts";
+import { Code } from "../encoding/header.ts";
 import { DicomError } from "../error.ts";
 import type { EncodedFrame } from "../frames/frame.ts";
-import type { Settings } from "../options.ts";
-import { Code } from "../scan/header.ts";
+import { nameOf } from "../keys.ts";
 import { Mode, type Scanner } from "../scan/scanner.ts";
 import { entryOf } from "../store/describe.ts";
 import { Field, Info } from "../store/rows.ts";
 import { isPixelData, Tag } from "../tags.ts";
 import type { Collector } from "./collector.ts";
 import { FrameCutter } from "./frame-cutter.ts";
+import type { Settings } from "./options.ts";
 import type { StreamWindow } from "./window.ts";
 
 /** What `parseStream` yields, in file order. A `path` is in the form that `at` takes. */

@@ -1,9 +1,10 @@
 // Cuts pixel data into frames as it streams past.
 import type { Dataset } from "../dataset/dataset.ts";
 import type { StoredElement } from "../dataset/stored-element.ts";
+import type { Span } from "../encoding/span.ts";
 import { FRAGMENT_HEAD, planOf, walkFrames } from "../frames/fragments.ts";
 import { checkFrameSize, type EncodedFrame, joinFragments, missingFrame, spanOf } from "../frames/frame.ts";
-import { geometryOf, nativeBytes, nativeSpan, type Span } from "../frames/geometry.ts";
+import { geometryOf, nativeBytes, nativeSpan } from "../frames/geometry.ts";
 import type { Scanner } from "../scan/scanner.ts";
 import type { StreamWindow } from "./window.ts";
 

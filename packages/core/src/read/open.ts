@@ -1,15 +1,15 @@
 import { type ByteSource, blobSource, httpSource, memorySource } from "@x/dicom-io";
 import type { DicomFile } from "../dataset/file.ts";
+import { tagAt, uint32 } from "../encoding/header.ts";
 import { DicomError } from "../error.ts";
 import { tableOf } from "../frames/fragments.ts";
-import { type Settings, settingsOf } from "../options.ts";
-import { tagAt, uint32 } from "../scan/header.ts";
 import { scan } from "../scan/scan.ts";
 import { Mode, Scanner } from "../scan/scanner.ts";
 import { Field } from "../store/rows.ts";
 import { guarded, readSource, type Store } from "../store/store.ts";
 import { Tag } from "../tags.ts";
 import { Collector, checkSignal, type OpenOptions } from "./collector.ts";
+import { type Settings, settingsOf } from "./options.ts";
 import { bytesOf, parseBytes, tooLargeToInflate } from "./parse.ts";
 import { fileOf } from "./result.ts";
 

@@ -1,9 +1,9 @@
 import { concatBytes, type Inflated, inflate } from "@x/dicom-io";
 import type { DicomFile } from "../dataset/file.ts";
 import { DicomError } from "../error.ts";
-import { type ParseOptions, type Settings, settingsOf } from "../options.ts";
 import { scan } from "../scan/scan.ts";
 import { Mode, Scanner } from "../scan/scanner.ts";
+import { type ParseOptions, type Settings, settingsOf } from "./options.ts";
 import { fileOf, hasZlibHeader, noteBrokenDeflate, storeFor } from "./result.ts";
 
 /**
@@ -48,8 +48,11 @@ function inflateWithin(bytes: Uint8Array, limit: number): Inflated {
 
 /** The error for a deflated file that is over `maxInflatedBytes`. */
 export function tooLargeToInflate(limit: number, cause?: unknown): DicomError {
-  const message = `The data set inflates to over ${limit} bytes. Raise maxInflatedBytes, or use parseStream.`;
-  return new DicomError("LIMIT_EXCEEDED", message, { cause });
+  return new DicomError("LIMIT_EXCEEDED", `The data set inflates to over ${limit} bytes.`, {
+    cause,
+    option: "maxInflatedBytes",
+    advice: "Raise maxInflatedBytes, or use parseStream.",
+  });
 }
 
 /** A plain Uint8Array, so that no Buffer method or second hidden class reaches the rest of the code. */

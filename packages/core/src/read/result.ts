@@ -1,16 +1,19 @@
 // From a finished scan to a file, or to the error that carries it.
 import { DicomFile } from "../dataset/file.ts";
+import { uint16 } from "../encoding/header.ts";
 import { DicomError } from "../error.ts";
-import type { Settings } from "../options.ts";
-import { uint16 } from "../scan/header.ts";
 import type { Failure, Scanner } from "../scan/scanner.ts";
 import { pathOf } from "../store/describe.ts";
 import { Field, Info } from "../store/rows.ts";
 import { Store } from "../store/store.ts";
+import { warningsOf } from "./audit.ts";
+import type { Settings } from "./options.ts";
 
 /** The store that a scan fills. */
 export function storeFor(scanner: Scanner, bytes: Uint8Array, settings: Settings): Store {
-  return new Store(bytes, scanner.rows, scanner.defects, settings.dictionary, settings.defaultCharset);
+  const store = new Store(bytes, scanner.rows, scanner.defects, settings);
+  store.audit = () => [...settings.misspelled, ...warningsOf(store, settings.hidden)];
+  return store;
 }
 
 /** Whether deflated bytes start with the zlib header that DICOM forbids (PS3.5 A.5) and some writers add. */
@@ -39,11 +42,13 @@ export function fileOf(scanner: Scanner, store: Store, settings: Settings): Dico
     if (!(rows.info(row) & Info.Junk) && hidden(rows.tag(row))) file.whole = false;
   }
   if (failure) throw errorOf(failure, store, file);
-  const first = settings.strict ? file.warnings[0] : undefined;
+  const first = settings.strict ? file.warnings[settings.misspelled.length] : undefined;
   if (!first) return file;
-  const message = `${first.path ? `${first.path}: ` : ""}${first.message.replace(/;.*/, ".")}`;
-  const remedy = { option: "strict", advice: "Without strict, the file can be read." };
-  throw new DicomError(first.code, message, { offset: first.offset, path: first.path, partial: file, ...remedy });
+  const { code, message, offset, path } = first;
+  // What follows the semicolon tells how the defect was read around.
+  const problem = (path ? `${path}: ` : "") + message.replace(/;.*/, ".");
+  const advice = "Without strict, the file can be read.";
+  throw new DicomError(code, problem, { offset, path, partial: file, option: "strict", advice });
 }
 
 function errorOf({ code, message, offset, row }: Failure, store: Store, partial: DicomFile): DicomError {

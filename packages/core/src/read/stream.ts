@@ -2,12 +2,12 @@ import { type ByteStream, chunksOf, inflateStream } from "@x/dicom-io";
 import { checkOptions } from "@x/dicom-io/internal/errors";
 import type { DicomFile } from "../dataset/file.ts";
 import { DicomError } from "../error.ts";
-import { limitOf, settingsOf } from "../options.ts";
 import { scan } from "../scan/scan.ts";
 import { Mode, Scanner } from "../scan/scanner.ts";
 import { Tag } from "../tags.ts";
 import { Collector, checkSignal, type OpenOptions } from "./collector.ts";
 import { Emitter, type StreamEvent } from "./events.ts";
+import { settingsOf } from "./options.ts";
 import { fileOf, hasZlibHeader, noteBrokenDeflate } from "./result.ts";
 import { StreamWindow } from "./window.ts";
 
@@ -15,8 +15,6 @@ import { StreamWindow } from "./window.ts";
 export interface ParseStreamOptions extends OpenOptions {
   /** `false` gives the pixel data as `bulkData`, byte for byte, and not as frames. A video always comes so. */
   frames?: boolean | undefined;
-  /** The most bytes that a frame may take. Default 1 GiB. */
-  maxFrameBytes?: number | undefined;
 }
 
 /**
@@ -28,7 +26,7 @@ export async function* parseStream(
   options: ParseStreamOptions = {},
 ): AsyncGenerator<StreamEvent, void> {
   const settings = settingsOf(options);
-  const maxFrameBytes = limitOf("maxFrameBytes", options.maxFrameBytes, 2 ** 30);
+  const { maxFrameBytes } = settings;
   const scanner = new Scanner(settings, false);
   const collector = new Collector(scanner, settings, options);
   // A Node stream queues its chunks, so what feeds it cannot reuse them.
@@ -58,10 +56,10 @@ export async function* parseStream(
     }
     window.keep(Math.min(scanner.pos, collector.next));
     if (window.bytes.length > Math.max(maxFrameBytes, settings.maxHeaderBytes) + 2 ** 25) {
-      throw new DicomError(
-        "LIMIT_EXCEEDED",
-        "Too much of the stream must be held back. Raise maxHeaderBytes, or use open.",
-      );
+      throw new DicomError("LIMIT_EXCEEDED", "Too much of the stream must be held back.", {
+        option: "maxHeaderBytes",
+        advice: "Raise maxHeaderBytes, or use open.",
+      });
     }
     try {
       const chunk: Uint8Array | undefined = rest ?? (ended ? undefined : (await chunks.next()).value);

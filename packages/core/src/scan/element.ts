@@ -1,8 +1,5 @@
 // Reads one element of any kind, with every rule for reading around a defect in its header.
 import { lookupTag, lookupTransferSyntax } from "@x/dicom-dict";
-import { Info } from "../store/rows.ts";
-import { isPixelData, Tag } from "../tags.ts";
-import { readGarbage, truncated } from "./end.ts";
 import {
   Code,
   codeAt,
@@ -15,7 +12,10 @@ import {
   lengthAt,
   tagAt,
   UNDEFINED_LENGTH,
-} from "./header.ts";
+} from "../encoding/header.ts";
+import { Info } from "../store/rows.ts";
+import { isPixelData, Tag } from "../tags.ts";
+import { readGarbage, truncated } from "./end.ts";
 import { Mode, type Scanner } from "./scanner.ts";
 import { readTransferSyntax } from "./start.ts";
 

@@ -1,8 +1,8 @@
 // The end of the input: whether it is whole, cut short, or followed by bytes that are no part of it.
 import { lookupTag } from "@x/dicom-dict";
+import { isKnownHeader, isMarker, LOOKAHEAD, tagAt } from "../encoding/header.ts";
 import { Field, Info } from "../store/rows.ts";
 import { isPrivateCreator } from "../tags.ts";
-import { isKnownHeader, isMarker, LOOKAHEAD, tagAt } from "./header.ts";
 import { Mode, type Scanner } from "./scanner.ts";
 import { endMeta } from "./start.ts";
 

@@ -1,8 +1,9 @@
 // Finds the end of a value of undefined length that is no sequence: encapsulated pixel data (PS3.5 A.4), or bytes.
+
+import { isKnownHeader, LOOKAHEAD, tagAt, UNDEFINED_LENGTH, uint32 } from "../encoding/header.ts";
 import { Info } from "../store/rows.ts";
 import { Tag } from "../tags.ts";
 import { truncated } from "./end.ts";
-import { isKnownHeader, LOOKAHEAD, tagAt, UNDEFINED_LENGTH, uint32 } from "./header.ts";
 import { Mode, type Scanner } from "./scanner.ts";
 
 /** Hops over fragments. They get no rows: a slide can have millions. */

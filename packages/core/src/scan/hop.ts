@@ -1,9 +1,9 @@
 // A short cut through the grammar for what nearly every file is made of: elements in order and of even length, and
 // sequences whose lengths and delimiters all agree. It stops at anything else, so it holds no rule of its own.
 import { lookupTag } from "@x/dicom-dict";
+import { Code, HEADER_SIZES, LOOKAHEAD } from "../encoding/header.ts";
 import { Field, Info } from "../store/rows.ts";
 import { Tag } from "../tags.ts";
-import { Code, HEADER_SIZES, LOOKAHEAD } from "./header.ts";
 import { Mode, type Scanner } from "./scanner.ts";
 
 /** The markers as signed integers, which the engine need not box. */

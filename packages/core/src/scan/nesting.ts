@@ -1,7 +1,6 @@
 // Where sequences and items start and end (PS3.5 7.5). A length or a delimiter can be wrong, so each rule weighs
 // what was declared against the tag that comes next.
-import { Field, Info } from "../store/rows.ts";
-import { Tag } from "../tags.ts";
+
 import {
   codeAt,
   HEADER_SIZES,
@@ -12,7 +11,9 @@ import {
   tagAt,
   UNDEFINED_LENGTH,
   uint32,
-} from "./header.ts";
+} from "../encoding/header.ts";
+import { Field, Info } from "../store/rows.ts";
+import { Tag } from "../tags.ts";
 import type { Level, Scanner } from "./scanner.ts";
 
 /** Takes one step in a sequence, whose next tag is `tag`. */

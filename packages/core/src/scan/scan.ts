@@ -1,9 +1,10 @@
 // The loop of a scan: one pass, no recursion.
+
+import { LOOKAHEAD, tagAt } from "../encoding/header.ts";
 import { Info } from "../store/rows.ts";
 import { readElement } from "./element.ts";
 import { readLastBytes, readRest } from "./end.ts";
 import { readFragments, searchDelimiter } from "./fragments.ts";
-import { LOOKAHEAD, tagAt } from "./header.ts";
 import { hopOverPlainElements } from "./hop.ts";
 import { stepInItem, stepInSequence } from "./nesting.ts";
 import { Mode, type Scanner } from "./scanner.ts";

@@ -1,7 +1,7 @@
 // The state of a scan. It sees the input through a window, and stops whenever it needs bytes outside it, so that one
 // grammar serves memory, random access and streams. No decision depends on where the windows fall.
 import { Field, Info, Rows } from "../store/rows.ts";
-import type { Defect, WarningCode } from "../warnings.ts";
+import { type Defect, type DefectCode, MOST_PER_CODE } from "../warnings.ts";
 
 /** What the scan expects next. */
 export enum Mode {
@@ -56,8 +56,6 @@ export interface Level {
   outer: Level | undefined;
 }
 
-/** A file full of one defect must not fill memory with its reports. */
-export const MOST_PER_CODE = 100;
 const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
 
 /** One pass over one file. `scan` drives it. */
@@ -93,7 +91,7 @@ export class Scanner {
   stopped = false;
   failure: Failure | undefined;
   readonly defects: Defect[] = [];
-  #counts: Map<WarningCode, number> | undefined;
+  #counts: Map<DefectCode, number> | undefined;
 
   constructor(options: ScanOptions, pooled: boolean) {
     this.options = options;
@@ -117,7 +115,7 @@ export class Scanner {
   }
 
   /** Notes a defect that the scan reads around. */
-  warn(code: WarningCode, row: number, offset = this.pos): void {
+  warn(code: DefectCode, row: number, offset = this.pos): void {
     this.#counts ??= new Map();
     const count = this.#counts.get(code) ?? 0;
     this.#counts.set(code, count + 1);
@@ -147,7 +145,7 @@ export class Scanner {
   }
 
   /** Passes bytes that are no element, keeping them for the writer. */
-  junk(code: WarningCode, length: number): number {
+  junk(code: DefectCode, length: number): number {
     this.warn(code, this.level.row);
     this.rows.flag(this.level.row, Info.Unsorted);
     const row = this.rows.add(0, Info.Junk, this.pos, length, this.level.row);

@@ -1,9 +1,9 @@
 // The start of a file (PS3.10 7.1): preamble, file meta, and how the data set is really encoded.
 import { lookupTag, lookupTransferSyntax } from "@x/dicom-dict";
+import { codeAt, HEADER_SIZES, isKnownHeader, LOOKAHEAD, tagAt, uint16, uint32 } from "../encoding/header.ts";
 import { Field, Info } from "../store/rows.ts";
 import { Syntax, Tag } from "../tags.ts";
 import { asciiAt, trimValue } from "../values/text.ts";
-import { codeAt, HEADER_SIZES, isKnownHeader, LOOKAHEAD, tagAt, uint16, uint32 } from "./header.ts";
 import { Mode, type Scanner } from "./scanner.ts";
 
 const DICM = 0x4449434d;
@@ -80,7 +80,7 @@ export function endMeta(scan: Scanner): true {
 /** Settles the encoding of the data set. Where the bytes contradict the transfer syntax, the bytes win. */
 export function beginDataset(scan: Scanner): boolean {
   if (!scan.has(LOOKAHEAD)) return false;
-  const { bytes, rows } = scan;
+  const { bytes } = scan;
   const at = scan.pos - scan.base;
   const declared = scan.transferSyntax;
   const syntax = lookupTransferSyntax(declared);
@@ -116,7 +116,12 @@ export function beginDataset(scan: Scanner): boolean {
   }
   encoding ??= Info.InnerExplicit;
   scan.transferSyntax ||= encoding & Info.InnerBig ? Syntax.Big : encoding ? Syntax.Explicit : Syntax.Implicit;
+  return openDataset(scan, encoding);
+}
 
+/** Starts the data set at `pos`, in an encoding that has been settled. */
+export function openDataset(scan: Scanner, encoding: number): true {
+  const { rows } = scan;
   const info = Info.Item | encoding;
   rows.root = rows.add(0, info, scan.pos, 0, -1);
   scan.level = { row: rows.root, end: Infinity, bound: Infinity, last: -1, info, depth: 0, outer: undefined };

@@ -1,8 +1,8 @@
 // What a row is, beyond what its header says: its dictionary entry, its true VR and its path.
 import { type DictionaryEntry, lookupTag, type VR, VRS } from "@x/dicom-dict";
-import { nameOf } from "../dataset/path.ts";
-import { Code, uint16 } from "../scan/header.ts";
-import { creatorTagOf, isPrivateCreator, Tag } from "../tags.ts";
+import { Code, uint16 } from "../encoding/header.ts";
+import { nameOf } from "../keys.ts";
+import { creatorTagOf, dicosPixelVR, isPrivateCreator, Tag } from "../tags.ts";
 import { Field, Info } from "./rows.ts";
 import type { Store } from "./store.ts";
 
@@ -39,11 +39,14 @@ export function vrOf(store: Store, row: number): VR {
   if (info & Info.Fragments) return (info & Info.VR) === Code.OW ? "OW" : "OB";
   const written = BY_CODE.get(info & Info.VR);
   if (written === "SQ" || info & Info.Junk) return "UN";
+  const tag = rows.tag(row);
+  // The DICOS SDK writes its 64-bit integers as OD.
+  if (written === "OD" && tag === Tag.DicosPixelData64) return "OV";
   if (written !== undefined && written !== "UN") return written;
 
-  if (isPrivateCreator(rows.tag(row))) return "LO";
+  if (isPrivateCreator(tag)) return "LO";
   const vrs = entryOf(store, row)?.vr;
-  if (!vrs?.length) return "UN";
+  if (!vrs?.length) return dicosPixelVR(tag) ?? "UN";
   const length = rows.length(row);
   if (vrs[0] === "SQ") return length === 0 ? "SQ" : "UN";
   if (info & Info.VR && length % VRS[vrs[0]].size !== 0) return "UN";

@@ -1,6 +1,7 @@
 // The result of scanning: one row of six integers for each element, item and run of stray bytes, in file order.
 // A row is named by its position in the array. The first row holds the file meta, and `root` the data set.
-import { DicomError } from "../error.ts";
+import { Code } from "../encoding/header.ts";
+import { checkHeaderSize } from "../limits.ts";
 
 /** The fields of a row. */
 export enum Field {
@@ -59,11 +60,10 @@ const LARGEST = 0x7fffffff;
 let slab: Int32Array | undefined;
 let slabUsed = 0;
 
-/** Refuses to hold more than `maxHeaderBytes`. */
-export function checkHeld(length: number, limit: number): void {
-  if (length <= limit) return;
-  const message = `The file's elements take over ${limit} bytes, bulk values aside. If that is meant, raise maxHeaderBytes.`;
-  throw new DicomError("LIMIT_EXCEEDED", message);
+/** The size of a header. Only the DICOS SDK's OD lacks the two reserved bytes of its VR, and so takes 10. */
+function headerSizeOf(info: number): number {
+  if (info & Info.Long) return 12;
+  return (info & Info.VR) === Code.OD ? 10 : 8;
 }
 
 /** The rows of one file. */
@@ -111,7 +111,7 @@ export class Rows {
   /** Makes room for a row that does not fit, and returns the new cells. */
   grow(row: number): Int32Array {
     // A little deflated input can hold a hundred million empty items.
-    checkHeld(4 * (row + Field.Count - this.first), this.#maxBytes);
+    checkHeaderSize(4 * (row + Field.Count - this.first), this.#maxBytes);
     const cells = new Int32Array(this.cells.length * 2);
     cells.set(this.cells.subarray(this.first), this.first);
     this.cells = cells;
@@ -160,7 +160,8 @@ export class Rows {
   /** Where a row's header starts. */
   start(row: number): number {
     const info = this.info(row);
-    return this.offset(row) - (info & Info.Junk || this.parent(row) < 0 ? 0 : info & Info.Long ? 12 : 8);
+    const hasHeader = !(info & Info.Junk) && this.parent(row) >= 0;
+    return this.offset(row) - (hasHeader ? headerSizeOf(info) : 0);
   }
 
   /** Where a row's bytes end, delimiter included. */

@@ -2,11 +2,11 @@
 import type { PrivateDictionary } from "@x/dicom-dict";
 import type { ByteSource } from "@x/dicom-io";
 import { type Charset, charsetOf } from "../charset/index.ts";
+import type { Span } from "../encoding/span.ts";
 import { DicomError } from "../error.ts";
-import type { Span } from "../frames/geometry.ts";
 import { Tag } from "../tags.ts";
 import { asciiAt, splitValues } from "../values/text.ts";
-import type { Defect } from "../warnings.ts";
+import type { Defect, DicomWarning } from "../warnings.ts";
 import type { Rows } from "./rows.ts";
 
 /** A run of the input that is not in memory. */
@@ -19,14 +19,23 @@ export interface Gap {
   before: number;
 }
 
+/** The options of a read that still matter after its scan. */
+export interface StoreSettings {
+  dictionary: PrivateDictionary | undefined;
+  defaultCharset: readonly string[];
+  /** The character set of all text in the data set, whatever it is labelled with. */
+  forcedCharset: Charset | undefined;
+  maxHeaderBytes: number;
+  maxFrameBytes: number;
+}
+
 /** The input of one read. Data sets and elements are views of it, and never change it. */
 export class Store {
   /** The input without its gaps. For a deflated file, the meta followed by the inflated data set. */
   bytes: Uint8Array;
   readonly rows: Rows;
   readonly defects: readonly Defect[];
-  readonly dictionary: PrivateDictionary | undefined;
-  readonly defaultCharset: readonly string[];
+  readonly settings: StoreSettings;
   transferSyntax = "";
   gaps: Gap[] | undefined = undefined;
   /** While a stream is being read, how much of it has arrived. */
@@ -37,20 +46,27 @@ export class Store {
   loaded: Map<number, Uint8Array> | undefined = undefined;
   /** The data set of a deflated file, as it was in the input. */
   deflated: Uint8Array | undefined = undefined;
+  /** Lists the warnings. The reader sets it, since finding the defects in values takes data sets. */
+  audit: (() => DicomWarning[]) | undefined = undefined;
   #charsets: Map<number, Charset> | undefined;
 
-  constructor(
-    bytes: Uint8Array,
-    rows: Rows,
-    defects: readonly Defect[],
-    dictionary: PrivateDictionary | undefined,
-    defaultCharset: readonly string[],
-  ) {
+  constructor(bytes: Uint8Array, rows: Rows, defects: readonly Defect[], settings: StoreSettings) {
     this.bytes = bytes;
     this.rows = rows;
     this.defects = defects;
-    this.dictionary = dictionary;
-    this.defaultCharset = defaultCharset;
+    this.settings = settings;
+  }
+
+  get dictionary(): PrivateDictionary | undefined {
+    return this.settings.dictionary;
+  }
+
+  get defaultCharset(): readonly string[] {
+    return this.settings.defaultCharset;
+  }
+
+  get forcedCharset(): Charset | undefined {
+    return this.settings.forcedCharset;
   }
 
   /** The first gap that ends after an offset. */
@@ -132,6 +148,8 @@ export class Store {
 
   /** The character set of an item's text. */
   charsetAt(item: number): Charset {
+    const { forcedCharset } = this.settings;
+    if (forcedCharset && item !== this.rows.first) return forcedCharset;
     const row = this.rows.findAround(item, Tag.SpecificCharacterSet);
     if (row < 0 || this.rows.offset(row) + this.rows.length(row) > this.filled) return charsetOf(this.defaultCharset);
     let charset = this.#charsets?.get(row);

@@ -3,7 +3,7 @@ import { type DictionaryEntry, isPrivateTag, lookupUID, type VM, VRS } from "@x/
 import { quote } from "@x/dicom-io/internal/errors";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { Element } from "../dataset/element.ts";
-import { labelOf } from "../dataset/path.ts";
+import { labelOf } from "../keys.ts";
 import { creatorTagOf, isPrivateCreator } from "../tags.ts";
 import { checkValue } from "../values/check.ts";
 import type { Report } from "./finding.ts";

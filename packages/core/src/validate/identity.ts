@@ -3,8 +3,8 @@ import type { Keyword } from "@x/dicom-dict";
 import { quote } from "@x/dicom-io/internal/errors";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { DicomFile } from "../dataset/file.ts";
-import { tagOf } from "../dataset/path.ts";
 import { isDicomdir } from "../dicomdir/directory.ts";
+import { tagOf } from "../keys.ts";
 import type { Report } from "./finding.ts";
 
 const META: readonly Keyword[] = [

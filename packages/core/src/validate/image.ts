@@ -2,9 +2,9 @@
 import { type Keyword, lookupTransferSyntax } from "@x/dicom-dict";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { Element } from "../dataset/element.ts";
-import { tagOf } from "../dataset/path.ts";
 import { DicomError } from "../error.ts";
 import { frameCount, geometryOf, isWrongLength, pixelElementOf } from "../frames/geometry.ts";
+import { tagOf } from "../keys.ts";
 import { Tag } from "../tags.ts";
 import type { Report } from "./finding.ts";
 import { checkFragments } from "./lengths.ts";

@@ -3,13 +3,12 @@
 import { checkDataset } from "../dataset/check.ts";
 import type { Dataset } from "../dataset/dataset.ts";
 import { DicomFile } from "../dataset/file.ts";
-import { deeper, nameOf } from "../dataset/path.ts";
 import { readDicomdir } from "../dicomdir/directory.ts";
 import { DirectoryTag } from "../dicomdir/record.ts";
 import { DicomError } from "../error.ts";
-import { isUntouched, placementOf } from "../layout/placement.ts";
-import { MOST_PER_CODE } from "../scan/scanner.ts";
-import type { WarningCode } from "../warnings.ts";
+import { deeper, nameOf } from "../keys.ts";
+import { isUntouched, placementOf } from "../placement/placement.ts";
+import { MOST_PER_CODE, type WarningCode } from "../warnings.ts";
 import { checkElements } from "./element.ts";
 import { type Finding, type FindingCode, finding, type Report } from "./finding.ts";
 import { checkDistinctUIDs, checkMeta } from "./identity.ts";
@@ -19,7 +18,7 @@ import { checkGroupLengths } from "./lengths.ts";
 export type { Finding, FindingCode } from "./finding.ts";
 
 /** Warnings whose rules are applied here to the values as they now are, with more to say. */
-const RESTATED: readonly WarningCode[] = ["EXTRA_VALUES", "DECIMAL_COMMA", "WRONG_PIXEL_DATA_LENGTH"];
+const RESTATED: readonly WarningCode[] = ["UNKNOWN_OPTION", "EXTRA_VALUES", "DECIMAL_COMMA", "WRONG_PIXEL_DATA_LENGTH"];
 
 /** Whether an element that the reader warned of has since been set or deleted. */
 function isReplaced(file: DicomFile, path: string): boolean {

@@ -1,8 +1,8 @@
 // Lengths that the reader has no need to trust, but other software does: those of groups and of fragments.
 import type { Dataset } from "../dataset/dataset.ts";
 import type { Element } from "../dataset/element.ts";
-import { isUntouched, placementOf } from "../layout/placement.ts";
-import { tagAt, uint32 } from "../scan/header.ts";
+import { tagAt, uint32 } from "../encoding/header.ts";
+import { isUntouched, placementOf } from "../placement/placement.ts";
 import { Tag } from "../tags.ts";
 import type { Report } from "./finding.ts";
 

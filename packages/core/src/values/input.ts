@@ -2,12 +2,11 @@
 
 import { formatTag, lookupTag, type VR, VRS } from "@x/dicom-dict";
 import { quote } from "@x/dicom-io/internal/errors";
-import { labelOf } from "../dataset/path.ts";
 import { DicomError } from "../error.ts";
-import { Tag } from "../tags.ts";
+import { labelOf } from "../keys.ts";
+import { isLUTDescriptor, Tag } from "../tags.ts";
 import { checkValue } from "./check.ts";
 import { fitsVR, formatDecimal, numbersToBytes } from "./numbers.ts";
-import { isLUTDescriptor } from "./shape.ts";
 import { splitValues, trimValue, unpadded } from "./text.ts";
 
 const WAVEFORM_DATA = 0x54001010;

@@ -1,6 +1,6 @@
 // Numbers as bytes, and as the text of DS and IS.
 import { type VR, VRS } from "@x/dicom-dict";
-import { tagAt, uint16, uint32 } from "../scan/header.ts";
+import { tagAt, uint16, uint32 } from "../encoding/header.ts";
 
 const DECIMAL = /^[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?$/;
 const cell = /* @__PURE__ */ new Uint8Array(8);

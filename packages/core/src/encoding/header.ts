@@ -11,6 +11,7 @@ export const LOOKAHEAD = 16;
 /** VRs as their two bytes. */
 export enum Code {
   OB = 0x4f42,
+  OD = 0x4f44,
   OW = 0x4f57,
   SQ = 0x5351,
   UN = 0x554e,
@@ -51,7 +52,8 @@ export function codeAt(bytes: Uint8Array, at: number): number {
 
 /** The length in a header, given the size of its explicit form, or 0 if it has no VR. */
 export function lengthAt(bytes: Uint8Array, at: number, explicitSize: number, big: boolean): number {
-  return explicitSize === 8 ? uint16(bytes, at + 6, big) : uint32(bytes, at + (explicitSize ? 8 : 4), big);
+  if (explicitSize === 8) return uint16(bytes, at + 6, big);
+  return uint32(bytes, at + (explicitSize || 8) - 4, big);
 }
 
 /** Whether a tag starts an item, or ends an item or a sequence. */

@@ -13,10 +13,10 @@ import {
   raw,
   SYNTAXES,
   seq,
-} from "../../../tests/support/build.ts";
-import { faultOf } from "../../../tests/support/faults.ts";
-import { expectRead, expectSameReadings, outline } from "../../../tests/support/readings.ts";
-import { DicomError, open, PrivateDictionary, parse, readHeader } from "./index.ts";
+} from "../../../../tests/support/build.ts";
+import { faultOf } from "../../../../tests/support/faults.ts";
+import { expectRead, expectSameReadings, outline } from "../../../../tests/support/readings.ts";
+import { DicomError, open, PrivateDictionary, parse, readHeader } from "../index.ts";
 
 const BODY = [
   el(0x00080005, "CS", "ISO_IR 144"),

@@ -1,6 +1,6 @@
 // The static types of `get` and `set`. Each is two lookups in an interface, so that 5,000 keywords cost a compiler little.
 import type { Keyword, KeywordMap } from "@x/dicom-dict";
-import type { Dataset } from "../dataset/dataset.ts";
+import type { Dataset } from "./dataset.ts";
 
 type TextVR = "AE" | "AS" | "CS" | "DA" | "DT" | "LO" | "LT" | "PN" | "SH" | "ST" | "TM" | "UC" | "UI" | "UR" | "UT";
 type NumberVR = "AT" | "FD" | "FL" | "SL" | "SS" | "UL" | "US";

@@ -1,17 +1,13 @@
 // From an element to the value that `get` returns. The dictionary, not the file, decides its type and shape.
 import { type DictionaryEntry, type VR, VRS } from "@x/dicom-dict";
 import { quote } from "@x/dicom-io/internal/errors";
-import type { Element } from "../dataset/element.ts";
-import { fitsVR, numberAt, numbersToBytes, parseDecimal } from "./numbers.ts";
-import { splitValues } from "./text.ts";
+import { isLUTDescriptor } from "../tags.ts";
+import { fitsVR, numberAt, numbersToBytes, parseDecimal } from "../values/numbers.ts";
+import { splitValues } from "../values/text.ts";
+import type { Element } from "./element.ts";
 import type { Value } from "./types.ts";
 
 type Scalar = string | number | bigint;
-
-/** Whether a tag is a LUT descriptor, whose first and third values are unsigned even as SS (PS3.3 C.11.1.1). */
-export function isLUTDescriptor(tag: number): boolean {
-  return tag === 0x00283002 || (tag >= 0x00281100 && tag <= 0x00281104);
-}
 
 /** An element's value, in the type of its dictionary entry. With no entry, it is an array if the VR allows several. */
 export function shapedValue(element: Element, entry: DictionaryEntry | undefined): Value | undefined {

@@ -3,9 +3,9 @@ import type { Charset } from "../charset/index.ts";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { Element } from "../dataset/element.ts";
 import type { DicomFile } from "../dataset/file.ts";
-import { deeper } from "../dataset/path.ts";
 import { StoredElement } from "../dataset/stored-element.ts";
-import { uint32 } from "../scan/header.ts";
+import { uint32 } from "../encoding/header.ts";
+import { deeper } from "../keys.ts";
 import { Field, Info } from "../store/rows.ts";
 import type { Store } from "../store/store.ts";
 

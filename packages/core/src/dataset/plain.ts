@@ -1,11 +1,11 @@
 // A short cut through `shapedValue` for what is asked for most: one value, in the dictionary's VR, with nothing to
 // decode or trim but its padding. It makes no element and no array, and declines anything else.
 import { type DictionaryEntry, VRS } from "@x/dicom-dict";
-import { uint16 } from "../scan/header.ts";
+import { uint16 } from "../encoding/header.ts";
 import { Info } from "../store/rows.ts";
 import type { Store } from "../store/store.ts";
-import { parseDecimal } from "./numbers.ts";
-import { asciiAt, isPlainAscii } from "./text.ts";
+import { parseDecimal } from "../values/numbers.ts";
+import { asciiAt, isPlainAscii } from "../values/text.ts";
 
 /** The value of a row, or `undefined` if it is not plain. */
 export function plainValue(store: Store, row: number, { vr: vrs, vm }: DictionaryEntry): string | number | undefined {

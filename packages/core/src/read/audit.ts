@@ -2,14 +2,13 @@
 import { lookupTag, VRS } from "@x/dicom-dict";
 import { Dataset } from "../dataset/dataset.ts";
 import { StoredElement } from "../dataset/stored-element.ts";
+import { Code } from "../encoding/header.ts";
 import { isWrongLength } from "../frames/geometry.ts";
-import { Code } from "../scan/header.ts";
-import { MOST_PER_CODE } from "../scan/scanner.ts";
+import { pathOf } from "../store/describe.ts";
+import { Field, Info } from "../store/rows.ts";
+import type { Store } from "../store/store.ts";
 import { isPixelData, Tag } from "../tags.ts";
-import { type Defect, type DicomWarning, type WarningCode, warning } from "../warnings.ts";
-import { pathOf } from "./describe.ts";
-import { Field, Info } from "./rows.ts";
-import type { Store } from "./store.ts";
+import { type Defect, type DefectCode, type DicomWarning, MOST_PER_CODE, warning } from "../warnings.ts";
 
 const NO_VALUE = Info.Sequence | Info.Item | Info.Fragments | Info.Hidden | Info.Cut;
 
@@ -17,7 +16,7 @@ const NO_VALUE = Info.Sequence | Info.Item | Info.Fragments | Info.Hidden | Info
 export function warningsOf(store: Store, hidden: ((tag: number) => boolean) | undefined): DicomWarning[] {
   const { rows } = store;
   const defects: Defect[] = [...store.defects];
-  const counts = new Map<WarningCode, number>();
+  const counts = new Map<DefectCode, number>();
   for (let row = rows.first; row < rows.end; row += Field.Count) {
     if (hidden && rows.parent(row) === rows.root && hidden(rows.tag(row))) {
       row = rows.next(row) - Field.Count;
@@ -34,7 +33,7 @@ export function warningsOf(store: Store, hidden: ((tag: number) => boolean) | un
   return defects.map(({ code, row, offset }) => warning(code, offset, pathOf(store, row)));
 }
 
-function auditValue(store: Store, row: number, report: (code: WarningCode) => void): void {
+function auditValue(store: Store, row: number, report: (code: DefectCode) => void): void {
   const { rows } = store;
   const element = new StoredElement(store, row, undefined);
   const { tag, vr, length } = element;

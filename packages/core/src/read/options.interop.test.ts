@@ -1,9 +1,9 @@
 // The default limits that take gigabytes to reach.
 import { constants, deflateRawSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { DEFLATED, encode, header, meta, PREAMBLE } from "../../../tests/support/build.ts";
-import { codeOf } from "../../../tests/support/faults.ts";
-import { parse } from "./index.ts";
+import { DEFLATED, encode, header, meta, PREAMBLE } from "../../../../tests/support/build.ts";
+import { codeOf } from "../../../../tests/support/faults.ts";
+import { parse } from "../index.ts";
 
 const flushed = (bytes) => deflateRawSync(bytes, { finishFlush: constants.Z_FULL_FLUSH });
 

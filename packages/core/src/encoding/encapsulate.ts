@@ -1,13 +1,18 @@
 // The items of encapsulated pixel data (PS3.5 A.4): an offset table, then fragments.
 import { concatBytes } from "@x/dicom-io";
 import { DicomError } from "../error.ts";
-import { tagAt, uint32 } from "../scan/header.ts";
 import { Tag } from "../tags.ts";
-import { numbersToBytes } from "../values/numbers.ts";
+import { tagAt, uint32 } from "./header.ts";
+
+function uint32Bytes(values: readonly number[]): Uint8Array {
+  const bytes = new Uint8Array(4 * values.length);
+  for (let at = 0; at < bytes.length; at++) bytes[at] = values[at >> 2] >>> (8 * (at & 3));
+  return bytes;
+}
 
 /** The little-endian header of an item. */
 export function itemHeader(length: number): Uint8Array {
-  return numbersToBytes([0xe000fffe, length], "UL");
+  return uint32Bytes([0xe000fffe, length]);
 }
 
 /** The parts of the item that holds one frame. */
@@ -33,7 +38,7 @@ export function offsetsOf(lengths: readonly number[]): number[] {
 export function encapsulate(frames: readonly Uint8Array[]): Uint8Array {
   if (!Array.isArray(frames)) throw new DicomError("INVALID_ARGUMENT", "Give the frames as an array of Uint8Array.");
   const fragments = frames.flatMap(fragmentOf);
-  const table = numbersToBytes(offsetsOf(frames.map(({ length }) => length)), "UL");
+  const table = uint32Bytes(offsetsOf(frames.map(({ length }) => length)));
   return concatBytes([...fragmentOf(table), ...fragments]);
 }
 

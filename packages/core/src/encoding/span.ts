@@ -1,0 +1,5 @@
+/** A run of bytes in a value or a file. */
+export interface Span {
+  offset: number;
+  length: number;
+}
