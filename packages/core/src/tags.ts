@@ -50,13 +50,6 @@ export function isPixelData(tag: number): boolean {
   return tag >= Tag.FloatPixelData && PIXEL_DATA_TAGS.includes(tag);
 }
 
-/** The VR of the DICOS forms of pixel data, which the dictionary lacks. */
-export function dicosPixelVR(tag: number): "OL" | "OV" | "OF" | undefined {
-  if (tag === Tag.DicosPixelData32) return "OL";
-  if (tag === Tag.DicosPixelData64) return "OV";
-  return tag === Tag.DicosFloatPixelData ? "OF" : undefined;
-}
-
 /** Whether a tag belongs to the file meta, which is group 0002. */
 export function isMetaTag(tag: number): boolean {
   return tag >>> 16 === 2;

@@ -2,7 +2,7 @@
 import type { VR } from "@x/dicom-dict";
 import { DicomError } from "../error.ts";
 import { deeper, labelOf } from "../keys.ts";
-import { dicosPixelVR, isPrivateCreator, Tag } from "../tags.ts";
+import { isPrivateCreator, Tag } from "../tags.ts";
 import type { Dataset } from "./dataset.ts";
 
 const WAVEFORM_BITS_ALLOCATED = 0x54001004;
@@ -14,8 +14,7 @@ export function chooseVR(dataset: Dataset, tag: number, value: unknown): VR {
   const existing = dataset.element(tag)?.vr;
   if (vrs.length === 0) {
     if (isPrivateCreator(tag)) return "LO";
-    const known = existing ?? dicosPixelVR(tag);
-    if (known) return known;
+    if (existing) return existing;
     const message = `${labelOf(tag)} is not in the dictionary.`;
     throw new DicomError("VR_REQUIRED", message, { option: "vr", advice: 'Give its VR, as in { vr: "LO" }.' });
   }

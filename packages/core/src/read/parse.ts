@@ -1,4 +1,4 @@
-import { concatBytes, type Inflated, inflate } from "@x/dicom-io";
+import { type Inflated, inflate } from "@x/dicom-io";
 import type { DicomFile } from "../dataset/file.ts";
 import { DicomError } from "../error.ts";
 import { scan } from "../scan/scan.ts";
@@ -25,11 +25,9 @@ export function parseBytes(bytes: Uint8Array, settings: Settings): DicomFile {
   if (scanner.mode === Mode.Inflate) {
     const { pos } = scanner;
     store.deflated = bytes.subarray(pos);
-    const inflated = inflateWithin(
-      bytes.subarray(hasZlibHeader(bytes, pos) ? pos + 2 : pos),
-      settings.maxInflatedBytes,
-    );
-    store.bytes = concatBytes([bytes.subarray(0, pos), inflated.bytes]);
+    const deflated = bytes.subarray(hasZlibHeader(bytes, pos) ? pos + 2 : pos);
+    const inflated = inflateWithin(deflated, settings.maxInflatedBytes, bytes.subarray(0, pos));
+    store.bytes = inflated.bytes;
     scanner.mode = Mode.Inflated;
     scan(scanner, store.bytes, 0, store.bytes.length);
     if (inflated.status !== "complete") noteBrokenDeflate(scanner, inflated.status);
@@ -38,9 +36,9 @@ export function parseBytes(bytes: Uint8Array, settings: Settings): DicomFile {
   return fileOf(scanner, store, settings);
 }
 
-function inflateWithin(bytes: Uint8Array, limit: number): Inflated {
+function inflateWithin(bytes: Uint8Array, limit: number, prefix: Uint8Array): Inflated {
   try {
-    return inflate(bytes, limit);
+    return inflate(bytes, limit, { prefix });
   } catch (cause) {
     throw (cause as DicomError).code === "LIMIT_EXCEEDED" ? tooLargeToInflate(limit, cause) : cause;
   }

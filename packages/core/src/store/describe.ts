@@ -2,7 +2,7 @@
 import { type DictionaryEntry, lookupTag, type VR, VRS } from "@x/dicom-dict";
 import { Code, uint16 } from "../encoding/header.ts";
 import { nameOf } from "../keys.ts";
-import { creatorTagOf, dicosPixelVR, isPrivateCreator, Tag } from "../tags.ts";
+import { creatorTagOf, isPrivateCreator, Tag } from "../tags.ts";
 import { Field, Info } from "./rows.ts";
 import type { Store } from "./store.ts";
 
@@ -46,7 +46,7 @@ export function vrOf(store: Store, row: number): VR {
 
   if (isPrivateCreator(tag)) return "LO";
   const vrs = entryOf(store, row)?.vr;
-  if (!vrs?.length) return dicosPixelVR(tag) ?? "UN";
+  if (!vrs?.length) return "UN";
   const length = rows.length(row);
   if (vrs[0] === "SQ") return length === 0 ? "SQ" : "UN";
   if (info & Info.VR && length % VRS[vrs[0]].size !== 0) return "UN";
