@@ -31,7 +31,9 @@ export class PrivateDictionary {
     const { creator, group, element, vr, vm = "1", keyword = "" } = definition;
     const name = typeof creator === "string" ? unpadded(creator) : "";
     if (name === "") throw invalid("creator", creator, "the text of the Private Creator element");
-    if ((group & 0xffff) !== group || group % 2 === 0 || group < 9 || group === 0xffff) {
+    const isOddGroup = (group & 0xffff) === group && group % 2 === 1;
+    const isReserved = group < 9 || group === 0xffff;
+    if (!isOddGroup || isReserved) {
       throw invalid("group", group, "an odd number from 0x0009 to 0xFFFD");
     }
     if ((element & 0xff) !== element) throw invalid("element", element, "the low byte alone: 0x08 for (0029,1008)");

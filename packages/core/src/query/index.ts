@@ -41,7 +41,8 @@ function keysOf(keys: QueryKeys, ignoreCase: boolean): QueryKey[] {
 
 /** Whether a key could be a DT, whose meaning depends on the data set's zone. */
 function needsZone({ vr, tests, items }: QueryKey): boolean {
-  return (tests.length > 0 && (vr === "DT" || vr === "UN")) || [...items.values()].flat().some(needsZone);
+  const mayBeDateTime = vr === "DT" || vr === "UN";
+  return (mayBeDateTime && tests.length > 0) || [...items.values()].flat().some(needsZone);
 }
 
 /** Checks and compiles a query. A malformed one throws `INVALID_QUERY`, `INVALID_PATH` or `UNKNOWN_KEYWORD`. */

@@ -124,7 +124,9 @@ function keysIn(dataset: Dataset, prefix: string, settings: Settings, depth: num
   for (const element of dataset.list(false)) {
     const { tag, vr } = element;
     // These tell how to read the identifier, and are never matched.
-    if (tag === Tag.SpecificCharacterSet || tag === LEVEL || (tag & 0xffff) === 0 || isPrivateCreator(tag)) continue;
+    const isGroupLength = (tag & 0xffff) === 0;
+    const describesQuery = tag === Tag.SpecificCharacterSet || tag === LEVEL;
+    if (describesQuery || isGroupLength || isPrivateCreator(tag)) continue;
     const key: QueryKey = { tag, vr, creator: creatorOf(dataset, tag), tests: [], items: new Map() };
     keys.push(key);
     const path = prefix + nameOf(tag);
