@@ -12,7 +12,8 @@ export function collect(value: string, earlier: string[] = []): string[] {
 export function numberFrom(least: number, most: number, whole = true): (text: string) => number {
   return (text) => {
     const value = /^\s*\d+(?:\.\d+)?\s*$/.test(text) ? Number(text) : Number.NaN;
-    if (value >= least && value <= most && (!whole || Number.isInteger(value))) return value;
+    const isInRange = value >= least && value <= most;
+    if (isInRange && (!whole || Number.isInteger(value))) return value;
     throw new InvalidArgumentError(
       `Give a ${whole ? "whole " : ""}number from ${least}${most < Infinity ? ` to ${most}` : ""}.`,
     );
@@ -36,6 +37,15 @@ export function reads(command: Command, strict = "treat a defect in a file as an
   return command
     .option("--strict", strict)
     .option("--charset <TERM>", 'the character set of files that name none, such as "ISO_IR 144"', charset);
+}
+
+/** Adds `--tags`, and `--tag` as another spelling of it. */
+export function tagged(command: Command, description: string): Command {
+  const addToTags = (keys: string): void =>
+    void command.setOptionValue("tags", collect(keys, command.getOptionValue("tags")));
+  return command
+    .option("-t, --tags <KEYS>", `${description}: keywords, tags or paths, separated by commas`, collect)
+    .option("--tag <KEYS>", "the same as --tags", addToTags);
 }
 
 /** Adds the arguments of a command that takes many files. */

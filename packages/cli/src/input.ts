@@ -151,12 +151,10 @@ export async function openDicomOrJSON(path: string, options: OpenOptions): Promi
 /** The text of a file that an editor or a shell may have saved with a byte order mark, or in UTF-16. */
 export function decodeText(bytes: Uint8Array, fatal = true): string {
   const [first, second] = bytes;
-  const label =
-    (first === 0xff && second === 0xfe) || (first > 0 && second === 0)
-      ? "utf-16le"
-      : (first === 0xfe && second === 0xff) || first === 0
-        ? "utf-16be"
-        : "utf-8";
+  const isASCIIThenZero = first > 0 && second === 0;
+  const isLittleEndian = (first === 0xff && second === 0xfe) || isASCIIThenZero;
+  const isBigEndian = (first === 0xfe && second === 0xff) || first === 0;
+  const label = isLittleEndian ? "utf-16le" : isBigEndian ? "utf-16be" : "utf-8";
   try {
     return new TextDecoder(label, { fatal }).decode(bytes);
   } catch (cause) {

@@ -16,7 +16,7 @@ export function makeFolder(path: string): void {
 }
 
 /** Clears what a killed run left in a folder, and sees to it that an interrupt leaves nothing there. */
-function guardFolder(folder: string, recursive: boolean): void {
+export function guardFolder(folder: string, recursive: boolean): void {
   removeTemporaryFiles(folder, { recursive });
   for (const [signal, status] of [
     ["SIGINT", 130],
@@ -37,8 +37,8 @@ export function namesFolder(path: string): boolean {
 
 /** Makes and guards the folder that a batch writes to, which must not be one that it reads. */
 export function prepareFolder(path: string, inputs: readonly string[]): void {
-  if (path === "" || path === "-" || (existsSync(path) && !isFolder(path)))
-    throw new UsageError("The output must be a folder.");
+  const isFile = existsSync(path) && !isFolder(path);
+  if (path === "" || path === "-" || isFile) throw new UsageError("The output must be a folder.");
   if (isFolder(path) && inputs.some((input) => isFolder(input) && realpathSync(input) === realpathSync(path))) {
     throw new UsageError("The output folder is also an input. Give another one.");
   }

@@ -14,11 +14,22 @@ export class UsageError extends Error {}
 
 const STYLES = { tag: 90, vr: 36, keyword: 1, note: 90, warning: 33, error: 31 };
 
-/** Colors text, if the stream is a terminal that wants it. */
-export function painter(stream: NodeJS.WriteStream): (style: keyof typeof STYLES, text: string) => string {
+type Paint = (style: keyof typeof STYLES, text: string) => string;
+
+/** Whether a stream is a terminal that wants color. */
+export function wantsColor(stream: NodeJS.WriteStream): boolean {
   const { NO_COLOR, TERM } = process.env;
-  if (!stream.isTTY || NO_COLOR || TERM === "dumb") return (_, text) => text;
-  return (style, text) => `\x1b[${STYLES[style]}m${text}\x1b[0m`;
+  return stream.isTTY === true && !NO_COLOR && TERM !== "dumb";
+}
+
+/** Colors text, or leaves it as it is. */
+export function colorer(colored: boolean): Paint {
+  return colored ? (style, text) => `\x1b[${STYLES[style]}m${text}\x1b[0m` : (_, text) => text;
+}
+
+/** Colors text, if the stream is a terminal that wants it. */
+export function painter(stream: NodeJS.WriteStream): Paint {
+  return colorer(wantsColor(stream));
 }
 
 /** Ends quietly when the reader has gone, as under `| head`. */

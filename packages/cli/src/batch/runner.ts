@@ -2,6 +2,7 @@
 import { availableParallelism } from "node:os";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { DicomError } from "@x/dicom-core";
+import { isFolder } from "../input.ts";
 import { count, describeError, Exit, note, printLines, UsageError } from "../terminal.ts";
 import { FileFinder, listedPaths } from "./files.ts";
 import type { Pool } from "./pool.ts";
@@ -74,7 +75,8 @@ export async function runBatch<Settings, T>(
 
   try {
     for await (const entries of listsOf(paths, flags, options.output, () => length)) {
-      if (!pool && jobs > 1 && (flags.jobs !== undefined || performance.now() - started > WORKERS_AFTER_MS)) {
+      const workersPay = flags.jobs !== undefined || performance.now() - started > WORKERS_AFTER_MS;
+      if (!pool && jobs > 1 && workersPay) {
         pool = new (await import("./pool.ts")).Pool(spec, jobs - 1);
       }
       const list: (typeof queue)[number] = { entries };
@@ -103,20 +105,27 @@ export async function runBatch<Settings, T>(
   return tally;
 }
 
+/** Whether a command line names anything other than one file. */
+export function isBatch(paths: readonly string[], { filesFrom }: BatchFlags): boolean {
+  return paths.length !== 1 || filesFrom !== undefined || isFolder(paths[0]);
+}
+
 /** Refuses a command line that names no input. */
 export function checkInputs(paths: readonly string[], { filesFrom }: BatchFlags): void {
   if (paths.length === 0 && filesFrom === undefined)
     throw new UsageError("Give files or folders, or a list of them with --files-from.");
 }
 
-function totalOf(paths: readonly string[], flags: BatchFlags, output: string | undefined): number | undefined {
+/** The number of files in a batch, unless they come from a list. */
+export function totalOf(paths: readonly string[], flags: BatchFlags, output: string | undefined): number | undefined {
   if (flags.filesFrom !== undefined) return undefined;
   let total = 0;
   for (const _ of new FileFinder(output).findAll(paths)) total++;
   return total;
 }
 
-async function* listsOf(
+/** The files of a batch, in lists of at most `length()`. */
+export async function* listsOf(
   paths: readonly string[],
   flags: BatchFlags,
   output: string | undefined,

@@ -1,58 +1,39 @@
-import type { DicomFile } from "@x/dicom-core";
-import { type FormatOptions, formatTree, peekElements } from "@x/dicom-core/internal/dataset";
-import { nameOf } from "@x/dicom-core/internal/paths";
-import { lookupUID } from "@x/dicom-dict";
-import { printable } from "@x/dicom-io/internal/errors";
-import { openHeader, type ReadFlags, readOptions, showFile } from "../input.ts";
+import type { BatchFlags } from "../batch/runner.ts";
+import { type DumpSettings, dumpLines, headingOf } from "../dump-lines.ts";
+import { isFolder, openHeader, type ReadFlags, readOptions, showFile } from "../input.ts";
 import { canonicalPath, pathList } from "../paths.ts";
-import { painter, printLines } from "../terminal.ts";
+import { printLines, wantsColor } from "../terminal.ts";
 
 /** The flags of `dicom dump`. */
-export interface DumpFlags extends ReadFlags {
-  tag?: string[];
+export interface DumpFlags extends ReadFlags, BatchFlags {
+  tags?: string[];
   full?: boolean;
 }
 
 /** Prints each file as a tree. */
 export async function dump(paths: string[], flags: DumpFlags): Promise<void> {
-  const selected = flags.tag && pathList(flags.tag);
-  const paint = painter(process.stdout);
-  const format: FormatOptions = {
-    paint,
-    width: flags.full ? Infinity : undefined,
-    nameOfUID: (uid) => lookupUID(uid)?.name,
+  const settings: DumpSettings = {
+    selected: flags.tags && pathList(flags.tags).map(canonicalPath),
+    full: flags.full === true,
+    colored: wantsColor(process.stdout),
   };
+  const namesOnlyFiles = paths.length > 0 && flags.filesFrom === undefined && !paths.some(isFolder);
+  if (!namesOnlyFiles) return dumpBatch(paths, flags, settings);
+  // Each line is printed as it is made, and the batch runner is not even loaded.
   for (const [index, path] of paths.entries()) {
     await showFile(path, openHeader(path, readOptions(flags)), async (file) => {
-      if (paths.length > 1) await printLines([`${index > 0 ? "\n" : ""}${paint("keyword", `# ${printable(path)}`)}`]);
-      await printLines(selected ? selection(file, selected, format) : tree(file, format));
+      if (paths.length > 1) await printLines([`${index > 0 ? "\n" : ""}${headingOf(path, settings)}`]);
+      await printLines(dumpLines(file, settings));
     });
   }
 }
 
-function* tree(file: DicomFile, format: FormatOptions): Generator<string> {
-  const heading = (text: string): string => format.paint?.("note", `# ${printable(text)}`) ?? "";
-  if (file.meta.size > 0) {
-    yield heading("File meta");
-    yield* formatTree(peekElements(file.meta), format);
-  }
-  yield heading(`Data set, ${lookupUID(file.transferSyntax)?.name ?? file.transferSyntax}`);
-  yield* formatTree(peekElements(file), format);
-}
-
-/** A lone keyword or tag is found at any depth, and a path where it leads. Nested elements are headed by their item. */
-function* selection(file: DicomFile, selected: string[], format: FormatOptions): Generator<string> {
-  const wanted = selected.map(canonicalPath);
-  let shown: string | undefined;
-  let heading = "";
-  for (const dataset of [file.meta, file]) {
-    for (const { element, path, depth } of dataset.walk()) {
-      if (shown && path.startsWith(`${shown}[`)) continue;
-      const item = path.slice(0, Math.max(0, path.lastIndexOf(".")));
-      if (!wanted.some((each) => each === path || each === item || each === nameOf(element.tag))) continue;
-      if (item && item !== heading) yield format.paint?.("note", item) ?? item;
-      [shown, heading] = [path, item];
-      yield* formatTree([element], format, Math.min(depth, 1));
-    }
-  }
+async function dumpBatch(paths: string[], flags: DumpFlags, settings: DumpSettings): Promise<void> {
+  const { runBatch, summarize } = await import("../batch/runner.ts");
+  const { createTask } = await import("../tasks/dump.ts");
+  let shown = 0;
+  const tally = await runBatch({ name: "dump", createTask, settings: { ...flags, ...settings } }, paths, flags, {
+    each: (lines, { path }) => [`${shown++ > 0 ? "\n" : ""}${headingOf(path, settings)}`, ...lines],
+  });
+  summarize(tally, "shown");
 }

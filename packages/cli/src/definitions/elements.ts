@@ -1,13 +1,11 @@
 import type { Command } from "commander";
-import type { EditArgument } from "../commands/edit.ts";
-import { batch, choice, collect, reads } from "../flags.ts";
+import type { EditArgument } from "../edits.ts";
+import { batch, choice, collect, reads, tagged } from "../flags.ts";
 
 /** Adds the commands that show, search and edit elements. */
 export function addElementCommands(program: Command): void {
-  reads(program.command("dump"))
+  reads(tagged(batch(program.command("dump")), "show only these"))
     .description("print files as a tree")
-    .argument("<FILE...>", "files, or - for standard input")
-    .option("-t, --tag <KEY>", "show only these keywords, tags or paths (repeat, or separate by commas)", collect)
     .option("--full", "do not cut long values")
     .action(async (paths, flags) => (await import("../commands/dump.ts")).dump(paths, flags));
 
@@ -19,10 +17,13 @@ export function addElementCommands(program: Command): void {
     .option("--compact", "print one line")
     .action(async (path, flags) => (await import("../commands/json.ts")).json(path, flags));
 
-  reads(batch(program.command("scan")))
+  reads(tagged(batch(program.command("scan")), "the columns"))
     .description("list chosen values of many files")
-    .option("-t, --tags <KEYS>", "the columns: keywords, tags or paths, separated by commas", collect)
-    .option("-w, --where <KEY=PATTERN>", "keep files that match: * and ? in text, A-B for dates and times", collect)
+    .option(
+      "-w, --where <KEY=PATTERN>",
+      "keep files that match: * and ? in text, A-B for dates and times; also != < <= > >=",
+      collect,
+    )
     .option("-i, --ignore-case", "ignore case in all patterns, not only in names")
     .addOption(choice("--format <FORMAT>", "how to print", ["table", "csv", "ndjson"], "table"))
     .option("--no-header", "leave out the row of column names")
@@ -37,16 +38,15 @@ export function addElementCommands(program: Command): void {
     .action(async (path, flags) => (await import("../commands/report.ts")).report(path, flags));
 
   const edits: EditArgument[] = [];
-  reads(program.command("edit"))
+  reads(batch(program.command("edit")))
     .description("set and delete elements, keeping every other byte")
-    .argument("<FILE>", "a file, or - for standard input")
     .option("-s, --set <PATH=VALUE>", "set a value; for a private tag, PATH:VR=VALUE", (text) =>
       edits.push(["set", text]),
     )
     .option("-d, --delete <PATH>", "delete an element or an item", (text) => edits.push(["delete", text]))
-    .option("-o, --output <OUT>", "the file to write, or - for standard output")
-    .option("--in-place", "replace FILE")
-    .option("-f, --force", "replace OUT if it exists")
+    .option("-o, --output <OUT>", "a file, a folder for several inputs, or - for standard output")
+    .option("--in-place", "replace the inputs")
+    .option("-f, --force", "replace outputs that exist")
     .option("--no-check", "allow values that break the rules of their VR")
-    .action(async (path, flags) => (await import("../commands/edit.ts")).edit(path, edits, flags));
+    .action(async (paths, flags) => (await import("../commands/edit.ts")).edit(paths, edits, flags));
 }

@@ -1,0 +1,56 @@
+// The lines that `dicom dump` prints for a file.
+import type { DicomFile } from "@x/dicom-core";
+import { type FormatOptions, formatTree, peekElements } from "@x/dicom-core/internal/dataset";
+import { nameOf } from "@x/dicom-core/internal/paths";
+import { lookupUID } from "@x/dicom-dict";
+import { printable } from "@x/dicom-io/internal/errors";
+import { colorer } from "./terminal.ts";
+
+/** What to show, and how. */
+export interface DumpSettings {
+  /** The canonical paths to show, or none for all. */
+  selected: string[] | undefined;
+  full: boolean;
+  colored: boolean;
+}
+
+/** The line that heads a file among several. */
+export function headingOf(path: string, { colored }: DumpSettings): string {
+  return colorer(colored)("keyword", `# ${printable(path)}`);
+}
+
+/** A file as a tree. */
+export function dumpLines(file: DicomFile, { selected, full, colored }: DumpSettings): Iterable<string> {
+  const format: FormatOptions = {
+    paint: colorer(colored),
+    width: full ? Infinity : undefined,
+    nameOfUID: (uid) => lookupUID(uid)?.name,
+  };
+  return selected ? selection(file, selected, format) : tree(file, format);
+}
+
+function* tree(file: DicomFile, format: FormatOptions): Generator<string> {
+  const heading = (text: string): string => format.paint?.("note", `# ${printable(text)}`) ?? "";
+  if (file.meta.size > 0) {
+    yield heading("File meta");
+    yield* formatTree(peekElements(file.meta), format);
+  }
+  yield heading(`Data set, ${lookupUID(file.transferSyntax)?.name ?? file.transferSyntax}`);
+  yield* formatTree(peekElements(file), format);
+}
+
+/** A lone keyword or tag is found at any depth, and a path where it leads. Nested elements are headed by their item. */
+function* selection(file: DicomFile, wanted: string[], format: FormatOptions): Generator<string> {
+  let shown: string | undefined;
+  let heading = "";
+  for (const dataset of [file.meta, file]) {
+    for (const { element, path, depth } of dataset.walk()) {
+      if (shown && path.startsWith(`${shown}[`)) continue;
+      const item = path.slice(0, Math.max(0, path.lastIndexOf(".")));
+      if (!wanted.some((each) => each === path || each === item || each === nameOf(element.tag))) continue;
+      if (item && item !== heading) yield format.paint?.("note", item) ?? item;
+      [shown, heading] = [path, item];
+      yield* formatTree([element], format, Math.min(depth, 1));
+    }
+  }
+}

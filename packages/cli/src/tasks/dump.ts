@@ -1,0 +1,19 @@
+import { DicomError, type DicomFile } from "@x/dicom-core";
+import type { Outcome, Task } from "../batch/task.ts";
+import { type DumpSettings, dumpLines } from "../dump-lines.ts";
+import { openHeader, type ReadFlags, readOptions, withFile } from "../input.ts";
+import { describeWarning } from "../terminal.ts";
+
+/** Gives a file's lines. Of a damaged file it gives what was read, with the error. */
+export function createTask(settings: DumpSettings & ReadFlags): Task<string[]> {
+  const show = (file: DicomFile): Outcome<string[]> => ({
+    status: "done",
+    data: [...dumpLines(file, settings)],
+    warnings: file.warnings.map(describeWarning),
+  });
+  return ({ path }) =>
+    withFile(openHeader(path, readOptions(settings)), show).catch(async (error) => {
+      if (!(error instanceof DicomError && error.partial)) throw error;
+      return { ...(await withFile(Promise.resolve(error.partial), show)), status: "failed", error: error.toJSON() };
+    });
+}
