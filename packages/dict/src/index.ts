@@ -7,7 +7,7 @@ export type { KeywordMap } from "./generated/keyword-map.ts";
 export { SOPClassUID, TransferSyntaxUID } from "./generated/uid-constants.ts";
 export type { UIDType } from "./generated/uids.ts";
 export { tagName } from "./names.ts";
-export { type PrivateDefinition, PrivateDictionary } from "./private.ts";
+export { type FoundValue, type PrivateDefinition, PrivateDictionary } from "./private.ts";
 export { lookupSOPClass, type SOPClass, sopClasses } from "./sop-classes.ts";
 export { suggestKeyword } from "./suggest.ts";
 export type { DictionaryEntry } from "./table.ts";

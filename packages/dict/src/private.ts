@@ -18,6 +18,15 @@ export interface PrivateDefinition {
   keyword?: string;
 }
 
+/** A private element as a file has it, by which a dictionary can tell whether its definition fits. */
+export interface FoundValue {
+  /** `undefined` in implicit VR. */
+  vr: VR | undefined;
+  length: number;
+  /** `undefined` for a sequence, and for a value that is not in memory. */
+  bytes: Uint8Array | undefined;
+}
+
 /** Private elements, keyed by creator, so that they are found in whichever block a file has put them. */
 export class PrivateDictionary {
   readonly #creators = new Map<string, Map<number, DictionaryEntry>>();
@@ -52,6 +61,7 @@ export class PrivateDictionary {
   }
 
   /** The entry for `tag`, given the creator that reserved its block. Padding around the creator is ignored. */
+  lookup(creator: string, tag: number, found?: FoundValue): DictionaryEntry | undefined;
   lookup(creator: string, tag: number): DictionaryEntry | undefined {
     if ((tag & 0xffff) < 0x1000) return undefined;
     const entry = (this.#creators.get(creator) ?? this.#creators.get(unpadded(creator)))?.get(withoutBlock(tag));
@@ -63,7 +73,8 @@ function withoutBlock(tag: number): number {
   return tag & 0xffff00ff;
 }
 
-function unpadded(creator: string): string {
+/** A creator without the padding around it. */
+export function unpadded(creator: string): string {
   return creator.replaceAll("\0", " ").trim();
 }
 
