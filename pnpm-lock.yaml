@@ -363,7 +363,7 @@ importers:
         specifier: workspace:^
         version: link:../pixel
       '@x/dicom-volume':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../volume
 
   packages/sr:
@@ -386,6 +386,9 @@ importers:
       '@x/dicom-core':
         specifier: workspace:*
         version: link:../core
+      '@x/dicom-dcmtime':
+        specifier: workspace:^
+        version: link:../dcmtime
       '@x/dicom-dict':
         specifier: workspace:^
         version: link:../dict

@@ -1,3 +1,3 @@
-import { library } from "../../tools/tsup.ts";
+import { entriesIn, library } from "../../tools/tsup.ts";
 
-export default library({ index: "src/index.ts" });
+export default library({ index: "src/index.ts", node: "src/node/index.ts", ...entriesIn("internal") });

@@ -1,0 +1,21 @@
+// Vectors, grids and the places of frames.
+// For the toolkit's own packages. This is no API: it may change in any release.
+
+export { FrameAttributes, ifReadable } from "../frames/attributes.ts";
+export { planeOf } from "../frames/placement.ts";
+export {
+  type Axes,
+  affineOf,
+  axesOf,
+  checkGrid,
+  determinant,
+  originOf,
+  stepsOf,
+  voxelCount,
+} from "../geometry/grid.ts";
+export { areAlike, inPlaneSteps, normalOf, planeAxes, samePositionWithin } from "../geometry/image-plane.ts";
+export { gapsOf, gatherByOffset, median, toleranceOf } from "../geometry/spacing.ts";
+export { along, cross, distance, dot, millimeters, minus, norm, scaled, unit, vector } from "../geometry/vector.ts";
+export { checkSignal } from "../load/decode.ts";
+export { groupBy } from "../stacks/split.ts";
+export { allocate, checkVoxels, limitOf } from "../voxels.ts";

@@ -1,0 +1,98 @@
+// From data sets to stacks.
+import { Dataset } from "@x/dicom-core";
+import { checkDataset } from "@x/dicom-core/internal/dataset";
+import { wrongType } from "@x/dicom-io/internal/errors";
+import { describeFrames, type FrameFacts } from "../frames/describe.ts";
+import type { Layout, Placed } from "./layout.ts";
+import { groupBy, kindOf, splitFrames, variantOf } from "./split.ts";
+import type { Stack, StackFrame } from "./stack.ts";
+import { inTimeOrder, timeStepOf } from "./time.ts";
+
+/** A frame's facts, with the data set that a stack is to name for it. */
+export interface SourcedFrame extends FrameFacts {
+  readonly dataset: Dataset;
+}
+
+const isPlaced = (frame: SourcedFrame): frame is SourcedFrame & Placed => typeof frame.plane !== "string";
+const compareText = (a: string, b: string): number => Number(a > b) - Number(a < b);
+
+/** Some anonymizers give every slice the same UID, so a copy must also agree in everything else. */
+function withoutCopies(frames: readonly SourcedFrame[]): SourcedFrame[] {
+  const detailsOf = (facts: SourcedFrame): string => JSON.stringify([facts.plane, facts.timing, variantOf(facts)]);
+  return groupBy(frames, ({ instance, dataset }) => instance.uid || dataset).flatMap((ofInstance) =>
+    groupBy(ofInstance, ({ frame, tile }) => `${frame} ${tile?.left} ${tile?.top}`).flatMap((same) =>
+      same.length === 1 ? same : groupBy(same, detailsOf).map(([first]) => first),
+    ),
+  );
+}
+
+function stackFrame({ dataset, frame, tile, plane, rescale }: SourcedFrame): StackFrame {
+  return { dataset, frame, tile, plane: typeof plane === "string" ? undefined : plane, rescale };
+}
+
+/** A stack, with its first frame's facts to sort it by. */
+function stackOf(layout: Layout<SourcedFrame>): { stack: Stack; first: SourcedFrame } {
+  const positions = inTimeOrder(layout.positions);
+  const [[first]] = positions;
+  const timePoints = positions.reduce((most, frames) => Math.max(most, frames.length), 0);
+  const frames: StackFrame[] = [];
+  for (let time = 0; time < timePoints; time++) {
+    for (const here of positions) if (time < here.length) frames.push(stackFrame(here[time]));
+  }
+  const { seriesInstanceUID, frameOfReferenceUID, samplesPerPixel } = first.instance;
+  const stack: Stack = {
+    frames,
+    size: [first.columns, first.rows, positions.length],
+    timePoints,
+    timeStep: timeStepOf(positions[0]),
+    affine: layout.affine,
+    problem: layout.problem,
+    warnings: layout.warnings ?? [],
+    seriesInstanceUID,
+    frameOfReferenceUID,
+    imageType: first.imageType,
+    echoTime: first.echoTime,
+    samplesPerPixel,
+  };
+  return { stack, first };
+}
+
+function unplacedLayout(frames: SourcedFrame[]): Layout<SourcedFrame> {
+  frames.sort((a, b) => (a.instance.instanceNumber ?? 0) - (b.instance.instanceNumber ?? 0));
+  const problem = { code: "NO_GEOMETRY", message: String(frames[0].plane), canResample: false } as const;
+  return { positions: frames.map((frame) => [frame]), problem };
+}
+
+/** The stacks that described frames form. */
+export function stackFrames(frames: readonly SourcedFrame[]): Stack[] {
+  // A fixed order to start from makes the result the same whatever the order of the input.
+  const ordered = [...frames].sort((a, b) => compareText(a.instance.uid, b.instance.uid));
+  const layouts = groupBy(ordered, kindOf).flatMap((ofKind): Layout<SourcedFrame>[] => {
+    const distinct = withoutCopies(ofKind);
+    const placed = distinct.filter(isPlaced);
+    const unplaced = distinct.filter((frame) => !isPlaced(frame));
+    return [...splitFrames(placed), ...(unplaced.length > 0 ? [unplacedLayout(unplaced)] : [])];
+  });
+  const ranked = layouts.map(stackOf).map(({ stack, first }) => {
+    const { seriesNumber, instanceNumber } = first.instance;
+    const keys = [Number(!isPlaced(first)), -stack.size[2], seriesNumber, first.echoTime, instanceNumber, first.frame];
+    return { stack, keys: keys.map((key) => key ?? 0) };
+  });
+  ranked.sort((a, b) => a.keys.map((key, n) => key - b.keys[n]).find(Boolean) ?? 0);
+  return ranked.map(({ stack }) => stack);
+}
+
+/**
+ * Sorts the frames of any data sets, in any order, into stacks. It reads headers only. The stack with the most slices
+ * comes first, and those with no geometry last. Data sets that are no images, and segmentations, are passed over.
+ */
+export function findStacks(datasets: Iterable<Dataset>): Stack[] {
+  if (typeof datasets?.[Symbol.iterator] !== "function") throw wrongType("The data sets", "an array", datasets);
+  if (datasets instanceof Dataset) throw wrongType("The data sets", "an array, even of one", datasets);
+  return stackFrames(
+    [...datasets].flatMap((dataset) => {
+      checkDataset(dataset);
+      return describeFrames(dataset).map((facts) => ({ ...facts, dataset }));
+    }),
+  );
+}
