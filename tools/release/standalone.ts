@@ -4,11 +4,15 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
-import cli from "../../packages/cli/tsup.config.ts";
+import { buildQuickStart } from "../quick-start.ts";
 import { ROOT, readManifest } from "./workspace.ts";
 
 const source = join(ROOT, "packages/cli");
 const dist = join(ROOT, "dist");
+
+// The configuration lists its entries from the folder of its package.
+process.chdir(source);
+const { default: cli } = await import("../../packages/cli/tsup.config.ts");
 
 rmSync(dist, { recursive: true, force: true });
 await build({
@@ -23,5 +27,5 @@ await build({
   platform: "node",
   target: "es2022",
 });
-// The command takes its version from the package.json above it.
-writeFileSync(join(dist, "package.json"), JSON.stringify({ type: "module", version: readManifest(source).version }));
+await buildQuickStart(source, join(dist, "cli"));
+writeFileSync(join(dist, "package.json"), JSON.stringify({ type: "module" }));

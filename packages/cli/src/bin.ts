@@ -1,5 +1,7 @@
 #!/usr/bin/env node
 // The `dicom` command. It only turns arguments into library calls and results into text.
-import { main } from "./program.ts";
+import { QUICK_COMMANDS, runQuickly } from "./quick.ts";
 
-void main(process.argv.slice(2));
+const isNode = !("bun" in process.versions || "deno" in process.versions);
+if (isNode && QUICK_COMMANDS.includes(process.argv[2])) runQuickly();
+else void import("./main.ts");

@@ -1,7 +1,7 @@
 // The command line. Each command's code loads only when it is run, which keeps start-up short.
-import { readFileSync } from "node:fs";
 import { printable } from "@x/dicom-io/internal/errors";
 import { Command, CommanderError } from "commander";
+import manifest from "../package.json" with { type: "json" };
 import { setRunningCommand } from "./advice.ts";
 import { addAnonymizeCommands } from "./definitions/anonymize.ts";
 import { addCreatingCommands } from "./definitions/creating.ts";
@@ -12,10 +12,9 @@ import { addVolumeCommands } from "./definitions/volumes.ts";
 import { Exit, fail, watchOutput } from "./terminal.ts";
 
 function createProgram(): Command {
-  const { version } = JSON.parse(readFileSync(new URL("../package.json", import.meta.url), "utf8"));
   const program = new Command("dicom")
     .description("Read, edit, convert, search and de-identify DICOM files.")
-    .version(version)
+    .version(manifest.version)
     .hook("preAction", (_, command) => setRunningCommand(command))
     .exitOverride()
     .configureOutput({ outputError: (text, write) => write(text.split("\n").map(printable).join("\n")) })

@@ -1,0 +1,3 @@
+import { main } from "./program.ts";
+
+void main(process.argv.slice(2));
