@@ -1,4 +1,7 @@
 import { library } from "../../tools/tsup.ts";
 
 // Each file that Node loads costs start-up time, so each entry is one file.
-export default library({ index: "src/index.ts", csa: "src/csa/index.ts" }, { splitting: false });
+export default library(
+  { index: "src/index.ts", csa: "src/csa/index.ts", vendors: "src/vendors/index.ts" },
+  { splitting: false },
+);
