@@ -1,10 +1,10 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { ROOT } from "../../tools/release/workspace.ts";
 import { scratch } from "../support/tools.ts";
 import { shell } from "./consumer.ts";
-import { brokenLinks, compileErrors, samplesOf } from "./markdown.ts";
+import { brokenLinks, compileErrors, samplesOf, syntaxErrors } from "./markdown.ts";
 
 const patterns = ["*.md", ":!api", ":!*CHANGELOG.md"];
 const PAGES = shell(ROOT, "git", "ls-files", "--cached", "--others", "--exclude-standard", "--", ...patterns)
@@ -15,6 +15,15 @@ test("every TypeScript sample compiles against the built packages", () => {
   const samples = PAGES.flatMap((page) => samplesOf(join(ROOT, page)));
   expect(samples).not.toEqual([]);
   expect(compileErrors(samples)).toEqual([]);
+});
+
+test("every sample is JavaScript that Node 20 can parse", () => {
+  expect(syntaxErrors(PAGES.flatMap((page) => samplesOf(join(ROOT, page))))).toEqual([]);
+});
+
+test("no page gives an install command for the scope, which is not published", () => {
+  const installs = (page) => /^\s*(npm|pnpm|yarn) (install|i|add) .*@x\//m.test(readFileSync(join(ROOT, page), "utf8"));
+  expect(PAGES.filter(installs)).toEqual([]);
 });
 
 test("every relative link leads to a file, and to a heading if it names one", () => {
@@ -35,6 +44,10 @@ describe("the checks can fail", () => {
       expect.stringMatching(/:3: .*Rwos/),
       expect.stringMatching(/:9: Cannot find name 'parse'/),
     ]);
+  });
+
+  test("on await using", () => {
+    expect(syntaxErrors(samplesOf(pageOf("```ts", "await using file = await open();", "```")))).toHaveLength(1);
   });
 
   test("on a missing file, image or heading", () => {

@@ -1,4 +1,5 @@
 // Finds the faults of Markdown pages: samples that do not compile, and links that lead nowhere.
+import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import Slugger from "github-slugger";
@@ -22,22 +23,48 @@ export function samplesOf(page: string) {
     .map(({ text }, i) => ({ page, line: fences[i], text }));
 }
 
+/** What `tsc --init` writes. */
 const OPTIONS = {
-  strict: true,
   module: ts.ModuleKind.NodeNext,
+  target: ts.ScriptTarget.ESNext,
+  strict: true,
+  noUncheckedIndexedAccess: true,
+  exactOptionalPropertyTypes: true,
+  verbatimModuleSyntax: true,
+  isolatedModules: true,
   moduleDetection: ts.ModuleDetectionKind.Force,
-  target: ts.ScriptTarget.ES2022,
-  lib: ["es2023", "esnext.disposable", "dom", "dom.iterable", "dom.asynciterable"].map((name) => `lib.${name}.d.ts`),
-  types: ["node"],
+  skipLibCheck: true,
   typeRoots: [join(ROOT, "node_modules/@types")],
 };
 
+const needsNodeTypes = ({ text }) => /"node:|\bprocess\.|\bBuffer\./.test(text);
+
 /** Compiles each sample as a module of its own in tests/, where imports lead to the built packages. */
 export function compileErrors(samples: ReturnType<typeof samplesOf>): string[] {
+  return [
+    ...errorsUnder(
+      { ...OPTIONS, types: [] },
+      samples.filter((sample) => !needsNodeTypes(sample)),
+    ),
+    ...errorsUnder({ ...OPTIONS, types: ["node"] }, samples.filter(needsNodeTypes)),
+  ];
+}
+
+/** The samples that Node 20 cannot parse, once their types are taken away. */
+export function syntaxErrors(samples: ReturnType<typeof samplesOf>): string[] {
+  return samples.flatMap(({ page, line, text }) => {
+    const compilerOptions = { target: ts.ScriptTarget.ESNext, module: ts.ModuleKind.ESNext };
+    const input = ts.transpileModule(text, { compilerOptions }).outputText;
+    const { status } = spawnSync(process.execPath, ["--check", "--input-type=module"], { input });
+    return status === 0 && !/^\s*(await )?using /m.test(input) ? [] : `${relative(ROOT, page)}:${line}`;
+  });
+}
+
+function errorsUnder(options, samples): string[] {
   const files = new Map(samples.map((sample, i) => [join(ROOT, `tests/sample-${i}.mts`), sample]));
-  const host = ts.createCompilerHost(OPTIONS);
+  const host = ts.createCompilerHost(options);
   host.readFile = (file) => files.get(file)?.text ?? ts.sys.readFile(file);
-  const program = ts.createProgram([...files.keys()], OPTIONS, host);
+  const program = ts.createProgram([...files.keys()], options, host);
   return [...files].flatMap(([name, { page, line }]) => {
     const file = program.getSourceFile(name);
     return [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)].map((error) => {
