@@ -14,7 +14,7 @@ test("an element is named in whichever block it is, whatever pads its creator", 
     keyword: "NumberOfViews",
     vr: ["SL"],
   });
-  expect(vendors.lookup("PAPYRUS 3.0", 0x60031001)?.vr).toEqual(["IS"]);
+  expect(vendors.lookup("PAPYRUS 3.0", 0x60031000)?.vr).toEqual(["IS"]);
 });
 
 test.each([
