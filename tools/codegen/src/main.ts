@@ -3,7 +3,7 @@ import { mkdirSync, renameSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { generate } from "./generate.ts";
-import { generateRLEWasm } from "./rle-wasm.ts";
+import { generateKernels } from "./kernels.ts";
 
 const [folder, ...extra] = process.argv.slice(2);
 if (folder === undefined || extra.length > 0) {
@@ -12,7 +12,7 @@ if (folder === undefined || extra.length > 0) {
 }
 
 try {
-  for (const { path, text } of [...generate(folder), await generateRLEWasm()]) {
+  for (const { path, text } of [...generate(folder), await generateKernels()]) {
     const target = fileURLToPath(new URL(`../../../${path}`, import.meta.url));
     mkdirSync(dirname(target), { recursive: true });
     writeFileSync(`${target}.tmp`, text);

@@ -1,13 +1,12 @@
 import { TransferSyntaxUID as UID } from "@x/dicom-core";
 import { encodeBaseline } from "../jpeg/baseline-encoder.ts";
-import { jpegDecoder } from "../jpeg/decoder.ts";
-import { decodeWithJpegJs } from "../jpeg/jpeg-js.ts";
+import { decodeJpeg } from "../jpeg/decoder.ts";
 import { encodeLossless } from "../jpeg/lossless-encoder.ts";
 import type { CodecRegistry } from "../registry.ts";
 import { decodeRle, encodeRle } from "./rle.ts";
 import { decodeDeflated, decodeNative, encodeDeflated, encodeNative } from "./uncompressed.ts";
 
-/** Registers the codecs that need no WebAssembly. */
+/** Registers the codecs that need no other package. */
 export function registerBuiltIns(registry: CodecRegistry): void {
   const jpegLossless = [UID.JPEGLossless, UID.JPEGLosslessSV1];
   const jpegLossy = [
@@ -16,7 +15,7 @@ export function registerBuiltIns(registry: CodecRegistry): void {
     UID.JPEGSpectralSelectionNonHierarchical68,
     UID.JPEGFullProgressionNonHierarchical1012,
   ];
-  registry.registerDecoder([...jpegLossy, ...jpegLossless], jpegDecoder(decodeWithJpegJs, false));
+  registry.registerDecoder([...jpegLossy, ...jpegLossless], { decode: decodeJpeg });
   registry.registerEncoder(UID.JPEGBaseline8Bit, { encode: encodeBaseline });
   registry.registerEncoder(jpegLossless, { encode: encodeLossless });
   registry.registerDecoder(UID.RLELossless, { decode: decodeRle });

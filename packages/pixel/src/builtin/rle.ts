@@ -1,8 +1,11 @@
 // RLE Lossless (PS3.5 Annex G): a PackBits segment for each byte of each sample, most significant first.
+import { DicomError } from "@x/dicom-core";
+import { allocate } from "@x/dicom-io/internal/memory";
 import { corrupt, unsupported } from "../errors.ts";
 import { nativeBytes } from "../samples.ts";
 import type { DecodedBytes, DecodeInfo, EncodedBytes, Frame, FrameWarning } from "../types.ts";
-import { SLACK, workspaceFor } from "./rle-workspace.ts";
+import { FIRST_FREE, SLACK } from "../wasm/kernels/layout.ts";
+import { BAND_BYTES, MAX_WORKSPACE_BYTES, withWorkspace } from "../wasm/workspace.ts";
 
 const HEADER_BYTES = 64;
 const MAX_SEGMENTS = 15;
@@ -13,11 +16,12 @@ function placeOf(segment: number, cellBytes: number): number {
   return segment - (segment % cellBytes) + cellBytes - 1 - (segment % cellBytes);
 }
 
+const endsEarly = (): DicomError => corrupt("An RLE segment ends before the image does.");
+
 /** Decodes one frame. */
 export function decodeRle(bytes: Uint8Array, info: DecodeInfo): DecodedBytes {
   const cellBytes = Math.ceil(info.bitsAllocated / 8);
-  const step = cellBytes * info.samplesPerPixel;
-  const segments = readSegments(bytes, step);
+  const segments = readSegments(bytes, cellBytes * info.samplesPerPixel);
   let length = info.rows * info.columns;
   let { bitsAllocated } = info;
   // Single bits are packed before they are encoded, but some writers give each a byte.
@@ -25,26 +29,55 @@ export function decodeRle(bytes: Uint8Array, info: DecodeInfo): DecodedBytes {
     if (length > 2 && expandedLength(segments[0]) >= length) bitsAllocated = 8;
     else length = Math.ceil(length / 8);
   }
-  const short = () => corrupt("An RLE segment ends before the image does.");
-  if (segments.some((segment) => (segment.length / 2) * MAX_RUN < length)) throw short();
+  // Two bytes stand for 128 at most.
+  if (segments.some((segment) => (segment.length / 2) * MAX_RUN < length)) throw endsEarly();
 
-  const stride = 16 * Math.ceil(length / 16) + SLACK;
-  const source = stride * step;
-  const work = workspaceFor(source, bytes.length);
+  const out = allocate(length * segments.length, true);
   const warnings: FrameWarning[] = [];
-  segments.forEach((segment, i) => {
-    const plane = placeOf(i, cellBytes) * stride;
-    work.bytes.set(segment, source);
-    const [at, to] = work.expand(source, source + segment.length, plane, plane + length);
-    const surplus = to - (plane + length) + expandedLength(segment.subarray(at - source));
-    if (surplus < 0) throw short();
+  for (const [i, surplus] of expand(segments, cellBytes, out).entries()) {
     // One byte more is the padding of an odd length.
-    if (surplus > 1) {
-      const message = `RLE segment ${i + 1} holds ${surplus} bytes more than the image needs. They were ignored.`;
-      warnings.push({ code: "EXCESS_PIXEL_DATA", message });
+    if (surplus <= 1) continue;
+    const message = `RLE segment ${i + 1} holds ${surplus} bytes more than the image needs. They were ignored.`;
+    warnings.push({ code: "EXCESS_PIXEL_DATA", message });
+  }
+  return { bytes: out, bitsAllocated, warnings };
+}
+
+/** Expands and interleaves the segments a band at a time. Returns how many bytes each holds beyond the image. */
+function expand(segments: Uint8Array[], cellBytes: number, out: Uint8Array): number[] {
+  const count = segments.length;
+  const length = out.length / count;
+  const bandLength = Math.ceil(BAND_BYTES / count);
+  const stride = bandLength + MAX_RUN + SLACK;
+  const interleaved = FIRST_FREE + count * stride;
+  const source = interleaved + count * stride;
+  const size = segments.reduce((sum, segment) => sum + segment.length, source);
+  if (size > MAX_WORKSPACE_BYTES) throw new DicomError("LIMIT_EXCEEDED", "An RLE frame can take up to 2 GB.");
+
+  return withWorkspace(size, (workspace) => {
+    const { bytes, kernels } = workspace;
+    let next = source;
+    // `ahead` counts the bytes of a run that reached into the next band.
+    const readers = segments.map((segment, i) => {
+      const at = next;
+      bytes.set(segment, at);
+      next += segment.length;
+      return { at, end: next, plane: FIRST_FREE + placeOf(i, cellBytes) * stride, ahead: 0 };
+    });
+    for (let done = 0; done < length; done += bandLength) {
+      const wanted = Math.min(bandLength, length - done);
+      for (const reader of readers) {
+        const { plane, ahead } = reader;
+        bytes.copyWithin(plane, plane + bandLength, plane + bandLength + ahead);
+        reader.at = kernels.expandRuns(reader.at, reader.end, plane + ahead, plane + wanted);
+        reader.ahead = workspace.secondResult - (plane + wanted);
+        if (reader.ahead < 0) throw endsEarly();
+      }
+      if (count > 1) kernels.interleavePlanes(FIRST_FREE, count, stride, wanted, interleaved);
+      workspace.copyOut(count > 1 ? interleaved : FIRST_FREE, wanted * count, out, done * count);
     }
+    return readers.map(({ at, end, ahead }) => ahead + expandedLength(bytes.subarray(at, end)));
   });
-  return { bytes: work.interleave(step, length, stride), bitsAllocated, warnings };
 }
 
 function readSegments(bytes: Uint8Array, wanted: number): Uint8Array[] {
@@ -57,8 +90,8 @@ function readSegments(bytes: Uint8Array, wanted: number): Uint8Array[] {
   return Array.from({ length: count }, (_, i) => {
     const start = header.getUint32(4 + 4 * i, true);
     const end = i + 1 < count ? header.getUint32(8 + 4 * i, true) : bytes.length;
-    if (start < HEADER_BYTES || start > end || end > bytes.length)
-      throw corrupt("An RLE segment lies outside the frame.");
+    const isInside = start >= HEADER_BYTES && end <= bytes.length;
+    if (!isInside || start > end) throw corrupt("An RLE segment lies outside the frame.");
     return bytes.subarray(start, end);
   });
 }
@@ -118,9 +151,13 @@ function packRow(row: Uint8Array, out: Uint8Array, start: number): number {
       continue;
     }
     // A pair is cheaper inside a literal run than as a run of its own.
-    while (end < limit && !(end + 2 < row.length && row[end] === row[end + 1] && row[end] === row[end + 2])) end++;
+    while (end < limit && !startsThreeAlike(row, end)) end++;
     out[at++] = end - x - 1;
     while (x < end) out[at++] = row[x++];
   }
   return at;
+}
+
+function startsThreeAlike(row: Uint8Array, x: number): boolean {
+  return x + 2 < row.length && row[x] === row[x + 1] && row[x] === row[x + 2];
 }

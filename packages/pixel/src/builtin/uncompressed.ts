@@ -1,8 +1,12 @@
 // Frames that are native cells: as they stand (PS3.5 8.2, A.4.11) or deflated (A.4.13).
-import { deflate, inflate } from "@x/dicom-io";
+import { DicomError } from "@x/dicom-core";
+import { deflate, type Inflated, inflate } from "@x/dicom-io";
 import { corrupt } from "../errors.ts";
 import { nativeBytes, sampleCount } from "../samples.ts";
 import type { DecodedBytes, DecodeInfo, EncodedBytes, Frame } from "../types.ts";
+
+/** How much more than its image a deflated frame may hold. */
+const MAX_EXCESS_BYTES = 16 * 2 ** 20;
 
 const frameBytes = (info: DecodeInfo): number => Math.ceil((sampleCount(info) * info.bitsAllocated) / 8);
 
@@ -10,8 +14,10 @@ const frameBytes = (info: DecodeInfo): number => Math.ceil((sampleCount(info) * 
 export function decodeNative(bytes: Uint8Array, info: DecodeInfo): DecodedBytes {
   const full = frameBytes(info);
   // Some writers expand the chroma and leave the attribute as it was.
-  const subsampled = info.photometric.endsWith("_422") && info.samplesPerPixel === 3 && bytes.length < full;
-  if (!subsampled || bytes.length < (full / 3) * 2 || info.bitsAllocated < 8) return { bytes, planar: info.planar };
+  const hasSubsampledLength = bytes.length < full && bytes.length >= (full / 3) * 2;
+  const isDeclaredSubsampled = info.photometric.endsWith("_422") && info.samplesPerPixel === 3;
+  const isSubsampled = isDeclaredSubsampled && hasSubsampledLength;
+  if (!isSubsampled || info.bitsAllocated < 8) return { bytes, planar: info.planar };
 
   // Each pair of pixels is stored as Y Y Cb Cr (PS3.3 C.7.6.3.1.2).
   const size = info.bitsAllocated / 8;
@@ -32,9 +38,26 @@ export function decodeNative(bytes: Uint8Array, info: DecodeInfo): DecodedBytes 
 
 /** Inflates one frame. */
 export function decodeDeflated(bytes: Uint8Array, info: DecodeInfo): DecodedBytes {
-  const inflated = inflate(bytes, info.maxFrameBytes);
+  const needed = frameBytes(info);
+  const inflated = inflateUpTo(bytes, Math.min(needed + MAX_EXCESS_BYTES, info.maxFrameBytes + 1), needed);
   if (inflated.status !== "complete") throw corrupt(`The deflated data is ${inflated.status}.`);
-  return decodeNative(inflated.bytes, info);
+  const decoded = decodeNative(inflated.bytes, info);
+  const excess = inflated.bytes.length - needed;
+  // One byte more is the padding of an odd length.
+  if (excess <= 1) return decoded;
+  const message = `The deflated data holds ${excess} bytes more than the image needs. They were ignored.`;
+  return { ...decoded, warnings: [{ code: "EXCESS_PIXEL_DATA", message }] };
+}
+
+function inflateUpTo(bytes: Uint8Array, limit: number, needed: number): Inflated {
+  try {
+    return inflate(bytes, Math.floor(limit));
+  } catch (cause) {
+    if (!(cause instanceof DicomError && cause.code === "LIMIT_EXCEEDED")) throw cause;
+    throw new DicomError("LIMIT_EXCEEDED", `The data inflates to far more than the image's ${needed} bytes.`, {
+      cause,
+    });
+  }
 }
 
 /** A frame's native cells. */

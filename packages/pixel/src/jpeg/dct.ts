@@ -22,19 +22,40 @@ const C5 = 0.27778511650980114;
 const C6 = 0.19134171618254492;
 const C7 = 0.09754516100806417;
 
-/** Writes a block's samples at `start`, level-shifted and clamped, and leaves the block zeroed for the next. */
-export function inverseDct(block: Float64Array, out: Uint16Array, start: number, stride: number, bits: number): void {
-  for (let column = 0; column < 8; column++) transform(block, column, 8);
+/**
+ * Writes a block's samples at `start`, level-shifted and clamped, and leaves the block zeroed for the next.
+ * `usedColumns` has a bit for each column that holds an AC coefficient.
+ */
+export function inverseDct(
+  block: Float64Array,
+  usedColumns: number,
+  out: Uint16Array,
+  start: number,
+  stride: number,
+  bits: number,
+): void {
+  for (let column = 0; column < 8; column++) if (((usedColumns | 1) >> column) & 1) transform(block, column, 8);
   const shift = (1 << (bits - 1)) + 0.5;
   const max = (1 << bits) - 1;
   for (let row = 0, to = start; row < 64; row += 8, to += stride) {
+    if (usedColumns <= 1) {
+      // The row has no horizontal frequency, so its samples are all the same.
+      const sample = clamped(block[row] * C4 + shift, max);
+      for (let x = 0; x < 8; x++) out[to + x] = sample;
+      block[row] = 0;
+      continue;
+    }
     transform(block, row, 1);
     for (let x = 0; x < 8; x++) {
-      const value = block[row + x] + shift;
-      out[to + x] = value < 0 ? 0 : Math.min(value, max);
+      out[to + x] = clamped(block[row + x] + shift, max);
       block[row + x] = 0;
     }
   }
+}
+
+function clamped(value: number, max: number): number {
+  if (value < 0) return 0;
+  return value > max ? max : value | 0;
 }
 
 /** One dimension, in place. Even frequencies are symmetric about the middle, and odd ones antisymmetric. */
@@ -60,6 +81,7 @@ function transform(v: Float64Array, at: number, step: number): void {
   v[at + 6 * step] = difference + inner - odd1;
   v[at + 7 * step] = sum + outer - odd0;
 }
+
 /** Turns level-shifted samples into coefficients, in place. */
 export function forwardDct(block: Float64Array): void {
   for (let row = 0; row < 64; row += 8) analyse(block, row, 1);

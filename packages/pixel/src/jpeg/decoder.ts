@@ -1,12 +1,25 @@
-// Sends a JPEG stream to the code for its process, whatever the transfer syntax claims, and settles its color.
+// Sends a JPEG stream to the code for its process, whatever the transfer syntax claims.
 import { DicomError } from "@x/dicom-core";
-import { checkFrameSize, corrupt, unsupported } from "../errors.ts";
+import { checkFrameSize, corrupt } from "../errors.ts";
 import { bytesOf } from "../samples.ts";
 import type { DecodedBytes, DecodeInfo, Decoder, FrameWarning } from "../types.ts";
+import { FIRST_FREE } from "../wasm/kernels/layout.ts";
+import { holdsYbr, withAdobeMarker } from "./color.ts";
+import { endsEarly, goesOn, withEntropyData } from "./entropy.ts";
 import { decodeLossless } from "./lossless.ts";
-import { JpegStream, SOI } from "./markers.ts";
-import { countMcus, decodeSequential } from "./sequential.ts";
-import { adobeSegment } from "./writer.ts";
+import { createPlanes, joinPlanes, planeSizes } from "./planes.ts";
+import { decodeProgressive } from "./progressive.ts";
+import { decodeSequential } from "./sequential.ts";
+import { JpegStream } from "./stream.ts";
+
+type Format = ReturnType<typeof describe>;
+
+/** Decodes a stream of any process with the built-in code. */
+export function decodeJpeg(bytes: Uint8Array, info: DecodeInfo): DecodedBytes {
+  const stream = new JpegStream(bytes, info.rows);
+  // Ordinary 8-bit JPEG libraries pass over data after the image, so writers of such streams get away with it.
+  return decodeStream(stream, describe(stream, info), stream.precision === 8);
+}
 
 /**
  * Makes a decoder for every JPEG transfer syntax out of an ordinary 8-bit JPEG library. `decode8Bit`
@@ -15,89 +28,71 @@ import { adobeSegment } from "./writer.ts";
  * the library refuses, go to the built-in code.
  */
 export function createJPEGDecoder(decode8Bit: (bytes: Uint8Array) => Uint8Array | Promise<Uint8Array>): Decoder {
-  return jpegDecoder((stream, toRgb) => decode8Bit(withAdobeMarker(stream, toRgb)), true);
-}
-
-/** A decoder over a library, which is asked for RGB only if `converts`. */
-export function jpegDecoder(
-  library: (stream: JpegStream, toRgb: boolean) => Uint8Array | Promise<Uint8Array>,
-  converts: boolean,
-): Decoder {
   return {
     async decode(bytes, info) {
       const stream = new JpegStream(bytes, info.rows);
       const format = describe(stream, info);
-      const count = stream.rows * stream.columns * stream.components.length;
-      checkFrameSize((count * format.bitsAllocated) / 8, info.maxFrameBytes);
-      const pack = (samples: Uint16Array) => (stream.precision > 8 ? bytesOf(samples) : new Uint8Array(samples));
-      if (stream.process === "lossless") return { ...format, bytes: pack(decodeLossless(stream)) };
-
-      const [across, down] = countMcus(stream);
-      if (across * down > bytes.length * 8) throw corrupt("The JPEG data ends before the image does.");
-      const sequential = stream.process === "sequential";
-      if (stream.precision === 8 && (format.samplesPerPixel === 1 || format.samplesPerPixel === 3)) {
-        const toRgb = converts && format.photometric === "YBR_FULL" && !info.keepYBR;
-        try {
-          const samples = await library(stream, toRgb);
-          if (samples.length !== count) throw corrupt("The JPEG library returned an image of another size.");
-          return { ...format, bytes: samples, ...(toRgb && { photometric: "RGB" }) };
-        } catch (error) {
-          // The built-in code reads around harmless defects, and names the others better than a library does.
-          if (error instanceof DicomError && error.code !== "CORRUPT_FRAME") throw error;
-          if (!sequential) throw error;
+      const isGrayOrColor = format.samplesPerPixel === 1 || format.samplesPerPixel === 3;
+      const suitsLibrary = format.lossy && stream.precision === 8 && isGrayOrColor;
+      if (!suitsLibrary) return decodeStream(stream, format, false);
+      const toRgb = format.photometric === "YBR_FULL" && !info.keepYBR;
+      try {
+        const samples = await decode8Bit(withAdobeMarker(stream, toRgb));
+        if (samples.length !== format.rows * format.columns * format.samplesPerPixel) {
+          throw corrupt("The JPEG library returned an image of another size.");
         }
+        return { ...format, bytes: samples, ...(toRgb && { photometric: "RGB" }) };
+      } catch (error) {
+        if (error instanceof DicomError && error.code !== "CORRUPT_FRAME") throw error;
+        // The built-in code reads around harmless defects, and names the others better than a library does.
+        return decodeStream(stream, format, false);
       }
-      if (!sequential) throw unsupported("Progressive JPEG is supported only with 8 bits and 1 or 3 components.");
-      return { ...format, bytes: pack(decodeSequential(new JpegStream(bytes, info.rows))) };
     },
   };
 }
 
+/** The format of a stream's samples. It throws if they are more than the caller allows, or than the stream can hold. */
 function describe(stream: JpegStream, info: DecodeInfo) {
+  const { rows, columns, components, precision } = stream;
+  const cellBytes = precision > 8 ? 2 : 1;
+  checkFrameSize(rows * columns * components.length * cellBytes, info.maxFrameBytes);
+  if (fewestBits(stream) > stream.bytes.length * 8) throw endsEarly();
+
   const lossy = stream.process !== "lossless";
   const warnings: FrameWarning[] = [];
   let { photometric } = info;
   // The lossless process has no color transform, so its markers say nothing about the samples.
-  if (lossy && stream.components.length === 3) {
-    const declared = photometric.startsWith("YBR");
-    const ybr = markedAsYbr(stream) ?? declared;
-    if (ybr !== declared) {
-      const message = `The JPEG stream holds ${ybr ? "YBR" : "RGB"}, though the data set says ${photometric}.`;
-      warnings.push({ code: "PHOTOMETRIC_MISMATCH", message });
-    } else if (!ybr && stream.components.some(({ h, v }, _, [first]) => h !== first.h || v !== first.v)) {
-      const message = "The JPEG stream is declared RGB, but is subsampled as YBR is. Its colors may be wrong.";
-      warnings.push({ code: "DOUBTFUL_COLOR", message });
-    }
-    photometric = ybr ? "YBR_FULL" : "RGB";
-  }
+  if (lossy && components.length === 3) photometric = holdsYbr(stream, info, warnings) ? "YBR_FULL" : "RGB";
   return {
-    rows: stream.rows,
-    columns: stream.columns,
-    samplesPerPixel: stream.components.length,
-    bitsAllocated: stream.precision > 8 ? 16 : 8,
-    bitsStored: stream.precision,
+    rows,
+    columns,
+    samplesPerPixel: components.length,
+    bitsAllocated: 8 * cellBytes,
+    bitsStored: precision,
     photometric,
     lossy,
     warnings,
   } satisfies Partial<DecodedBytes>;
 }
 
-/** What the stream itself shows of its color space, strongest evidence first. */
-function markedAsYbr({ components, adobeTransform, jfif }: JpegStream): boolean | undefined {
-  if (String.fromCharCode(...components.map(({ id }) => id)).toUpperCase() === "RGB") return false;
-  if (adobeTransform !== undefined) return adobeTransform !== 0;
-  return jfif || undefined;
+/** No code is shorter than a bit. Each lossless sample has one, each progressive block one, and each sequential two. */
+function fewestBits(stream: JpegStream): number {
+  if (stream.process === "lossless") return stream.rows * stream.columns * stream.components.length;
+  let blocks = 0;
+  for (const { width, height } of planeSizes(stream)) blocks += Math.ceil(width / 8) * Math.ceil(height / 8);
+  return stream.process === "sequential" ? 2 * blocks : blocks;
 }
 
-/** A color stream whose one word on color is an Adobe marker that asks for `toRgb` or not. */
-export function withAdobeMarker(stream: JpegStream, toRgb: boolean): Uint8Array {
-  if (stream.components.length !== 3) return stream.bytes;
-  const head = [0xff, SOI, ...adobeSegment(toRgb)];
-  const added = head.length - 2;
-  const bytes = new Uint8Array(stream.bytes.length + added);
-  bytes.set(stream.bytes, added);
-  bytes.set(head);
-  // APP13 means nothing to a decoder.
-  for (const at of stream.colorMarkers) bytes[at + added] = 0xed;
-  return bytes;
+function decodeStream(stream: JpegStream, format: Format, allowExcess: boolean): DecodedBytes {
+  if (stream.process === "lossless") return Object.assign(format, decodeLossless(stream));
+  const planes = createPlanes(stream);
+  const decode = stream.process === "sequential" ? decodeSequential : decodeProgressive;
+  const usedUp = withEntropyData(stream, FIRST_FREE, (data) => decode(stream, data, planes));
+  if (!usedUp && !allowExcess) throw goesOn();
+  if (!usedUp) {
+    const message = "The JPEG data goes on after the image ends. The rest was ignored, but the image may be damaged.";
+    format.warnings.push({ code: "EXCESS_PIXEL_DATA", message });
+  }
+  const samples = joinPlanes(planes, stream);
+  return { ...format, bytes: stream.precision > 8 ? bytesOf(samples) : new Uint8Array(samples) };
 }

@@ -1,120 +1,126 @@
-// Decodes the lossless process 14 (ITU-T T.81 Annex H).
+// Decodes the lossless process 14 (ITU-T T.81 Annex H). The loops are in wasm/kernels/lossless-decoding.ts.
+import { allocate } from "@x/dicom-io/internal/memory";
 import { corrupt, unsupported } from "../errors.ts";
-import { EntropyData, peek } from "./entropy.ts";
-import { eachCode, extend, type HuffmanSpec, HuffmanTable, LOOKUP_BITS } from "./huffman.ts";
-import type { JpegStream, Scan } from "./markers.ts";
+import { bytesOf, LITTLE_ENDIAN } from "../samples.ts";
+import { CODE_TABLE_BYTES, CODE_TABLES, MAX_SHORTCUT_BITS } from "../wasm/kernels/lossless-decoding.ts";
+import { rowsPerBand, type Workspace } from "../wasm/workspace.ts";
+import { type EntropyData, goesOn, withEntropyData } from "./entropy.ts";
+import { fillLookup, requireTable, unknownCode } from "./huffman.ts";
+import type { JpegStream, Scan } from "./stream.ts";
 
-const LOOKUP_SHIFT = 32 - LOOKUP_BITS;
+const MAX_CATEGORY = 16;
+/** Where the row above a band lies. The band follows it, and the stream follows the band. */
+const ROW_ABOVE = CODE_TABLES + 4 * CODE_TABLE_BYTES;
 
-/** The samples of a lossless stream, interleaved. */
-export function decodeLossless(stream: JpegStream): Uint16Array {
-  const { components } = stream;
-  if (components.some(({ h, v }) => h !== 1 || v !== 1))
-    throw unsupported("Subsampled lossless JPEG is not supported.");
-  const pixels = stream.rows * stream.columns;
-  // No code is shorter than one bit.
-  if (pixels * components.length > stream.bytes.length * 8) throw corrupt("The JPEG data ends before the image does.");
-  const samples = new Uint16Array(pixels * components.length);
-  for (const scan of stream.scans()) {
-    const count = scan.components.length;
-    if (count === components.length && scan.components.every(({ index }, i) => index === i)) {
-      decodeScan(stream, scan, samples);
-      continue;
+/** The samples of a lossless stream as interleaved cells of 8 or 16 bits. With a point transform, they are `lossy`. */
+export function decodeLossless(stream: JpegStream): { bytes: Uint8Array; lossy: boolean } {
+  const { rows, columns, components } = stream;
+  const isSubsampled = components.some(({ h, v }) => h !== 1 || v !== 1);
+  if (isSubsampled) throw unsupported("Subsampled lossless JPEG is not supported.");
+  const count = rows * columns * components.length;
+
+  const rowBytes = 2 * columns * components.length;
+  const bandRows = rowsPerBand(rowBytes);
+  // After the band, there is room for it once more, as it is to be copied out.
+  return withEntropyData(stream, ROW_ABOVE + (2 * bandRows + 1) * rowBytes + 32, (data) => {
+    const bytes = allocate(stream.precision > 8 ? 2 * count : count, true);
+    let lossy = false;
+    for (const scan of stream.scans()) {
+      decodeScan(stream, scan, data, bandRows, bytes);
+      lossy ||= scan.lowBit > 0;
     }
-    const part = new Uint16Array(pixels * count);
-    decodeScan(stream, scan, part);
-    scan.components.forEach(({ index }, c) => {
-      for (let i = 0; i < pixels; i++) samples[i * components.length + index] = part[i * count + c];
-    });
-  }
-  return samples;
-}
-
-function decodeScan(stream: JpegStream, scan: Scan, out: Uint16Array): void {
-  const { rows, columns, precision } = stream;
-  const { predictor, pointTransform } = scan;
-  if (predictor < 1 || predictor > 7 || pointTransform >= precision) throw corrupt("The JPEG scan header is invalid.");
-  const rowsPerInterval = stream.restartInterval / columns || rows;
-  if (!Number.isInteger(rowsPerInterval)) throw unsupported("The JPEG restart interval is not a whole number of rows.");
-
-  const step = scan.components.length;
-  const width = columns * step;
-  const tables = scan.components.map(({ dc }) => new HuffmanTable(dc));
-  const shortcuts = new Int32Array(step << LOOKUP_BITS);
-  for (const [c, { dc }] of scan.components.entries()) if (dc) fillShortcuts(dc, shortcuts.subarray(c << LOOKUP_BITS));
-  const data = new EntropyData(stream, width * 4);
-
-  for (let row = 0, start = 0; row < rows; row++, start += width) {
-    const first = row % rowsPerInterval === 0;
-    if (first && row > 0) data.endInterval();
-    data.position = readDifferences(data.view, data.position, shortcuts, tables, out, start, start + width);
-    data.check();
-    // The first row of an interval is predicted from the left, and the first column from above (H.1.2.1).
-    for (let i = start; i < start + step; i++) out[i] += first ? 1 << (precision - pointTransform - 1) : out[i - width];
-    addPredictions(out, start + step, start + width, step, width, first ? 1 : predictor);
-  }
-  data.endInterval();
-  if (pointTransform > 0) for (let i = 0; i < out.length; i++) out[i] <<= pointTransform;
-}
-
-/** Where a code and its extra bits fit one look-up together, records `difference << 8 | total length`. */
-function fillShortcuts(spec: HuffmanSpec, shortcuts: Int32Array): void {
-  eachCode(spec, (size, code, length) => {
-    const spare = LOOKUP_BITS - length - size;
-    for (let bits = 0; spare >= 0 && bits < 1 << size; bits++) {
-      const from = ((code << size) | bits) << spare;
-      const entry = (extend(bits, size) << 8) | (length + size);
-      for (let i = from; i < from + (1 << spare); i++) shortcuts[i] = entry;
-    }
+    return { bytes, lossy };
   });
 }
 
-/** Reads one row of differences, modulo 65536, and returns the new bit position. */
-function readDifferences(
-  view: DataView,
-  from: number,
-  shortcuts: Int32Array,
-  tables: HuffmanTable[],
-  out: Uint16Array,
-  start: number,
-  end: number,
-): number {
-  const count = tables.length;
-  let position = from;
-  for (let i = start, c = 0; i < end; i++) {
-    const window = peek(view, position);
-    const shortcut = shortcuts[(c << LOOKUP_BITS) | (window >>> LOOKUP_SHIFT)];
-    if (shortcut !== 0) {
-      out[i] = shortcut >> 8;
-      position += shortcut & 0xff;
-    } else {
-      const entry = tables[c].decode(window);
-      const size = entry >> 8;
-      position += entry & 0xff;
-      if (size > 16) throw corrupt("The JPEG data holds a difference of more than 16 bits.");
-      if (size === 16) out[i] = 32768;
-      else if (size > 0) out[i] = extend(peek(view, position) >>> (32 - size), size);
-      // Category 16 has no extra bits (H.1.2.2).
-      position += size & 15;
-    }
-    if (++c === count) c = 0;
+function decodeScan(stream: JpegStream, scan: Scan, data: EntropyData, bandRows: number, out: Uint8Array): void {
+  const { rows, columns, precision } = stream;
+  const { selectionStart: predictor, lowBit: pointTransform } = scan;
+  const isPredictor = predictor >= 1 && predictor <= 7;
+  if (!isPredictor || pointTransform >= precision) throw corrupt("The JPEG scan header is invalid.");
+  const rowsPerInterval = stream.restartInterval / columns || rows;
+  if (!Number.isInteger(rowsPerInterval)) throw unsupported("The JPEG restart interval is not a whole number of rows.");
+
+  const { workspace } = data;
+  const pixelBytes = 2 * scan.components.length;
+  const rowBytes = columns * pixelBytes;
+  const band = ROW_ABOVE + rowBytes;
+  const tables = prepareTables(workspace, scan, rows * columns);
+  data.startScan();
+  data.reverse();
+
+  for (let row = 0; row < rows; ) {
+    const rowInInterval = row % rowsPerInterval;
+    const height = Math.min(bandRows, rowsPerInterval - rowInInterval, rows - row);
+    const end = band + height * rowBytes;
+    readDifferences(data, tables, band, end);
+    const initial = rowInInterval === 0 ? 1 << (precision - pointTransform - 1) : -1;
+    workspace.kernels.addPredictions(band, height, rowBytes, pixelBytes, predictor, initial);
+    workspace.bytes.copyWithin(ROW_ABOVE, end - rowBytes, end);
+    copyBand(workspace, band, end, stream, scan, out, row * columns);
+    row += height;
+    const endsInterval = row === rows || row % rowsPerInterval === 0;
+    if (endsInterval && !data.endInterval()) throw goesOn();
   }
-  return position;
 }
 
-/** Table H.1. A loop for each predictor keeps the choice out of the loops. */
-function addPredictions(x: Uint16Array, start: number, end: number, left: number, up: number, predictor: number): void {
-  const corner = up + left;
-  if (predictor === 1 && left === 1) {
-    for (let i = start, sum = x[start - 1]; i < end; i++) {
-      sum = (sum + x[i]) | 0;
-      x[i] = sum;
+interface Tables {
+  /** How many there are: one for each component, or one for all. */
+  count: number;
+  indexBits: number;
+}
+
+function prepareTables({ bytes, kernels }: Workspace, scan: Scan, pixels: number): Tables {
+  const specs = scan.components.map(({ dc }) => requireTable(dc));
+  const count = specs.every((spec) => spec === specs[0]) ? 1 : specs.length;
+  for (let i = 0; i < count; i++) {
+    const codes = new Uint16Array(bytes.buffer, CODE_TABLES + i * CODE_TABLE_BYTES, CODE_TABLE_BYTES / 2);
+    fillLookup(specs[i], codes, 16, MAX_CATEGORY);
+    if (!LITTLE_ENDIAN) bytes.set(bytesOf(codes), codes.byteOffset);
+  }
+  // A larger table reads more at once, but takes longer to make than a small image takes to read.
+  const indexBits = Math.max(6, Math.min(MAX_SHORTCUT_BITS, Math.floor(Math.log2(pixels)) - 7));
+  kernels.makeShortcuts(count, indexBits);
+  return { count, indexBits };
+}
+
+function readDifferences(data: EntropyData, { count, indexBits }: Tables, to: number, end: number): void {
+  data.check();
+  // Bit positions in a large frame do not fit 32 bits, so the kernel counts from the current byte.
+  const bytesRead = Math.floor(data.position / 8);
+  const top = data.start + data.length - bytesRead;
+  const position = data.workspace.kernels.readDifferences(top, data.position % 8, count, indexBits, to, end);
+  data.position = 8 * bytesRead + position;
+  data.check();
+  if (data.workspace.secondResult === 0) throw unknownCode();
+}
+
+/** Copies the samples from `start` to `end` into their cells of `out`, from the pixel `firstPixel` on. */
+function copyBand(
+  workspace: Workspace,
+  start: number,
+  end: number,
+  { components, precision }: JpegStream,
+  scan: Scan,
+  out: Uint8Array,
+  firstPixel: number,
+): void {
+  const cellBytes = precision > 8 ? 2 : 1;
+  const pixelBytes = cellBytes * components.length;
+  const hasWholePixels = components.every((_, i) => scan.components[i]?.index === i);
+  if (hasWholePixels && scan.lowBit === 0) {
+    const count = (end - start) / 2;
+    if (cellBytes === 1) workspace.kernels.narrowSamples(start, count, end);
+    workspace.copyOut(cellBytes === 1 ? end : start, count * cellBytes, out, firstPixel * pixelBytes);
+    return;
+  }
+  const step = 2 * scan.components.length;
+  for (const [place, { index }] of scan.components.entries()) {
+    let to = firstPixel * pixelBytes + index * cellBytes;
+    for (let at = start + 2 * place; at < end; at += step, to += pixelBytes) {
+      const sample = workspace.view.getUint16(at, true) << scan.lowBit;
+      out[to] = sample;
+      if (cellBytes === 2) out[to + 1] = sample >> 8;
     }
-  } else if (predictor === 1) for (let i = start; i < end; i++) x[i] += x[i - left];
-  else if (predictor === 2) for (let i = start; i < end; i++) x[i] += x[i - up];
-  else if (predictor === 3) for (let i = start; i < end; i++) x[i] += x[i - corner];
-  else if (predictor === 4) for (let i = start; i < end; i++) x[i] += x[i - left] + x[i - up] - x[i - corner];
-  else if (predictor === 5) for (let i = start; i < end; i++) x[i] += x[i - left] + ((x[i - up] - x[i - corner]) >> 1);
-  else if (predictor === 6) for (let i = start; i < end; i++) x[i] += x[i - up] + ((x[i - left] - x[i - corner]) >> 1);
-  else for (let i = start; i < end; i++) x[i] += (x[i - left] + x[i - up]) >> 1;
+  }
 }

@@ -2,8 +2,9 @@
 import { type Dataset, DicomError, type Element } from "@x/dicom-core";
 import { concatBytes, swapBytes } from "@x/dicom-io";
 import { samplesOf } from "../samples.ts";
-import type { Samples } from "../types.ts";
+import type { FrameWarning, Samples } from "../types.ts";
 
+/** What a LUT Descriptor says. */
 export interface Descriptor {
   count: number;
   /** The input value that maps to the first entry. */
@@ -11,11 +12,15 @@ export interface Descriptor {
   bits: number;
 }
 
+/** A table that is ready for use. */
 export interface Lut {
+  /** The input value that maps to the first entry. */
   first: number;
   /** The value that stands for full brightness. */
   max: number;
   entries: Samples;
+  /** The greatest entry. */
+  largest: number;
 }
 
 /** The error for a table that cannot be used. */
@@ -42,13 +47,33 @@ export async function readDescriptor(element: Element | undefined, name: string,
   return { count: words[0] || 65536, first: signed ? (words[1] << 16) >> 16 : words[1], bits: words[2] };
 }
 
+/** How many bits an entry needs, but at least 8. */
+const depthOf = (entry: number): number => Math.max(32 - Math.clz32(entry), 8);
+
 /** A table from its descriptor and entries. The entries decide the depth where the descriptor cannot be right. */
 export function lutOf({ first, bits }: Descriptor, entries: Samples): Lut {
   let largest = 0;
   for (let i = 0; i < entries.length; i++) if (entries[i] > largest) largest = entries[i];
-  const needed = 32 - Math.clz32(largest);
-  const plausible = bits >= Math.max(needed, 8) && bits <= 16;
-  return { first, entries, max: 2 ** (plausible ? bits : bits === 8 && needed > 8 ? 16 : Math.max(needed, 8)) - 1 };
+  let depth = bits;
+  if (bits === 8 && largest > 0xff) depth = 16;
+  else if (bits < depthOf(largest) || bits > 16) depth = depthOf(largest);
+  return { first, entries, largest, max: 2 ** depth - 1 };
+}
+
+/**
+ * A table of brightness, scaled if its entries use fewer bits than its descriptor says: the image would be nearly
+ * black. A table may stop short of white, so one spare bit counts only if the entries nearly fill the others.
+ */
+export function fitToEntries(lut: Lut, name: string, warnings: FrameWarning[]): Lut {
+  const declared = depthOf(lut.max);
+  const used = depthOf(lut.largest);
+  const fillsUsedBits = lut.largest >= (15 / 16) * 2 ** used;
+  const isNarrow = used <= declared - (fillsUsedBits ? 1 : 2);
+  if (!isNarrow || lut.largest === 0) return lut;
+  const message = `The ${name} is declared to have ${declared} bits, but its entries use ${used}. They were scaled to fit.`;
+  warnings.push({ code: "LUT_DEPTH_MISMATCH", message });
+  const entries = lut.entries.map((entry) => entry >> (used - 8));
+  return { first: lut.first, entries, largest: lut.largest >> (used - 8), max: 0xff };
 }
 
 /** Reads a table's data: a word for each entry, or a byte if the length says so. */

@@ -6,10 +6,14 @@ import { wrongType } from "@x/dicom-io/internal/errors";
 import { isFrame } from "../arguments.ts";
 import { storedRange } from "../samples.ts";
 import type { Frame } from "../types.ts";
+import { rescale } from "../wasm/kernels/painting.ts";
 import { lookUp, readLutSequence } from "./lut.ts";
 
+/** The step from stored values to modality values. */
 export interface Modality {
   apply(stored: number): number;
+  /** The same step as numbers, unless it is a table. */
+  linear?: { slope: number; intercept: number };
   /** Whether any stored value could give a negative one. */
   signed: boolean;
 }
@@ -21,9 +25,14 @@ export async function readModality(dataset: Dataset, frame: Frame): Promise<Moda
   if (lut) return { apply: (stored) => lookUp(lut, stored), signed: false };
   // A slope of 0 would erase the image. Writers use it to mean that there is none.
   const slope = dataset.get("DoseGridScaling") || source.get("RescaleSlope") || 1;
-  const intercept = source.get("RescaleIntercept") ?? 0;
-  const apply = (stored: number): number => stored * slope + intercept;
-  return { apply, signed: storedRange(frame.bitsStored, frame.signed).some((end) => apply(end) < 0) };
+  return linearModality(frame, slope, source.get("RescaleIntercept") ?? 0);
+}
+
+/** A rescale. */
+export function linearModality(frame: Frame, slope: number, intercept: number): Modality {
+  const apply = (stored: number): number => rescale(stored, slope, intercept);
+  const signed = storedRange(frame.bitsStored, frame.signed).some((end) => apply(end) < 0);
+  return { apply, linear: { slope, intercept }, signed };
 }
 
 /**

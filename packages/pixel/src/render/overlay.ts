@@ -3,9 +3,11 @@
 import { type Dataset, DicomError, type EncodedFrame } from "@x/dicom-core";
 import { checkDataset } from "@x/dicom-core/internal/dataset";
 import { checkOptions } from "@x/dicom-io/internal/errors";
+import { allocate } from "@x/dicom-io/internal/memory";
 import { checkFrameChoice } from "../arguments.ts";
 import { type DecodeOptions, decodeAs } from "../decode.ts";
 import { unpackBits } from "../samples.ts";
+import type { FrameWarning } from "../types.ts";
 import { wordBytes, wordsOf } from "./lut.ts";
 
 /** One overlay plane, for one frame. */
@@ -19,6 +21,8 @@ export interface Overlay {
   left: number;
   /** A byte for each point, row by row: 1 where it is set. */
   data: Uint8Array;
+  /** It is there if the plane's data is cut short. `rows` then counts only those that the data reaches. */
+  warning?: FrameWarning | undefined;
 }
 
 /** The element numbers within an overlay's group. */
@@ -38,7 +42,7 @@ export const overlayTag = (group: number, element: number): number => group * 0x
 
 function numberAt(dataset: Dataset, group: number, element: number): number | undefined {
   const value = dataset.element(overlayTag(group, element))?.values[0];
-  return value === undefined || value === null || value === "" ? undefined : Number(value);
+  return (value ?? "") === "" ? undefined : Number(value);
 }
 
 function overlayGroups(dataset: Dataset): number[] {
@@ -54,7 +58,8 @@ export function embeddedGroups(dataset: Dataset): number[] {
     const highBit = dataset.get("HighBit") ?? Number.NaN;
     const spare = bit > highBit || bit <= highBit - (dataset.get("BitsStored") ?? Number.NaN);
     const bits = numberAt(dataset, group, OVERLAY.bitsAllocated) ?? 1;
-    return spare && bit < bits && bits === dataset.get("BitsAllocated") && dataset.get("SamplesPerPixel") === 1;
+    const sharesCells = bits === dataset.get("BitsAllocated") && dataset.get("SamplesPerPixel") === 1;
+    return sharesCells && spare && bit < bits;
   });
 }
 
@@ -68,9 +73,8 @@ export async function readOverlays(
   checkFrameChoice(frame);
   checkOptions(options);
   const overlays: Overlay[] = [];
-  const embedded = embeddedGroups(dataset);
   for (const group of overlayGroups(dataset)) {
-    const plane = embedded.includes(group)
+    const plane = embeddedGroups(dataset).includes(group)
       ? await readEmbedded(dataset, group, frame, options)
       : await readPlane(dataset, group, typeof frame === "number" ? frame : frame.index);
     if (!plane) continue;
@@ -81,7 +85,7 @@ export async function readOverlays(
   return overlays;
 }
 
-type Plane = Pick<Overlay, "rows" | "columns" | "data">;
+type Plane = Pick<Overlay, "rows" | "columns" | "data" | "warning">;
 
 async function readPlane(dataset: Dataset, group: number, index: number): Promise<Plane | undefined> {
   const element = dataset.element(overlayTag(group, OVERLAY.data));
@@ -93,15 +97,28 @@ async function readPlane(dataset: Dataset, group: number, index: number): Promis
   ].map((number) => numberAt(dataset, group, number));
   // A plane that does not say which frames it belongs to lies on all of them (C.9.2.1.4).
   const place = frames === undefined && firstFrame === undefined ? 0 : index - ((firstFrame || 1) - 1);
-  if (!element || place < 0 || place >= (frames || 1)) return undefined;
+  const liesOnFrame = place >= 0 && place < (frames || 1);
+  if (!element || !liesOnFrame) return undefined;
   const bytes = await wordBytes(element);
   // De-identification leaves planes with their data emptied.
   if (bytes.length === 0) return undefined;
-  if (!(rows > 0 && columns > 0 && bytes.length * 8 >= (place + 1) * rows * columns)) {
-    const message = `The overlay in group ${group.toString(16)} is cut short. Render with overlays: false to leave it out.`;
-    throw new DicomError("INVALID_OVERLAY", message);
+  const name = `The overlay in group ${group.toString(16)}`;
+  if (![rows, columns].every((count) => Number.isInteger(count) && count > 0)) {
+    throw new DicomError("INVALID_OVERLAY", `${name} has ${rows} rows and ${columns} columns.`, {
+      option: "overlays",
+      advice: "Render with overlays: false to leave it out.",
+    });
   }
-  return { rows, columns, data: unpackBits(bytes, rows * columns, place * rows * columns) };
+  const points = rows * columns;
+  const missing = Math.min((place + 1) * points - bytes.length * 8, points);
+  if (missing <= 0) return { rows, columns, data: unpackBits(bytes, points, place * points) };
+
+  // The size is not to be trusted then, so rows with no data take no memory.
+  const rowsReached = Math.ceil((points - missing) / columns);
+  const data = allocate(rowsReached * columns);
+  data.set(unpackBits(bytes, points - missing, place * points));
+  const message = `${name} lacks the last ${missing} of its ${points} points. They were left clear.`;
+  return { rows: rowsReached, columns, data, warning: { code: "SHORT_OVERLAY", message } };
 }
 
 /** The plane in one bit of a frame's cells. */
@@ -113,7 +130,13 @@ export async function readEmbedded(
 ): Promise<Plane> {
   const bit = numberAt(dataset, group, OVERLAY.bitPosition) ?? 0;
   const bits = dataset.get("BitsAllocated") ?? 0;
-  const cells = await decodeAs(dataset, frame, options, { bitsStored: bits, highBit: bits - 1, signed: false });
+  // Single bits do not survive a reduced resolution.
+  const cells = await decodeAs(
+    dataset,
+    frame,
+    { ...options, reduce: undefined },
+    { bitsStored: bits, highBit: bits - 1, signed: false },
+  );
   return {
     rows: cells.rows,
     columns: cells.columns,

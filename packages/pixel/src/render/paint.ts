@@ -1,86 +1,133 @@
-// The loops that touch every pixel.
+// Takes a frame through the loops of wasm/kernels/painting.ts, a band at a time.
 import type { Frame, Samples } from "../types.ts";
+import { SLACK } from "../wasm/kernels/layout.ts";
+import { PIXEL_TABLE } from "../wasm/kernels/painting.ts";
+import { BAND_BYTES, type Kernels, type Workspace, withWorkspace } from "../wasm/workspace.ts";
+import { extremes, hasSign, type Range } from "./extremes.ts";
 import type { Overlay } from "./overlay.ts";
 
-/** A byte for each pixel, or the four bytes of RGBA as one number. */
-export type Pixels = Uint8Array | Int32Array;
+export { extremes };
 
-const PIXEL = /* @__PURE__ */ new Int32Array(1);
-const CHANNELS = /* @__PURE__ */ new Uint8ClampedArray(PIXEL.buffer);
+/** Where pixels go: a byte for each, or the four of RGBA. */
+export interface Canvas {
+  channels: 1 | 4;
+  data: Uint8ClampedArray;
+}
+
+/** A rescale, then a linear window, then perhaps an inversion. */
+export interface LinearMapping {
+  slope: number;
+  intercept: number;
+  low: number;
+  span: number;
+  inverse: boolean;
+}
+
+/** How stored values become pixels. A function returns the bytes of RGBA as one number, with red lowest. */
+export type Mapping = LinearMapping | ((stored: number) => number);
+
+const BAND_PIXELS = BAND_BYTES / 4;
+const SAMPLES = PIXEL_TABLE + 4 * 2 ** 16;
+const PIXELS = SAMPLES + 8 * BAND_PIXELS + SLACK;
+const WORKSPACE_BYTES = PIXELS + 4 * BAND_PIXELS;
+
+const ROUNDED = /* @__PURE__ */ new Uint8ClampedArray(3);
 
 /** An opaque pixel, from channels of 0 to 255. */
 export function rgba(red: number, green: number, blue: number): number {
-  CHANNELS[0] = red;
-  CHANNELS[1] = green;
-  CHANNELS[2] = blue;
-  CHANNELS[3] = 255;
-  return PIXEL[0];
+  ROUNDED[0] = red;
+  ROUNDED[1] = green;
+  ROUNDED[2] = blue;
+  return ROUNDED[0] | (ROUNDED[1] << 8) | (ROUNDED[2] << 16) | ~0xffffff;
 }
 
-/** The least and the greatest finite sample outside `skipFrom` to `skipTo`. With none, `min` exceeds `max`. */
-export function extremes(data: Samples, skipFrom = 1, skipTo = 0): [min: number, max: number] {
-  if (skipFrom > skipTo && data.BYTES_PER_ELEMENT <= 2) return smallExtremes(data);
-  let min = Number.POSITIVE_INFINITY;
-  let max = Number.NEGATIVE_INFINITY;
-  for (let i = 0; i < data.length; i++) {
-    const value = data[i];
-    if ((value >= min && value <= max) || (value >= skipFrom && value <= skipTo) || !Number.isFinite(value)) continue;
-    if (value < min) min = value;
-    if (value > max) max = value;
-  }
-  return [min, max];
+/** A function that paints these samples, one to a pixel, as often as it is called. */
+export function samplePainter(data: Samples): (mapping: Mapping, canvas: Canvas) => void {
+  if (data.BYTES_PER_ELEMENT > 2) return (mapping, canvas) => paintWide(data, mapping, canvas);
+  const byteRange: Range = hasSign(data) ? [-128, 127] : [0, 255];
+  const range = data.BYTES_PER_ELEMENT === 1 ? byteRange : extremes(data);
+  return (mapping, canvas) => paintByTable(data, range, mapping, canvas);
 }
 
-/** The usual case, kept apart so that it runs on integers alone. */
-function smallExtremes(data: Samples): [min: number, max: number] {
-  let min = data[0] | 0;
-  let max = min;
-  for (let i = 1; i < data.length; i++) {
-    const value = data[i] | 0;
-    if (value < min) min = value;
-    else if (value > max) max = value;
-  }
-  return [min, max];
+/** Maps each value in range once, so that all the steps together cost one look-up for each pixel. */
+function paintByTable(data: Samples, [min, max]: Range, mapping: Mapping, canvas: Canvas): void {
+  const sampleBytes = data.BYTES_PER_ELEMENT === 1 ? 1 : 2;
+  const mask = 256 ** sampleBytes - 1;
+  withWorkspace(WORKSPACE_BYTES, (workspace) => {
+    const { kernels } = workspace;
+    if (typeof mapping === "function") {
+      for (let stored = min; stored <= max; stored++) kernels.setTablePixel(stored, mask, mapping(stored));
+    } else {
+      const { slope, intercept, low, span, inverse } = mapping;
+      kernels.fillLinearTable(min, max, mask, slope, intercept, low, span, inverse);
+    }
+    const lookUp = lookUpKernel(kernels, sampleBytes, canvas);
+    paintBands(workspace, canvas, (first, count) => {
+      workspace.copyIn(data.subarray(first, first + count), SAMPLES, sampleBytes);
+      lookUp(SAMPLES, count, PIXELS);
+    });
+  });
 }
 
-/** Paints each sample through a function, which is called once for each value in range where that is less work. */
-export function paintThrough(
-  { data, float }: Frame,
-  [min, max]: [number, number],
-  pixelOf: (stored: number) => number,
-  out: Pixels,
-): void {
-  if (float || max - min >= data.length || data.BYTES_PER_ELEMENT > 4) {
-    for (let i = 0; i < data.length; i++) out[i] = pixelOf(data[i]);
-    return;
-  }
-  const table = new Int32Array(max - min + 1);
-  for (let i = 0; i < table.length; i++) table[i] = pixelOf(min + i);
-  applyTable(data, table, min | 0, out);
+function lookUpKernel(kernels: Kernels, sampleBytes: number, { channels }: Canvas): Kernels["wordsToRgba"] {
+  if (sampleBytes === 1) return channels === 1 ? kernels.bytesToGray : kernels.bytesToRgba;
+  return channels === 1 ? kernels.wordsToGray : kernels.wordsToRgba;
 }
 
-function applyTable(data: Samples, table: Int32Array, min: number, out: Pixels): void {
-  for (let i = 0; i < data.length; i++) out[i] = table[(data[i] - min) | 0];
+/** Samples of 32 or 64 bits, for which a table would be too large. */
+function paintWide(data: Samples, mapping: Mapping, canvas: Canvas): void {
+  const { channels } = canvas;
+  withWorkspace(WORKSPACE_BYTES, (workspace) => {
+    paintBands(workspace, canvas, (first, count) => {
+      if (typeof mapping === "function") {
+        for (let i = 0; i < count; i++) workspace.view.setInt32(PIXELS + i * channels, mapping(data[first + i]), true);
+        return;
+      }
+      const { slope, intercept, low, span, inverse } = mapping;
+      workspace.copyIn(data.subarray(first, first + count), SAMPLES, 8);
+      workspace.kernels.doublesToPixels(SAMPLES, count, PIXELS, channels, slope, intercept, low, span, inverse);
+    });
+  });
 }
 
 /** Paints RGB samples, scaled to 8 bits. */
-export function paintRgb(data: Samples, bitsStored: number, out: Uint8ClampedArray): void {
+export function paintRgb(data: Samples, bitsStored: number, canvas: Canvas): void {
   const scale = 255 / (2 ** bitsStored - 1);
-  const bytes = bitsStored === 8 ? data : new Uint8ClampedArray(data.length).map((_, i) => data[i] * scale);
-  for (let from = 0, to = 0; from < bytes.length; from += 3, to += 4) {
-    out[to] = bytes[from];
-    out[to + 1] = bytes[from + 1];
-    out[to + 2] = bytes[from + 2];
-    out[to + 3] = 255;
+  const isBytes = bitsStored === 8 && !hasSign(data);
+  withWorkspace(WORKSPACE_BYTES, (workspace) => {
+    const scaled = new Uint8ClampedArray(workspace.bytes.buffer, SAMPLES);
+    paintBands(workspace, canvas, (first, count) => {
+      const band = data.subarray(3 * first, 3 * (first + count));
+      if (isBytes) workspace.copyIn(band, SAMPLES, 1);
+      else for (let i = 0; i < band.length; i++) scaled[i] = band[i] * scale;
+      workspace.kernels.addAlpha(SAMPLES, count, PIXELS);
+    });
+  });
+}
+
+/** Fills the canvas with what `paintBand` leaves at PIXELS. */
+function paintBands(workspace: Workspace, canvas: Canvas, paintBand: (first: number, count: number) => void): void {
+  const { data, channels } = canvas;
+  const total = data.length / channels;
+  for (let first = 0; first < total; first += BAND_PIXELS) {
+    const count = Math.min(BAND_PIXELS, total - first);
+    paintBand(first, count);
+    workspace.copyOut(PIXELS, count * channels, data, first * channels);
   }
 }
 
-/** Sets the overlay's points to white. */
-export function paintOverlay({ rows, columns, top, left, data }: Overlay, frame: Frame, out: Pixels): void {
-  for (let y = Math.max(0, -top); y < Math.min(rows, frame.rows - top); y++) {
-    for (let x = Math.max(0, -left); x < Math.min(columns, frame.columns - left); x++) {
-      // Every bit set is white, as gray and as RGBA.
-      if (data[y * columns + x]) out[(y + top) * frame.columns + x + left] = -1;
+/** Sets the overlay's points to white, as far as they lie on the frame. */
+export function paintOverlay(overlay: Overlay, frame: Frame, { data, channels }: Canvas): void {
+  const { rows, columns, top, left } = overlay;
+  // The overlay is at full size even if the frame is not.
+  const halvings = frame.reduced ?? 0;
+  const endY = Math.min(rows, (frame.rows << halvings) - top);
+  const endX = Math.min(columns, (frame.columns << halvings) - left);
+  for (let y = Math.max(0, -top); y < endY; y++) {
+    for (let x = Math.max(0, -left); x < endX; x++) {
+      if (overlay.data[y * columns + x] === 0) continue;
+      const pixel = ((y + top) >> halvings) * frame.columns + ((x + left) >> halvings);
+      for (let i = pixel * channels; i < (pixel + 1) * channels; i++) data[i] = 255;
     }
   }
 }

@@ -22,9 +22,9 @@ export async function readPalette(dataset: Dataset, signed: boolean): Promise<Lu
       luts.push(lutOf(descriptor, expand(descriptor.bits === 8 ? bytes : wordsOf(bytes), descriptor.count, name)));
     }
   }
-  // Some writers say 16 bits and store 8. Taken at their word, the image would be black.
-  const shallow = luts.every(({ entries }) => entries.every((entry: number) => entry < 256));
-  return shallow ? luts.map((lut) => ({ ...lut, max: 255 })) : luts;
+  // Some writers say 16 bits and store 8. By the descriptor, the image would be black.
+  const usesEightBits = luts.every(({ largest }) => largest < 256);
+  return usesEightBits ? luts.map((lut) => ({ ...lut, max: 255 })) : luts;
 }
 
 function expand(data: Samples, count: number, name: string): Uint16Array {
@@ -37,7 +37,8 @@ function expand(data: Samples, count: number, name: string): Uint16Array {
     for (let at = start, left = segments; left > 0 && filled < count; left--) {
       const type = data[at++];
       const length = data[at++];
-      if (length === undefined || (nested && length === 0)) throw broken();
+      const addsNothing = nested && length === 0;
+      if (length === undefined || addsNothing) throw broken();
       if (type === DISCRETE && at + length <= data.length) {
         entries.set(data.subarray(at, at + Math.min(length, count - filled)), filled);
         filled += length;

@@ -1,15 +1,17 @@
 import type { Dataset, EncodedFrame } from "@x/dicom-core";
 import { checkDataset } from "@x/dicom-core/internal/dataset";
 import { checkOptions, type Shape } from "@x/dicom-io/internal/errors";
-import { DECODE_OPTIONS, isFrame } from "../arguments.ts";
+import { allocate } from "@x/dicom-io/internal/memory";
+import { isFrame } from "../arguments.ts";
 import { isYbr, ybrToRgb } from "../color.ts";
-import { type DecodeOptions, decodeFrame } from "../decode.ts";
+import { decodeFrame } from "../decode.ts";
 import { unsupported } from "../errors.ts";
-import type { Frame } from "../types.ts";
+import { DECODE_OPTIONS, type DecodeOptions, decodeOptionsOf } from "../options.ts";
+import type { Frame, FrameWarning } from "../types.ts";
 import { readGrayscale, type WindowChoice } from "./grayscale.ts";
 import { lookUp } from "./lut.ts";
 import { readOverlays } from "./overlay.ts";
-import { extremes, paintOverlay, paintRgb, paintThrough, rgba } from "./paint.ts";
+import { type Canvas, paintOverlay, paintRgb, rgba, samplePainter } from "./paint.ts";
 import { readPalette } from "./palette.ts";
 import type { VOIWindow } from "./window.ts";
 
@@ -22,7 +24,11 @@ export interface RenderedImage {
   data: Uint8ClampedArray<ArrayBuffer>;
   /** The window that it was drawn with; for a VOI LUT, the range that it covers. Color has none. */
   window?: VOIWindow | undefined;
+  /** The defects that were read around: the frame's, then those met in rendering. An image of your own needs none. */
+  warnings?: readonly FrameWarning[] | undefined;
 }
+
+type RenderResult = RenderedImage & Pick<Renderer, "warnings">;
 
 /** How a frame is shown. */
 export interface RenderOptions {
@@ -39,7 +45,6 @@ const OPTIONS: Shape<RenderOptions & DecodeOptions> = {
   gray: "flag",
   overlays: "flag",
   ...DECODE_OPTIONS,
-  transferSyntax: "value",
 };
 
 /** A decoded frame with all that is needed to draw it, again and again, without waiting. */
@@ -49,8 +54,10 @@ export interface Renderer {
   readonly window: VOIWindow | undefined;
   /** The windows that the data set offers for this frame. */
   readonly windows: readonly VOIWindow[];
+  /** The defects that were read around: the frame's, then those met in rendering. */
+  readonly warnings: readonly FrameWarning[];
   /** Draws the frame. `into` is an earlier result, whose memory is used again if it is the right size. */
-  render(options?: RenderOptions, into?: RenderedImage): RenderedImage;
+  render(options?: RenderOptions, into?: RenderedImage): RenderResult;
 }
 
 /** Decodes a frame, unless it is decoded already, and draws it. */
@@ -58,7 +65,7 @@ export async function render(
   dataset: Dataset,
   frame: number | EncodedFrame | Frame = 0,
   options: RenderOptions & DecodeOptions = {},
-): Promise<RenderedImage> {
+): Promise<RenderResult> {
   return (await createRenderer(dataset, frame, options)).render();
 }
 
@@ -70,14 +77,17 @@ export async function createRenderer(
 ): Promise<Renderer> {
   checkDataset(dataset);
   checkOptions(defaults, OPTIONS);
-  const frame = isFrame(source) ? source : await decodeFrame(dataset, source, defaults);
+  const decodeOptions = decodeOptionsOf(defaults);
+  const frame = isFrame(source) ? source : await decodeFrame(dataset, source, decodeOptions);
   const encoded = typeof source === "object" && "bytes" in source ? source : frame.index;
-  const overlays = defaults.overlays === false ? [] : await readOverlays(dataset, encoded, defaults);
-  const painter = await painterFor(dataset, frame);
+  const overlays = defaults.overlays === false ? [] : await readOverlays(dataset, encoded, decodeOptions);
+  const warnings = [...(frame.warnings ?? []), ...overlays.flatMap(({ warning }) => warning ?? [])];
+  const painter = await painterFor(dataset, frame, warnings);
   const windowFor = (choice?: WindowChoice): VOIWindow | undefined => painter.resolve && { ...painter.resolve(choice) };
   return {
     frame,
     windows: painter.windows ?? [],
+    warnings,
     get window() {
       return windowFor(defaults.window);
     },
@@ -85,13 +95,12 @@ export async function createRenderer(
       checkOptions(options, OPTIONS);
       const { window = defaults.window, gray = defaults.gray, overlays: drawn = true } = options;
       const channels = gray && painter.resolve ? 1 : 4;
-      const pixelCount = frame.rows * frame.columns;
-      const fits = into?.data.length === pixelCount * channels && into.data.byteOffset === 0;
-      const data = fits ? into.data : new Uint8ClampedArray(pixelCount * channels);
-      const pixels = new (channels === 1 ? Uint8Array : Int32Array)(data.buffer, 0, pixelCount);
-      painter.paint(pixels, window);
-      if (drawn) for (const overlay of overlays) paintOverlay(overlay, frame, pixels);
-      return { width: frame.columns, height: frame.rows, channels, data, window: windowFor(window) };
+      const length = frame.rows * frame.columns * channels;
+      // Painting overwrites every byte, so new memory need not be cleared.
+      const data = into?.data.length === length ? into.data : new Uint8ClampedArray(allocate(length, true).buffer);
+      painter.paint({ data, channels }, window);
+      if (drawn) for (const overlay of overlays) paintOverlay(overlay, frame, { data, channels });
+      return { width: frame.columns, height: frame.rows, channels, data, window: windowFor(window), warnings };
     },
   };
 }
@@ -99,36 +108,27 @@ export async function createRenderer(
 interface Painter {
   windows?: VOIWindow[] | undefined;
   resolve?(choice?: WindowChoice): VOIWindow;
-  paint(out: Uint8Array | Int32Array, choice?: WindowChoice): void;
+  paint(canvas: Canvas, choice?: WindowChoice): void;
 }
 
-async function painterFor(dataset: Dataset, frame: Frame): Promise<Painter> {
-  const { photometric, bitsStored } = frame;
-  if (frame.samplesPerPixel === 3 && (photometric === "RGB" || isYbr(photometric))) {
+async function painterFor(dataset: Dataset, frame: Frame, warnings: FrameWarning[]): Promise<Painter> {
+  const { photometric, bitsStored, samplesPerPixel } = frame;
+  const isColor = photometric === "RGB" || isYbr(photometric);
+  if (samplesPerPixel === 3 && isColor) {
     const data = photometric === "RGB" ? frame.data : frame.data.slice();
     if (photometric !== "RGB") ybrToRgb(data, photometric, bitsStored);
-    return { paint: (out) => paintRgb(data, bitsStored, new Uint8ClampedArray(out.buffer)) };
+    return { paint: (canvas) => paintRgb(data, bitsStored, canvas) };
   }
-  if (frame.samplesPerPixel !== 1) {
-    throw unsupported(
-      `${photometric} with ${frame.samplesPerPixel} samples cannot be rendered. decodeFrame gives them.`,
-    );
+  if (samplesPerPixel !== 1) {
+    throw unsupported(`${photometric} with ${samplesPerPixel} samples cannot be rendered. decodeFrame gives them.`);
   }
-  const range = extremes(frame.data);
+  const paint = samplePainter(frame.data);
   if (photometric === "PALETTE COLOR") {
     const luts = await readPalette(dataset, frame.signed);
     const channel = (c: number, index: number): number => (lookUp(luts[c], index) * 255) / luts[c].max;
     const pixelOf = (index: number): number => rgba(channel(0, index), channel(1, index), channel(2, index));
-    return { paint: (out) => paintThrough(frame, range, pixelOf, out) };
+    return { paint: (canvas) => paint(pixelOf, canvas) };
   }
-  const { windows, resolve, levels } = await readGrayscale(dataset, frame);
-  const grays = new Int32Array(256).map((_, level) => rgba(level, level, level));
-  return {
-    windows,
-    resolve,
-    paint(out, choice) {
-      const level = levels(choice);
-      paintThrough(frame, range, out instanceof Uint8Array ? level : (stored) => grays[level(stored)], out);
-    },
-  };
+  const { windows, resolve, mapping } = await readGrayscale(dataset, frame, warnings);
+  return { windows, resolve, paint: (canvas, choice) => paint(mapping(choice), canvas) };
 }

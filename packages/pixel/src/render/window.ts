@@ -1,6 +1,7 @@
 // The window functions of PS3.3 C.11.2.1.2 and C.11.2.1.3.
 import { checkObject, describeValue } from "@x/dicom-io/internal/errors";
 import { invalidArgument } from "../errors.ts";
+import { ramp } from "../wasm/kernels/painting.ts";
 
 /** The range of modality values, such as Hounsfield units, that is spread from black to white. */
 export interface VOIWindow {
@@ -45,20 +46,30 @@ export function preset(name: string): VOIWindow {
   throw invalidArgument(`There is no window "${name}". There are: auto, ${Object.keys(WINDOW_PRESETS).join(", ")}.`);
 }
 
-/** A window's function. */
-export function windowFunction(window: VOIWindow): Brightness {
+/** Refuses what is not a window. */
+export function checkWindow(window: VOIWindow): void {
   checkObject("A window", window, { center: "value", width: "value", function: "value" });
   const { center, width, function: shape = "LINEAR" } = window;
-  if (!isUsable(window))
+  if (!isUsable(window)) {
     throw invalidArgument(
       `A window needs a center and a width above 0, each one number, not ${describeValue(center)} and ${describeValue(width)}.`,
     );
-  if (shape === "SIGMOID") return (value) => 1 / (1 + Math.exp((-4 * (value - center)) / width));
-  if (shape !== "LINEAR" && shape !== "LINEAR_EXACT") {
+  }
+  if (!["LINEAR", "LINEAR_EXACT", "SIGMOID"].includes(shape)) {
     throw invalidArgument(`A window's function is LINEAR, LINEAR_EXACT or SIGMOID, not "${shape}".`);
   }
-  const low = center - width / 2;
+}
+
+/** Where a linear window leaves black, and how much later it reaches white. */
+export function rampOf({ center, width, function: shape = "LINEAR" }: VOIWindow): { low: number; span: number } {
   // LINEAR is not defined below a width of 1, where only the exact form can be meant.
-  const span = shape === "LINEAR" && width >= 1 ? width - 1 : width;
-  return (value) => (value <= low ? 0 : value >= low + span ? 1 : (value - low) / span);
+  return { low: center - width / 2, span: shape === "LINEAR" && width >= 1 ? width - 1 : width };
+}
+
+/** A window's function. */
+export function windowFunction(window: VOIWindow): Brightness {
+  const { center, width } = window;
+  if (window.function === "SIGMOID") return (value) => 1 / (1 + Math.exp((-4 * (value - center)) / width));
+  const { low, span } = rampOf(window);
+  return (value) => ramp(value, low, span);
 }

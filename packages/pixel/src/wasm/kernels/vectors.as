@@ -1,0 +1,136 @@
+// The functions of vectors.ts, which documents them, 16 bytes at a time.
+import { SECOND_RESULT } from "./layout.ts";
+
+export function copyUntilFF(from: i32, end: i32, to: i32): i32 {
+  for (let count = 0; from + count < end; count += 16) {
+    const bytes = v128.load(from + count);
+    v128.store(to + count, bytes);
+    const found = i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(-1)));
+    if (found != 0) return min(count + ctz(found), end - from);
+  }
+  return end - from;
+}
+
+@inline function reversed(bytes: v128): v128 {
+  return i8x16.shuffle(bytes, bytes, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);
+}
+
+export function reverseBytes(start: i32, end: i32): void {
+  for (; end - start >= 32; start += 16, end -= 16) {
+    const low = v128.load(start);
+    v128.store(start, reversed(v128.load(end - 16)));
+    v128.store(end - 16, reversed(low));
+  }
+  for (end--; start < end; start++, end--) {
+    const low = load<u8>(start);
+    store<u8>(start, load<u8>(end));
+    store<u8>(end, low);
+  }
+}
+
+// It writes 32 or 128 bytes, whatever the length: a loop would end at a point that the processor cannot predict.
+@inline export function writeRun(from: i32, to: i32, length: i32, literal: bool): void {
+  if (literal) {
+    v128.store(to, v128.load(from));
+    v128.store(to, v128.load(from, 16), 16);
+    if (length <= 32) return;
+    v128.store(to, v128.load(from, 32), 32);
+    v128.store(to, v128.load(from, 48), 48);
+    v128.store(to, v128.load(from, 64), 64);
+    v128.store(to, v128.load(from, 80), 80);
+    v128.store(to, v128.load(from, 96), 96);
+    v128.store(to, v128.load(from, 112), 112);
+  } else {
+    const bytes = v128.load8_splat(from);
+    v128.store(to, bytes);
+    v128.store(to, bytes, 16);
+    if (length <= 32) return;
+    v128.store(to, bytes, 32);
+    v128.store(to, bytes, 48);
+    v128.store(to, bytes, 64);
+    v128.store(to, bytes, 80);
+    v128.store(to, bytes, 96);
+    v128.store(to, bytes, 112);
+  }
+}
+
+export function interleavePlanes(from: i32, count: i32, stride: i32, length: i32, to: i32): void {
+  if (count == 2) interleaveTwo(from, stride, length, to);
+  else if (count == 3) interleaveThree(from, stride, length, to);
+  else {
+    for (let plane = 0; plane < count; plane++) {
+      for (let i = 0; i < length; i++) store<u8>(to + i * count + plane, load<u8>(from + plane * stride + i));
+    }
+  }
+}
+
+function interleaveTwo(from: i32, stride: i32, length: i32, to: i32): void {
+  for (const end = from + length; from < end; from += 16, to += 32) {
+    const a = v128.load(from);
+    const b = v128.load(from + stride);
+    v128.store(to, i8x16.shuffle(a, b, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23));
+    v128.store(to, i8x16.shuffle(a, b, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31), 16);
+  }
+}
+
+// For each 16 bytes of output, one shuffle places the bytes of the first two planes, and another those of the third.
+function interleaveThree(from: i32, stride: i32, length: i32, to: i32): void {
+  for (const end = from + length; from < end; from += 16, to += 48) {
+    const a = v128.load(from);
+    const b = v128.load(from + stride);
+    const c = v128.load(from + 2 * stride);
+    const first = i8x16.shuffle(a, b, 0, 16, 0, 1, 17, 0, 2, 18, 0, 3, 19, 0, 4, 20, 0, 5);
+    const second = i8x16.shuffle(a, b, 21, 0, 6, 22, 0, 7, 23, 0, 8, 24, 0, 9, 25, 0, 10, 26);
+    const third = i8x16.shuffle(a, b, 0, 11, 27, 0, 12, 28, 0, 13, 29, 0, 14, 30, 0, 15, 31, 0);
+    v128.store(to, i8x16.shuffle(first, c, 0, 1, 16, 3, 4, 17, 6, 7, 18, 9, 10, 19, 12, 13, 20, 15));
+    v128.store(to, i8x16.shuffle(second, c, 0, 21, 2, 3, 22, 5, 6, 23, 8, 9, 24, 11, 12, 25, 14, 15), 16);
+    v128.store(to, i8x16.shuffle(third, c, 26, 1, 2, 27, 4, 5, 28, 7, 8, 29, 10, 11, 30, 13, 14, 31), 32);
+  }
+}
+
+export function subtractEarlier(from: i32, count: i32, distance: i32, mask: i32, to: i32): void {
+  const masks = i16x8.splat(i16(mask));
+  for (const end = from + 2 * count; from < end; from += 16, to += 16) {
+    v128.store(to, i16x8.sub(v128.and(v128.load(from), masks), v128.and(v128.load(from - distance), masks)));
+  }
+}
+
+export function narrowSamples(from: i32, count: i32, to: i32): void {
+  const low = i16x8.splat(0xff);
+  for (const end = to + count; to < end; from += 32, to += 16) {
+    v128.store(to, i8x16.narrow_i16x8_u(v128.and(v128.load(from), low), v128.and(v128.load(from, 16), low)));
+  }
+}
+
+export function findExtremes(from: i32, count: i32, signed: bool, skipFrom: i32, skipTo: i32): i32 {
+  // Adding the bias makes signed samples unsigned, and keeps their order.
+  const bias = signed ? 0x8000 : 0;
+  const first = max(skipFrom + bias, 0);
+  const last = min(skipTo + bias, 0xffff);
+  const biases = i16x8.splat(i16(bias));
+  const firsts = i16x8.splat(i16(first <= last ? first : 1));
+  const lasts = i16x8.splat(i16(first <= last ? last : 0));
+  let mins = i16x8.splat(-1);
+  let maxes = i16x8.splat(0);
+  for (const end = from + 2 * count; from < end; from += 16) {
+    const values = i16x8.add(v128.load(from), biases);
+    const skipped = v128.and(i16x8.ge_u(values, firsts), i16x8.le_u(values, lasts));
+    mins = i16x8.min_u(mins, v128.or(values, skipped));
+    maxes = i16x8.max_u(maxes, v128.andnot(values, skipped));
+  }
+  // Each round moves every lane down by one, so that lane 0 meets them all.
+  for (let round = 1; round < 8; round++) {
+    mins = i16x8.min_u(mins, v128.shuffle<u16>(mins, mins, 1, 2, 3, 4, 5, 6, 7, 0));
+    maxes = i16x8.max_u(maxes, v128.shuffle<u16>(maxes, maxes, 1, 2, 3, 4, 5, 6, 7, 0));
+  }
+  store<i32>(SECOND_RESULT, i32(i16x8.extract_lane_u(maxes, 0)) - bias);
+  return i32(i16x8.extract_lane_u(mins, 0)) - bias;
+}
+
+export function addAlpha(from: i32, count: i32, to: i32): void {
+  const alpha = i32x4.splat(~0xffffff);
+  for (const end = to + 4 * count; to < end; from += 12, to += 16) {
+    const rgb = v128.load(from);
+    v128.store(to, v128.or(i8x16.shuffle(rgb, rgb, 0, 1, 2, 2, 3, 4, 5, 5, 6, 7, 8, 8, 9, 10, 11, 11), alpha));
+  }
+}

@@ -1,0 +1,71 @@
+// The loops that gain from vector instructions, a value at a time. vectors.as has the same for WebAssembly, where
+// each may read and write up to SLACK bytes past the ends that it is given, unless it says otherwise.
+import { SECOND_RESULT } from "./layout.ts";
+import { type i32, load8, load16, loadSigned16, store8, store16, store32 } from "./primitives.ts";
+
+/** Copies bytes until one is 0xFF, and returns their number. `to` is at least 16 before `from`, or clear of the run. */
+export function copyUntilFF(from: i32, end: i32, to: i32): i32 {
+  let count: i32 = 0;
+  for (; from + count < end; count++) {
+    const byte = load8(from + count);
+    if (byte === 0xff) break;
+    store8(to + count, byte);
+  }
+  return count;
+}
+
+/** Reverses the order of a run of bytes, and touches no others. */
+export function reverseBytes(start: i32, end: i32): void {
+  for (let low = start, high = end - 1; low < high; low++, high--) {
+    const byte = load8(low);
+    store8(low, load8(high));
+    store8(high, byte);
+  }
+}
+
+/** Writes 1 to 128 bytes: those at `from` if `literal`, else the one at `from` again and again. */
+export function writeRun(from: i32, to: i32, length: i32, literal: boolean): void {
+  if (literal) for (let i = 0; i < length; i++) store8(to + i, load8(from + i));
+  else for (let i = 0, byte = load8(from); i < length; i++) store8(to + i, byte);
+}
+
+/** Takes a byte from each of `count` planes in turn. Each has `length` bytes, and starts `stride` after the last. */
+export function interleavePlanes(from: i32, count: i32, stride: i32, length: i32, to: i32): void {
+  for (let plane = 0; plane < count; plane++) {
+    for (let i = 0; i < length; i++) store8(to + i * count + plane, load8(from + plane * stride + i));
+  }
+}
+
+/** From each of `count` 16-bit samples, subtracts the one that lies `distance` bytes before it. Both are masked. */
+export function subtractEarlier(from: i32, count: i32, distance: i32, mask: i32, to: i32): void {
+  for (let i = 0; i < 2 * count; i += 2)
+    store16(to + i, (load16(from + i) & mask) - (load16(from + i - distance) & mask));
+}
+
+/** Keeps the low byte of each of `count` 16-bit samples. */
+export function narrowSamples(from: i32, count: i32, to: i32): void {
+  for (let i = 0; i < count; i++) store8(to + i, load8(from + 2 * i));
+}
+
+/**
+ * The least of `count` 16-bit samples, with the greatest as the second result. Those from `skipFrom` to `skipTo` are
+ * left out, and if all are, the least exceeds the greatest. `count` is a multiple of 8.
+ */
+export function findExtremes(from: i32, count: i32, signed: boolean, skipFrom: i32, skipTo: i32): i32 {
+  let min: i32 = signed ? 0x7fff : 0xffff;
+  let max: i32 = signed ? -0x8000 : 0;
+  for (let at = from; at < from + 2 * count; at += 2) {
+    const value = signed ? loadSigned16(at) : load16(at);
+    if (value >= skipFrom && value <= skipTo) continue;
+    if (value < min) min = value;
+    if (value > max) max = value;
+  }
+  store32(SECOND_RESULT, max);
+  return min;
+}
+
+/** Gives each of `count` pixels of three bytes a fourth, of 255. */
+export function addAlpha(from: i32, count: i32, to: i32): void {
+  for (let i = 0; i < count; i++)
+    store32(to + 4 * i, load16(from + 3 * i) | (load8(from + 3 * i + 2) << 16) | ~0xffffff);
+}
