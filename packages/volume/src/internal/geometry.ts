@@ -13,9 +13,9 @@ export {
   stepsOf,
   voxelCount,
 } from "../geometry/grid.ts";
-export { areAlike, inPlaneSteps, normalOf, planeAxes, samePositionWithin } from "../geometry/image-plane.ts";
+export { inPlaneSteps, normalOf, planeAxes, samePositionWithin } from "../geometry/image-plane.ts";
 export { gapsOf, gatherByOffset, median, toleranceOf } from "../geometry/spacing.ts";
 export { along, cross, distance, dot, millimeters, minus, norm, scaled, unit, vector } from "../geometry/vector.ts";
 export { checkSignal } from "../load/decode.ts";
-export { groupBy } from "../stacks/split.ts";
+export { byOrientation, groupBy } from "../stacks/split.ts";
 export { allocate, checkVoxels, limitOf } from "../voxels.ts";

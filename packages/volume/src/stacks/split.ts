@@ -1,6 +1,6 @@
 // Decides which frames belong in one stack.
 import type { FrameFacts } from "../frames/describe.ts";
-import { areAlike, inPlaneSteps, normalOf } from "../geometry/image-plane.ts";
+import { areAlike, type ImagePlane, inPlaneSteps, normalOf } from "../geometry/image-plane.ts";
 import { dot, minus } from "../geometry/vector.ts";
 import { byPosition, type Layout, layOut, type Placed } from "./layout.ts";
 
@@ -29,7 +29,8 @@ export function variantOf({ imageType, echoTime }: FrameFacts): string {
   return `${imageType.slice(3)}|${echoTime}`;
 }
 
-function byOrientation<T extends Placed>(frames: readonly T[]): T[][] {
+/** Frames with the same directions and pixel size. */
+export function byOrientation<T extends { readonly plane: ImagePlane }>(frames: readonly T[]): T[][] {
   const groups: T[][] = [];
   for (const frame of frames) {
     const group = groups.find(([first]) => areAlike(first.plane, frame.plane));
