@@ -81,7 +81,7 @@ export function checkSignal(signal: AbortSignal | undefined): void {
 
 /** The values of each of a stack's frames. The caller owns each array. */
 export async function* decodeSlices(stack: Stack, options: LoadOptions): AsyncGenerator<DecodedSlice, void> {
-  const { pool, signal, registry, maxFrameBytes, transferSyntax, onProgress } = options;
+  const { pool, signal, registry, maxFrameBytes, transferSyntax, reduce, onProgress } = options;
   const { frames } = stack;
   const sources = new Sources(frames, options.open);
   const ahead = Math.max(LEAST_AHEAD, 2 * (pool?.size ?? 0));
@@ -89,7 +89,7 @@ export async function* decodeSlices(stack: Stack, options: LoadOptions): AsyncGe
 
   async function decode(wanted: StackFrame): Promise<Frame> {
     const dataset = await sources.get(wanted.dataset);
-    return decodeFrame(dataset, wanted.frame, { pool, signal, registry, maxFrameBytes, transferSyntax });
+    return decodeFrame(dataset, wanted.frame, { pool, signal, registry, maxFrameBytes, transferSyntax, reduce });
   }
 
   /** The tiles of a mosaic follow each other, and share one decoding. */

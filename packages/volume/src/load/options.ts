@@ -20,6 +20,8 @@ export interface LoadOptions
    * called once for each, when its turn comes. A file that it gives is closed after its last frame.
    */
   open?: ((header: Dataset) => Dataset | Promise<Dataset>) | undefined;
+  /** @internal Passed on to `decodeFrame` for @x/dicom-dicos, which gives a stack of the reduced size. */
+  reduce?: number | undefined;
 }
 
 /** The names of `LoadOptions`. */
@@ -28,6 +30,7 @@ export const LOAD_OPTIONS: Shape<LoadOptions> = {
   resample: "flag",
   onProgress: "value",
   open: "value",
+  reduce: "value",
   maxVolumeBytes: "value",
   pool: "value",
   signal: "value",
