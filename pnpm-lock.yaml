@@ -211,22 +211,31 @@ importers:
 
   packages/codecs:
     dependencies:
+      '@x/dicom-io':
+        specifier: workspace:*
+        version: link:../io
+    devDependencies:
       '@cornerstonejs/codec-charls':
         specifier: ^1.2.7
         version: 1.2.7
       '@cornerstonejs/codec-libjpeg-turbo-8bit':
         specifier: ^1.2.8
         version: 1.2.8
+      '@cornerstonejs/codec-libjxl':
+        specifier: ^1.1.1
+        version: 1.1.1
       '@cornerstonejs/codec-openjpeg':
         specifier: ^1.3.6
         version: 1.3.6
       '@cornerstonejs/codec-openjph':
         specifier: ^2.4.11
         version: 2.4.11
-    devDependencies:
       '@x/dicom-pixel':
         specifier: workspace:^
         version: link:../pixel
+      esbuild:
+        specifier: ^0.27.0
+        version: 0.27.7
 
   packages/core:
     dependencies:
@@ -815,6 +824,10 @@ packages:
   '@cornerstonejs/codec-libjpeg-turbo-8bit@1.2.8':
     resolution: {integrity: sha512-qggTc0EAso+FAB4aND1wufjY/FnaVXKaJ/PAiabSksaAgf8jhCew+K3R4e3QWJI8SqcYczZFkhpVdFVwXG9ZgQ==}
     engines: {node: '>=0.14'}
+
+  '@cornerstonejs/codec-libjxl@1.1.1':
+    resolution: {integrity: sha512-Gp5AXNDuqX9CggJ6VJzjEuPowL2IsKGkvUPo3I7ZmCaY1vNDTwOdJUFrHACl3RIMDm+EL9EUw0Lhsmbs5b0fvA==}
+    engines: {node: '>=24'}
 
   '@cornerstonejs/codec-openjpeg@1.3.6':
     resolution: {integrity: sha512-bSdZXF+2GxfBkWHUr7yGLQtIwbAm9wOl3e4ARee/9Z9lfKyVqhUCixI6+ZjIn9YKTIuDcn/NZNK94XEUg1SBtw==}
@@ -3052,6 +3065,8 @@ snapshots:
   '@cornerstonejs/codec-charls@1.2.7': {}
 
   '@cornerstonejs/codec-libjpeg-turbo-8bit@1.2.8': {}
+
+  '@cornerstonejs/codec-libjxl@1.1.1': {}
 
   '@cornerstonejs/codec-openjpeg@1.3.6': {}
 

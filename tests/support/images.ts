@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { DicomFile, Element } from "@x/dicom-core";
 import { setPixelData } from "@x/dicom-pixel";
 import fc from "fast-check";
@@ -56,6 +57,15 @@ export function waves({ bits = 8, bitsStored = bits, signed = false, samplesPerP
   return { data, rows, columns, samplesPerPixel, bitsStored, photometric };
 }
 
+/** Noise over the whole range, which no codec can make smaller. */
+export function noise(kind) {
+  const pixels = waves(kind);
+  const { data, bitsStored } = pixels;
+  const random = createHash("shake256", { outputLength: 2 * data.length }).digest();
+  const least = kind.signed ? -(2 ** (bitsStored - 1)) : 0;
+  return { ...pixels, data: data.map((_, i) => least + (random.readUInt16LE(2 * i) % 2 ** bitsStored)) };
+}
+
 /** Small images of any precision, sign and content, the ends of the range included. */
 export const anyPixels = (widths: number[]) =>
   fc
@@ -97,4 +107,19 @@ export function difference(a: ArrayLike<number>, b: ArrayLike<number>) {
     sum += Math.abs(a[i] - b[i]);
   }
   return { max, mean: sum / a.length };
+}
+
+/** A PGM or PPM file of unsigned pixels. */
+export function pnmOf({ data, rows, columns, samplesPerPixel, bitsStored }) {
+  const header = `P${samplesPerPixel > 1 ? 6 : 5}\n${columns} ${rows}\n${2 ** bitsStored - 1}\n`;
+  const samples = bitsStored > 8 ? Buffer.from(Uint16Array.from(data).buffer).swap16() : Buffer.from(data);
+  return Buffer.concat([Buffer.from(header), samples]);
+}
+
+/** The pixels of a PGM or PPM file. */
+export function readPnm(bytes: Buffer) {
+  const [header, ...numbers] = /^P[56]\s(?:#.*\n)?(\d+)\s(\d+)\s(\d+)\s/.exec(bytes.toString("latin1", 0, 200));
+  const [columns, rows, max] = numbers.map(Number);
+  const body = new Uint8Array(bytes.subarray(header.length));
+  return { rows, columns, data: max > 255 ? new Uint16Array(Buffer.from(body.buffer).swap16().buffer) : body };
 }

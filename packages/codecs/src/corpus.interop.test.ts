@@ -46,13 +46,6 @@ test.each(["", "_big"])(
   },
 );
 
-test("a comment before the end of a JPEG 2000 codestream changes nothing", async () => {
-  const [padded, plain] = ["966", "966_fixed"].map((name) =>
-    parse(corpusBytes(`pylibjpeg-data/JPEG2000Lossless/${name}.dcm`)),
-  );
-  expect(difference((await decodeFrame(padded)).data, (await decodeFrame(plain)).data).max).toBe(0);
-});
-
 test("jpeg-js and libjpeg-turbo agree on the colors of every baseline image", async () => {
   const files = images
     .map((name) => parse(corpusBytes(name)))

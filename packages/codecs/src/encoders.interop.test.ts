@@ -4,7 +4,7 @@ import { parse } from "@x/dicom-core";
 import { decodeFrame, decodeFrames, readFrame, transcode, TransferSyntaxUID as UID } from "@x/dicom-pixel";
 import { write } from "@x/dicom-writer";
 import { describe, expect, test } from "vitest";
-import { difference, imageOf, waves } from "../../../tests/support/images.ts";
+import { difference, imageOf, noise, waves } from "../../../tests/support/images.ts";
 import { run, scratch } from "../../../tests/support/tools.ts";
 import { registerCodecs } from "./index.ts";
 
@@ -17,6 +17,11 @@ const GRAY = [
   { bits: 16, bitsStored: 12 },
   { bits: 16, signed: true },
   { bits: 16, bitsStored: 12, signed: true },
+];
+const NARROW = [
+  { bits: 8, bitsStored: 6 },
+  { bits: 16, bitsStored: 8 },
+  { bits: 16, bitsStored: 8, signed: true },
 ];
 const ALL = [...EIGHT_BITS, ...GRAY, { bits: 16, samplesPerPixel: 3 }];
 // GDCM writes several frames only for a SOP class that has them.
@@ -31,8 +36,8 @@ const byTool =
     writeFileSync(input, write(file));
     expect(run(program, [...options, input, output])).toMatchObject({ status: 0, stderr: "" });
     const samples = [];
-    for await (const frame of decodeFrames(parse(readFileSync(output)), { keepYBR: true })) samples.push(...frame.data);
-    return samples;
+    for await (const frame of decodeFrames(parse(readFileSync(output)), { keepYBR: true })) samples.push(frame.data);
+    return samples.flatMap((data) => Array.from(data));
   };
 
 async function byOpenJpeg(file) {
@@ -59,8 +64,8 @@ describe.each([
   ["RLELossless", "GDCM", gdcm, [...EIGHT_BITS, ...GRAY], exact],
   ["JPEGLosslessSV1", "DCMTK", byTool("dcmdjpeg", "+cn"), [...ALL, YBR], exact],
   ["JPEGLossless", "GDCM", gdcm, ALL, exact],
-  ["JPEGLSLossless", "DCMTK", byTool("dcmdjpls"), [...ALL, YBR], exact],
-  ["JPEGLSNearLossless", "DCMTK", byTool("dcmdjpls"), ALL, ({ max }) => max <= 2],
+  ["JPEGLSLossless", "DCMTK", byTool("dcmdjpls"), [...ALL, ...NARROW, YBR], exact],
+  ["JPEGLSNearLossless", "DCMTK", byTool("dcmdjpls"), [...ALL, ...NARROW], ({ max }) => max <= 2],
   ["JPEG2000Lossless", "GDCM", gdcm, [...ALL, YBR], exact],
   ["JPEG2000", "GDCM", gdcm, ALL, close],
   ["HTJ2KLossless", "OpenJPEG", byOpenJpeg, [...ALL, YBR], exact],
@@ -75,4 +80,13 @@ describe.each([
     expect(file.get("LossyImageCompression")).toBe(isGood === exact ? undefined : "01");
     expect((await decodeFrame(file)).warnings).toEqual([]);
   });
+});
+
+test.each([...ALL, ...NARROW])("noise of %j in JPEG-LS is read by DCMTK, with and without loss", async (kind) => {
+  const pixels = noise({ ...kind, rows: 160, columns: 160 });
+  for (const maxError of [0, 1, 2, 3]) {
+    const syntax = maxError ? UID.JPEGLSNearLossless : UID.JPEGLSLossless;
+    const file = await transcode(imageOf(pixels), syntax, { maxError });
+    expect(difference(await byTool("dcmdjpls")(file), pixels.data).max).toBeLessThanOrEqual(maxError);
+  }
 });

@@ -1,5 +1,5 @@
 /**
- * JPEG-LS, JPEG 2000, HTJ2K and a fast 8-bit JPEG for `@x/dicom-pixel`, in WebAssembly. Call
+ * JPEG-LS, JPEG 2000, HTJ2K, JPEG XL and a fast 8-bit JPEG for `@x/dicom-pixel`, in WebAssembly. Call
  * `registerCodecs` once; everything else is done through that package.
  */
 import {
@@ -10,7 +10,10 @@ import {
   TransferSyntaxUID as UID,
 } from "@x/dicom-pixel";
 import { jpegDecoder } from "./jpeg.ts";
-import { jpegLsDecoder, jpegLsEncoder } from "./jpeg-ls.ts";
+import { jpegLsDecoder } from "./jpeg-ls/decoder.ts";
+import { jpegLsEncoder } from "./jpeg-ls/encoder.ts";
+import { jpegXlDecoder } from "./jpeg-xl/decoder.ts";
+import { jpegXlEncoder } from "./jpeg-xl/encoder.ts";
 import { jpeg2000Decoder } from "./jpeg2000/decoder.ts";
 import { htj2kEncoder, jpeg2000Encoder } from "./jpeg2000/encoder.ts";
 
@@ -29,6 +32,8 @@ export function registerCodecs(registry?: CodecRegistry): () => void {
     target.registerDecoder([UID.JPEGBaseline8Bit, UID.JPEGExtended12Bit], jpegDecoder),
     target.registerDecoder(jpegLs, jpegLsDecoder),
     target.registerDecoder([...jpeg2000, ...htj2k], jpeg2000Decoder),
+    target.registerDecoder([UID.JPEGXLLossless, UID.JPEGXLJPEGRecompression, UID.JPEGXL], jpegXlDecoder),
+    target.registerEncoder(UID.JPEGXLLossless, jpegXlEncoder),
     target.registerEncoder(jpegLs, jpegLsEncoder),
     target.registerEncoder(jpeg2000, jpeg2000Encoder),
     target.registerEncoder(htj2k, htj2kEncoder),

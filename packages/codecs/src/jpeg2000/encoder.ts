@@ -1,8 +1,8 @@
 import { type EncodedBytes, type Encoder, type Frame, TransferSyntaxUID as UID } from "@x/dicom-pixel";
 import { frameInfo, unsupported } from "../checks.ts";
 import type { FrameInfo } from "../wasm.ts";
-import { joinComponents, withSign } from "./codestream.ts";
 import { type OpenJpeg, type OpenJph, openJpeg, openJph, type WaveletEncoder } from "./modules.ts";
+import { joinComponents, withSign } from "./rewrite.ts";
 
 const RPCL = 2;
 const CPRL = 4;
@@ -78,6 +78,7 @@ async function encodeFrame(frame: Frame, lossyMethod: string | undefined, encode
     const single = { ...info, componentCount: 1, isUsingColorTransform: false };
     bytes = joinComponents(await Promise.all(planes.map((plane) => encode(plane, single, CPRL))));
   }
-  const photometric = !transformed ? frame.photometric : lossyMethod ? "YBR_ICT" : "YBR_RCT";
+  const transform = lossyMethod ? "YBR_ICT" : "YBR_RCT";
+  const photometric = transformed ? transform : frame.photometric;
   return { bytes: frame.signed ? withSign(bytes, true) : bytes, photometric, lossyMethod };
 }

@@ -6,7 +6,7 @@ export interface WaveletEncoder extends WasmEncoder {
 }
 
 export interface OpenJpeg {
-  J2KDecoder: new () => WasmDecoder;
+  J2KDecoder: new () => WasmDecoder & { decodeSubResolution(halvings: number, layers: number): void };
   J2KEncoder: new () => WaveletEncoder & {
     setQuality(lossless: boolean, layers: number): void;
     setCompressionRatio(layer: number, ratio: number): void;
@@ -14,7 +14,7 @@ export interface OpenJpeg {
 }
 
 export interface OpenJph {
-  HTJ2KDecoder: new () => WasmDecoder & { getLastErrorMessage(): string };
+  HTJ2KDecoder: new () => WasmDecoder & { decodeSubResolution(halvings: number): void; getLastErrorMessage(): string };
   HTJ2KEncoder: new () => WaveletEncoder & {
     setQuality(lossless: boolean, quantizationStep: number): void;
     setTLMMarker(on: boolean): void;
@@ -22,5 +22,5 @@ export interface OpenJph {
   };
 }
 
-export const openJpeg = new WasmModule<OpenJpeg>("OpenJPEG", () => import("@cornerstonejs/codec-openjpeg/wasmjs"));
-export const openJph = new WasmModule<OpenJph>("OpenJPH", () => import("@cornerstonejs/codec-openjph/wasmjs"));
+export const openJpeg = new WasmModule<OpenJpeg>("OpenJPEG");
+export const openJph = new WasmModule<OpenJph>("OpenJPH");

@@ -1,0 +1,72 @@
+// Puts the WebAssembly libraries and the pool's worker inside the package's own chunks, in place of src/embedded.ts.
+//
+// The libraries' packages require "fs" and look for their .wasm beside their script, and a worker is a file of its
+// own. None of that survives every bundler, but a string in a lazily imported chunk does.
+import { readFileSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { build, type Plugin } from "esbuild";
+import { LIBRARIES } from "../src/libraries.ts";
+import { NOTICES } from "./notices.ts";
+
+const { resolve } = createRequire(`${process.cwd()}/`);
+
+/** A library's JavaScript as an ES module that knows nothing of Node, or of where it is. */
+function glueOf(entry: string): string {
+  const script = readFileSync(resolve(`${entry}js`), "utf8")
+    .replace(/require\("(fs|path)"\)/g, "undefined")
+    .replace(/new URL\("[^"]*",import\.meta\.url\)\.href|import\.meta\.url/g, '""')
+    .replace(/export default (\w+);/, "module.exports = $1;");
+  return `/*! Contains ${entry}js, under its own license: see ${NOTICES}. */
+    const glue = {};
+    ((module, exports, process, define, __filename, __dirname) => { ${script} })(glue, {});
+    export default glue.exports;`;
+}
+
+function importTable(prefix: string): string {
+  const rows = Object.keys(LIBRARIES).map((name) => `"${name}": () => import("embedded:${prefix}-${name}")`);
+  return `{ ${rows.join(", ")} }`;
+}
+
+/** The plugin for the package's build. Without `workerScript`, it is for the worker, which is sent its binaries. */
+export function embedLibraries(workerScript?: string): Plugin {
+  const isWorker = workerScript === undefined;
+  const embedded = `
+    const GLUE = ${importTable("glue")};
+    const BINARIES = ${isWorker ? "{}" : importTable("wasm")};
+    export const loadGlue = async (name) => (await GLUE[name]()).default;
+    export const loadBase64 = async (name) => (await BINARIES[name]()).default;
+    ${isWorker ? "" : 'export const loadWorkerScript = async () => (await import("embedded:worker-script")).default;'}`;
+  return {
+    name: "embed-libraries",
+    setup(plugin) {
+      plugin.onLoad({ filter: /codecs[\\/]src[\\/]embedded\.ts$/ }, () => ({ contents: embedded }));
+      plugin.onResolve({ filter: /^embedded:/ }, ({ path }) => ({ path: path.split(":")[1], namespace: "embedded" }));
+      plugin.onLoad({ filter: /./, namespace: "embedded" }, ({ path }) => {
+        if (path === "worker-script") return { contents: workerScript, loader: "text" };
+        const entry = LIBRARIES[path.replace(/^\w+-/, "") as keyof typeof LIBRARIES];
+        if (path.startsWith("glue-")) return { contents: glueOf(entry) };
+        return { contents: readFileSync(resolve(entry)), loader: "base64" };
+      });
+    },
+  };
+}
+
+/** The pool's worker as one classic script, for browsers and Node alike, and the files that went into it. */
+export async function bundleWorker(): Promise<{ script: string; inputs: string[]; save(path: string): void }> {
+  const { outputFiles, metafile } = await build({
+    entryPoints: ["src/pool/worker.ts"],
+    bundle: true,
+    minify: true,
+    format: "iife",
+    target: "es2022",
+    platform: "browser",
+    write: false,
+    metafile: true,
+    tsconfigRaw: {},
+    banner: { js: `/*! Contains libraries under their own licenses: see ${NOTICES} in @x/dicom-codecs. */` },
+    plugins: [embedLibraries()],
+  });
+  const script = outputFiles[0].text;
+  const [output] = Object.values(metafile.outputs);
+  return { script, inputs: Object.keys(output.inputs), save: (path) => writeFileSync(path, script) };
+}
