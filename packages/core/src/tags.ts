@@ -26,11 +26,12 @@ export enum Tag {
   SequenceDelimiter = 0xfffee0dd,
 }
 
-/** The UIDs of the native transfer syntaxes. */
+/** The UIDs of the transfer syntaxes that the code itself acts on. */
 export enum Syntax {
   Implicit = "1.2.840.10008.1.2",
   Explicit = "1.2.840.10008.1.2.1",
   Big = "1.2.840.10008.1.2.2",
+  RLE = "1.2.840.10008.1.2.5",
   /** GE's private syntax: implicit VR little endian, but for its pixels, which are big endian. */
   GeBigPixels = "1.2.840.113619.5.2",
 }

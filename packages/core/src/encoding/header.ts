@@ -96,30 +96,39 @@ export function startsExplicit(bytes: Uint8Array, at: number, big: boolean, room
  * private bytes that happen to start like one. Values of defined length inside it are tested when they are reached.
  */
 export function isRunOfItems(bytes: Uint8Array, start: number, end: number, big: boolean): boolean {
-  // Sequences are at even depths, items at odd ones.
-  const open = [{ end, explicit: false }];
-  for (let at = start; open.length > 0; ) {
-    const top = open[open.length - 1];
-    const inItem = open.length % 2 === 0;
-    if (at === top.end) {
+  let at: number | undefined = start;
+  while (at !== undefined && at < end) at = endOfItem(bytes, at, end, big);
+  return at === end;
+}
+
+/** Where the item at `start` ends, if it is well formed and all its headers lie before `limit`. */
+export function endOfItem(bytes: Uint8Array, start: number, limit: number, big: boolean): number | undefined {
+  // Items are at even indices, and the sequences of undefined length between them at odd ones.
+  const open: { end: number; explicit: boolean }[] = [];
+  let at = start;
+  do {
+    const top = open.at(-1);
+    const inItem = open.length % 2 === 1;
+    if (at === top?.end) {
       open.pop();
       continue;
     }
-    if (at > top.end || at + 8 > end) return false;
+    if (at > (top?.end ?? limit) || at + 8 > limit) return undefined;
     const tag = tagAt(bytes, at, big);
-    if (tag === (inItem ? Tag.ItemDelimiter : Tag.SequenceDelimiter) && top.end === Infinity) {
+    if (top?.end === Infinity && tag === (inItem ? Tag.ItemDelimiter : Tag.SequenceDelimiter)) {
       open.pop();
       at += 8;
       continue;
     }
-    if (inItem ? tag >= 0xfffe0000 || tag === 0 : tag !== Tag.Item) return false;
-    const size = inItem && top.explicit ? HEADER_SIZES[codeAt(bytes, at)] : 0;
+    const belongsHere = inItem ? tag > 0 && tag < 0xfffe0000 : tag === Tag.Item;
+    if (!belongsHere) return undefined;
+    const size = inItem && top?.explicit ? HEADER_SIZES[codeAt(bytes, at)] : 0;
     const length = lengthAt(bytes, at, size, big);
     at += size || 8;
-    const inner = length === UNDEFINED_LENGTH ? Infinity : at + length;
-    if (!inItem) open.push({ end: inner, explicit: at + 8 <= end && startsExplicit(bytes, at, big, inner - at) });
-    else if (inner === Infinity) open.push({ end: inner, explicit: false });
-    else at = inner;
-  }
-  return true;
+    const end = length === UNDEFINED_LENGTH ? Infinity : at + length;
+    if (!inItem) open.push({ end, explicit: at + 8 <= limit && startsExplicit(bytes, at, big, end - at) });
+    else if (end === Infinity) open.push({ end, explicit: false });
+    else at = end;
+  } while (open.length > 0);
+  return at;
 }

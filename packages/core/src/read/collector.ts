@@ -54,6 +54,7 @@ export class Collector {
     this.store = storeFor(scanner, new Uint8Array(4096), settings);
     this.store.gaps = this.#gaps;
     this.store.filled = 0;
+    scanner.kept = this.store;
   }
 
   /** Whether all that is wanted from before the scan's position has been copied, and a gap has begun. */
@@ -83,6 +84,8 @@ export class Collector {
     if (!this.#ahead) this.#copyTo(scanner.pos);
     checkHeaderSize(this.kept + 4 * (rows.end - rows.first), this.#settings.maxHeaderBytes);
     this.store.filled = this.next;
+    // The pixel data may have corrected it.
+    this.store.transferSyntax = scanner.transferSyntax;
   }
 
   /** Where the part of a row that is left out starts, if it is bulk. */

@@ -2,6 +2,7 @@
 import { DicomFile } from "../dataset/file.ts";
 import { uint16 } from "../encoding/header.ts";
 import { DicomError } from "../error.ts";
+import { raise } from "../limits.ts";
 import type { Failure, Scanner } from "../scan/scanner.ts";
 import { pathOf } from "../store/describe.ts";
 import { Field, Info } from "../store/rows.ts";
@@ -35,6 +36,7 @@ export function fileOf(scanner: Scanner, store: Store, settings: Settings): Dico
   const { rows, failure } = scanner;
   const { hidden } = settings;
   store.transferSyntax = scanner.transferSyntax;
+  store.syntaxIsInferred = scanner.syntaxIsInferred;
   const file = new DicomFile(store, rows.root);
   file.hidden = hidden;
   file.whole = !scanner.stopped && !failure;
@@ -51,9 +53,10 @@ export function fileOf(scanner: Scanner, store: Store, settings: Settings): Dico
   throw new DicomError(code, problem, { offset, path, partial: file, option: "strict", advice });
 }
 
-function errorOf({ code, message, offset, row }: Failure, store: Store, partial: DicomFile): DicomError {
+function errorOf({ code, message, option, offset, row }: Failure, store: Store, partial: DicomFile): DicomError {
   if (code === "NOT_DICOM") return new DicomError(code, message);
   const path = pathOf(store, row);
   const shown = path.length > 200 ? `...${path.slice(-200)}` : path;
-  return new DicomError(code, `${message} (At byte ${offset}${path && `, in ${shown}`}.)`, { offset, path, partial });
+  const problem = `${message} (At byte ${offset}${path && `, in ${shown}`}.)`;
+  return new DicomError(code, problem, { offset, path, partial, ...(option && raise(option)) });
 }

@@ -85,7 +85,6 @@ export async function* parseStream(
     await raw.return(undefined);
   }
   if (broken) noteBrokenDeflate(scanner, broken);
-  collector.store.transferSyntax = scanner.transferSyntax;
   yield { type: "end", file: fileOf(scanner, collector.store, settings) };
 }
 

@@ -4,9 +4,9 @@ import { isKnownHeader, LOOKAHEAD, tagAt, UNDEFINED_LENGTH, uint32 } from "../en
 import { Info } from "../store/rows.ts";
 import { Tag } from "../tags.ts";
 import { truncated } from "./end.ts";
-import { Mode, type Scanner } from "./scanner.ts";
+import { isExplicit, Mode, type Scanner } from "./scanner.ts";
 
-/** Hops over fragments. They get no rows: a slide can have millions. */
+/** Passes over fragments. They get no rows: a slide can have millions. */
 export function readFragments(scan: Scanner): boolean {
   const { bytes, base, level } = scan;
   const big = (scan.rows.info(scan.pending) & Info.Big) !== 0;
@@ -23,12 +23,9 @@ export function readFragments(scan: Scanner): boolean {
       continue;
     }
     if (!scan.has(LOOKAHEAD)) return false;
-    const explicit = (level.info & Info.InnerExplicit) !== 0;
-    if (
-      scan.pos === level.end ||
-      tag === Tag.ItemDelimiter ||
-      (tag > level.last && isKnownHeader(bytes, at, explicit, big))
-    ) {
+    const itemEnds = scan.pos === level.end || tag === Tag.ItemDelimiter;
+    const elementFollows = tag > level.last && isKnownHeader(bytes, at, isExplicit(level), big);
+    if (itemEnds || elementFollows) {
       scan.warn("MISSING_DELIMITER", scan.pending);
       return endValue(scan, false);
     }

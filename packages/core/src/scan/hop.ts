@@ -1,5 +1,6 @@
-// A short cut through the grammar for what nearly every file is made of: elements in order and of even length, and
-// sequences whose lengths and delimiters all agree. It stops at anything else, so it holds no rule of its own.
+// The fast path of a scan, for what nearly every file is made of: elements in order and of even length, and sequences
+// whose lengths and delimiters all agree. It stops at anything else, so it holds no rule of its own. hop.test.ts
+// compares it with the general parser.
 import { lookupTag } from "@x/dicom-dict";
 import { Code, HEADER_SIZES, LOOKAHEAD } from "../encoding/header.ts";
 import { Field, Info } from "../store/rows.ts";
@@ -27,7 +28,9 @@ export function hopOverPlainElements(scanner: Scanner): void {
   const explicit = (level.info & Info.InnerExplicit) !== 0;
   const little = (level.info & Info.InnerBig) === 0;
   const declaredEnd = Math.min(level.end, level.bound, 0x7fffffff);
-  if (pos < base || pos >= declaredEnd || level.last >= Tag.PixelGroup || !(explicit || little)) return;
+  const hasBytesAhead = pos >= base && pos < declaredEnd;
+  const isStandardEncoding = explicit || little;
+  if (!hasBytesAhead || !isStandardEncoding || level.last >= Tag.PixelGroup) return;
   const size = scanner.bytes.length;
   const isLast = base + size >= scanner.size;
   const lastHeader = Math.min(size - (isLast ? 8 : LOOKAHEAD), 0x7fff0000) | 0;
@@ -43,7 +46,7 @@ export function hopOverPlainElements(scanner: Scanner): void {
     if (level.last < Tag.MetaLength) return;
   } else if (!level.outer && scanner.options.stopAt < ceiling) ceiling = scanner.options.stopAt | 0;
   // Trying again at each level of a sequence that has failed would take quadratic time.
-  if (pos < scanner.tangledUntil) deepest = 0;
+  if (pos < scanner.irregularUntil) deepest = 0;
 
   let { cells } = rows;
   let at = (pos - base) | 0;
@@ -60,17 +63,23 @@ export function hopOverPlainElements(scanner: Scanner): void {
 
   for (;;) {
     const isFull = defined && at === end;
-    if (!isFull && (at > lastHeader || at + 8 > end)) break;
+    const hasHeader = at <= lastHeader && at + 8 <= end;
+    if (!isFull && !hasHeader) break;
     const tag = isFull ? 0 : tagIn(view, at, little);
-    if (isFull || (depth > 0 && !defined && tag === (depth & 1 ? Marker.SequenceDelimiter : Marker.ItemDelimiter))) {
+    const awaitsDelimiter = depth > 0 && !defined;
+    if (isFull || (awaitsDelimiter && tag === (depth & 1 ? Marker.SequenceDelimiter : Marker.ItemDelimiter))) {
       cells[parent + Field.Length] = at + shift - cells[parent + Field.Offset];
       cells[parent + Field.Next] = row;
       if (!isFull) {
         cells[parent + Field.Info] |= Info.Delimited;
         at += 8;
       }
-      // An item after a sequence's end would call its length into doubt.
-      if (depth === 1 && (at > lastHeader ? !isLast || at > size : tagIn(view, at, little) === Marker.Item)) break;
+      if (depth === 1) {
+        // An item after a sequence's end would call its length into doubt.
+        const endsTheInput = isLast && at <= size;
+        const itemMayFollow = at > lastHeader ? !endsTheInput : tagIn(view, at, little) === Marker.Item;
+        if (itemMayFollow) break;
+      }
       last = cells[parent + Field.Tag];
       parent = cells[parent + Field.Parent];
       end = outerEnds[--depth];
@@ -136,7 +145,7 @@ export function hopOverPlainElements(scanner: Scanner): void {
     }
     row += Field.Count;
   }
-  if (depth > 0) scanner.tangledUntil = at + base;
+  if (depth > 0) scanner.irregularUntil = at + base;
   rows.end = depth > 0 ? safeRow : row;
   level.last = depth > 0 ? safeLast : last;
   scanner.pos = (depth > 0 ? safeAt : at) + base;

@@ -7,8 +7,8 @@ import { readLastBytes, readRest } from "./end.ts";
 import { readFragments, searchDelimiter } from "./fragments.ts";
 import { hopOverPlainElements } from "./hop.ts";
 import { stepInItem, stepInSequence } from "./nesting.ts";
-import { Mode, type Scanner } from "./scanner.ts";
-import { beginDataset, endMeta, metaEndsHere, readStart } from "./start.ts";
+import { isBig, Mode, type Scanner } from "./scanner.ts";
+import { beginDataset, isBigEndianMeta, leaveMeta, metaGoesOn, readStart } from "./start.ts";
 
 /**
  * Scans as far as a window allows: `bytes` are the input from the offset `base`, and `size` is the input's size, or
@@ -46,12 +46,23 @@ function step(scanner: Scanner): boolean {
 
 function readData(scanner: Scanner): boolean {
   const { level, bytes } = scanner;
-  if (level.info & Info.Item) hopOverPlainElements(scanner);
+  if (level.info & Info.Item && scanner.usesFastPath) hopOverPlainElements(scanner);
   if (!scanner.has(LOOKAHEAD)) return false;
   const at = scanner.pos - scanner.base;
   if (at + 8 > bytes.length) return readLastBytes(scanner);
-  const tag = tagAt(bytes, at, (level.info & Info.InnerBig) !== 0);
+  if (scanner.mode === Mode.Meta && !level.outer) return readInMeta(scanner, at);
+  const tag = tagAt(bytes, at, isBig(level));
   if (level.info & Info.Sequence) return stepInSequence(scanner, tag, at);
-  if (scanner.mode === Mode.Meta && !level.outer && metaEndsHere(scanner, tag)) return endMeta(scanner);
   return stepInItem(scanner, tag, at) || readElement(scanner, tag, at);
+}
+
+/** Takes a step at the top level of the file meta, where each element may have its own byte order. */
+function readInMeta(scanner: Scanner, at: number): boolean {
+  const { level, bytes } = scanner;
+  if (!metaGoesOn(scanner, at)) return leaveMeta(scanner, at);
+  const big = isBigEndianMeta(bytes, at);
+  if (big) level.info |= Info.InnerBig;
+  const stepped = readElement(scanner, tagAt(bytes, at, big), at);
+  level.info &= ~Info.InnerBig;
+  return stepped;
 }

@@ -1,6 +1,8 @@
 // The state of a scan. It sees the input through a window, and stops whenever it needs bytes outside it, so that one
 // grammar serves memory, random access and streams. No decision depends on where the windows fall.
+
 import { Field, Info, Rows } from "../store/rows.ts";
+import type { Store } from "../store/store.ts";
 import { type Defect, type DefectCode, MOST_PER_CODE } from "../warnings.ts";
 
 /** What the scan expects next. */
@@ -36,6 +38,8 @@ export interface ScanOptions {
 export interface Failure {
   code: string;
   message: string;
+  /** The option that would help. */
+  option?: string | undefined;
   offset: number;
   /** The innermost row that it touches, or -1. */
   row: number;
@@ -56,6 +60,11 @@ export interface Level {
   outer: Level | undefined;
 }
 
+/** The most that is looked ahead to settle a doubt, which bounds the memory of a stream. */
+export const MOST_AHEAD = 16 * 2 ** 20;
+/** What a function that gives a size or flags returns when it needs more bytes. */
+export const PAUSE = -1;
+
 const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
 
 /** One pass over one file. `scan` drives it. */
@@ -70,8 +79,12 @@ export class Scanner {
   bytes: Uint8Array = NO_BYTES;
   /** The same window. */
   view!: DataView;
-  /** Before this offset, sequences are known not to be plain. */
-  tangledUntil = 0;
+  /** Whether `hopOverPlainElements` is used. It changes no result: a test turns it off to show that. */
+  usesFastPath = true;
+  /** The fast path has given up on a sequence at this offset, and enters none before it. */
+  irregularUntil = 0;
+  /** Where the bytes before the window have been kept, if the input is not all in memory. */
+  kept: Store | undefined;
   /** The offset of the window's first byte. */
   base = 0;
   /** The size of the input, or `Infinity` while that is not known. */
@@ -83,9 +96,11 @@ export class Scanner {
   lastFragment = 0;
   /** Where the file meta starts: 132 after a preamble. */
   metaStart = 0;
-  /** Whether the input had neither "DICM" nor file meta to vouch for it. */
+  /** Whether the input has neither "DICM" nor file meta. */
   bare = false;
   transferSyntax = "";
+  /** Whether the transfer syntax was worked out from the bytes, and not named by the file or the caller. */
+  syntaxIsInferred = false;
   afterPixels = false;
   /** Whether `stopAt` left something unread. */
   stopped = false;
@@ -101,7 +116,7 @@ export class Scanner {
     this.level = { row, end: Infinity, bound: Infinity, last: -1, info, depth: 0, outer: undefined };
   }
 
-  /** Whether nothing vouches for the input yet. If it breaks now, it was never DICOM. */
+  /** Whether nothing has yet shown the input to be DICOM. If it breaks now, it is taken not to be. */
   get unproven(): boolean {
     return this.bare && this.rows.end - this.rows.root <= 2 * Field.Count;
   }
@@ -109,7 +124,8 @@ export class Scanner {
   /** Whether the window has `count` bytes from `pos`, or all that there are. If not, the caller must pause. */
   has(count: number): boolean {
     const end = this.base + this.bytes.length;
-    if (this.pos >= this.base && (this.pos + count <= end || end >= this.size)) return true;
+    const reachesFarEnough = this.pos + count <= end || end >= this.size;
+    if (this.pos >= this.base && reachesFarEnough) return true;
     this.need = count;
     return false;
   }
@@ -171,9 +187,9 @@ export class Scanner {
   }
 
   /** Ends the scan with an error. */
-  fail(code: string, message: string, row = this.level.row): true {
+  fail(code: string, message: string, row = this.level.row, option?: string): true {
     if (this.unproven && code !== "LIMIT_EXCEEDED") return this.refuse();
-    this.failure = { code, message, offset: this.pos, row };
+    this.failure = { code, message, option, offset: this.pos, row };
     return this.finish(this.pos, Info.Cut);
   }
 
@@ -183,4 +199,19 @@ export class Scanner {
     this.failure = { code: "NOT_DICOM", message: `This is not a DICOM file: ${reason}.`, offset: 0, row: -1 };
     return this.finish(this.pos, Info.Cut);
   }
+}
+
+/** Whether the elements of a level are big endian. */
+export function isBig(level: Level): boolean {
+  return (level.info & Info.InnerBig) !== 0;
+}
+
+/** Whether the elements of a level should have VRs. */
+export function isExplicit(level: Level): boolean {
+  return (level.info & Info.InnerExplicit) !== 0;
+}
+
+/** Whether a level should end at a delimiter, and not after a stated length. */
+export function hasUndefinedLength(level: Level): boolean {
+  return (level.info & Info.UndefinedLength) !== 0;
 }

@@ -18,28 +18,51 @@ const SIGNATURES: readonly [start: string, kind: string][] = [
   ["%PDF", "a PDF document"],
 ];
 
+/** The encodings, as the bits of a row's `Info`. */
+const IMPLICIT_LITTLE = 0;
+const IMPLICIT_BIG = Info.InnerBig;
+const EXPLICIT_LITTLE = Info.InnerExplicit;
+const EXPLICIT_BIG = Info.Encoding;
+
 /** Finds where the elements start. Like every step, it returns false to pause for more bytes. */
 export function readStart(scan: Scanner): boolean {
   if (!scan.has(PREAMBLE + 4 + LOOKAHEAD)) return false;
   const { bytes, rows } = scan;
-  const isMeta = (at: number): boolean =>
-    uint16(bytes, at, false) === 2 && (isKnownHeader(bytes, at, true, false) || isKnownHeader(bytes, at, false, false));
-  if (bytes.length >= PREAMBLE + 4 && uint32(bytes, PREAMBLE, true) === DICM) scan.pos = PREAMBLE + 4;
+  if (hasPrefixAt(bytes, PREAMBLE)) scan.pos = PREAMBLE + 4;
   else {
-    const start = uint32(bytes, 0, true) === DICM ? 4 : [0, PREAMBLE, PREAMBLE + 4].find(isMeta);
+    const start = hasPrefixAt(bytes, 0) ? 4 : [0, PREAMBLE, PREAMBLE + 4].find((at) => startsMeta(bytes, at));
+    // What looks like meta after 128 bytes may lie inside a data set that has none.
     scan.bare = start === undefined || (start > 4 && guessEncoding(bytes, 0) !== undefined);
     if (!scan.bare) {
       scan.warn("MISSING_PREAMBLE", -1);
       scan.pos = start as number;
     }
   }
-  scan.metaStart = scan.pos;
-  rows.cells[rows.first + Field.Offset] = scan.pos;
-  if (tagAt(bytes, scan.pos, false) === Tag.MetaLength && scan.pos + 12 <= bytes.length) {
-    scan.level.end = scan.pos + 12 + uint32(bytes, scan.pos + 8, false);
+  const { pos } = scan;
+  scan.metaStart = pos;
+  rows.cells[rows.first + Field.Offset] = pos;
+  const big = isBigEndianMeta(bytes, pos);
+  if (tagAt(bytes, pos, big) === Tag.MetaLength && pos + 12 <= bytes.length) {
+    scan.level.end = pos + 12 + uint32(bytes, pos + 8, big);
   }
   scan.mode = Mode.Meta;
   return true;
+}
+
+function hasPrefixAt(bytes: Uint8Array, at: number): boolean {
+  return at + 4 <= bytes.length && uint32(bytes, at, true) === DICM;
+}
+
+function startsMeta(bytes: Uint8Array, at: number): boolean {
+  const big = isBigEndianMeta(bytes, at);
+  if (uint16(bytes, at, big) !== 2) return false;
+  return isKnownHeader(bytes, at, true, big) || isKnownHeader(bytes, at, false, big);
+}
+
+/** Whether the header at `at` is of group 0002 in big endian, which the standard does not allow (PS3.10 7.1). */
+export function isBigEndianMeta(bytes: Uint8Array, at: number): boolean {
+  if (uint16(bytes, at, true) !== 2) return false;
+  return HEADER_SIZES[codeAt(bytes, at)] > 0 || isKnownHeader(bytes, at, false, true);
 }
 
 /** Notes the value of Transfer Syntax UID, which starts at `at` in the window. */
@@ -49,14 +72,29 @@ export function readTransferSyntax(scan: Scanner, at: number, length: number): v
   scan.transferSyntax = lookupTransferSyntax(uid)?.uid ?? uid;
 }
 
-/** Whether the file meta ends at `pos`. Its length is so often wrong that the next tag decides. */
-export function metaEndsHere(scan: Scanner, tag: number): boolean {
-  if (scan.bare || tag >>> 16 !== 2) return true;
+/** Whether the file meta has another element at `at`. Its length is so often wrong that the next tag decides. */
+export function metaGoesOn(scan: Scanner, at: number): boolean {
+  const { bytes } = scan;
+  const big = isBigEndianMeta(bytes, at);
+  if (scan.bare || uint16(bytes, at, big) !== 2) return false;
   // Deflated bytes can look like any tag.
-  return scan.pos === scan.level.end && lookupTransferSyntax(scan.transferSyntax)?.deflated === true;
+  const deflatedDataIsDue = scan.pos === scan.level.end && lookupTransferSyntax(scan.transferSyntax)?.deflated;
+  return !deflatedDataIsDue || isKnownHeader(bytes, at, true, big);
 }
 
-/** Closes the file meta, and opens the data set. */
+/** Ends the file meta at `at`, unless a second preamble or "DICM" leads to more of it, as in a file wrapped twice. */
+export function leaveMeta(scan: Scanner, at: number): boolean {
+  const { bytes } = scan;
+  const startsWithZeros = uint32(bytes, at, false) === 0 && uint32(bytes, at + 4, false) === 0;
+  if (startsWithZeros && !scan.has(PREAMBLE + 4 + LOOKAHEAD)) return false;
+  const prefix = startsWithZeros ? at + PREAMBLE : at;
+  const startsAgain = !scan.bare && hasPrefixAt(bytes, prefix) && startsMeta(bytes, prefix + 4);
+  if (!startsAgain) return endMeta(scan);
+  scan.junk("STRAY_BYTES", prefix + 4 - at);
+  return true;
+}
+
+/** Closes the file meta. The data set comes next. */
 export function endMeta(scan: Scanner): true {
   const { rows, level } = scan;
   if (level.last < 0) {
@@ -77,51 +115,54 @@ export function endMeta(scan: Scanner): true {
   return true;
 }
 
-/** Settles the encoding of the data set. Where the bytes contradict the transfer syntax, the bytes win. */
+/** Settles the encoding of the data set. Where the bytes contradict the transfer syntax, the bytes are believed. */
 export function beginDataset(scan: Scanner): boolean {
   if (!scan.has(LOOKAHEAD)) return false;
-  const { bytes } = scan;
+  const { bytes, bare } = scan;
   const at = scan.pos - scan.base;
-  const declared = scan.transferSyntax;
-  const syntax = lookupTransferSyntax(declared);
-  const empty = at + 8 > bytes.length;
-  let encoding = syntax ? encodingOf(syntax.explicitVR, !syntax.littleEndian) : undefined;
+  const isNamed = scan.transferSyntax !== "";
+  const syntax = lookupTransferSyntax(scan.transferSyntax);
+  let declared = syntax && encodingOf(syntax.explicitVR, !syntax.littleEndian);
 
   if (syntax?.deflated && scan.mode === Mode.Begin) {
-    const plain = guessEncoding(bytes, at);
-    const group = uint16(bytes, at, plain === Info.Encoding);
-    if (plain === undefined || (plain !== Info.InnerExplicit && group !== 8)) {
+    declared = encodingIfNotDeflated(bytes, at);
+    if (declared === undefined) {
       scan.mode = Mode.Inflate;
       return true;
     }
     scan.warn("WRONG_TRANSFER_SYNTAX", -1);
     scan.transferSyntax = "";
-    encoding = plain;
   }
-  const hasVR = HEADER_SIZES[codeAt(bytes, at)] > 0;
-  const usual = encoding === encodingOf(hasVR, false) && uint16(bytes, at, false) === 8;
-  if (!usual && !empty) {
-    // A command is always in implicit VR, and says nothing about the data set that follows it.
-    const found =
-      encoding !== undefined && !scan.bare && !uint16(bytes, at, false) ? encoding : guessEncoding(bytes, at, encoding);
-    if (scan.bare && ((found === undefined && !declared) || kindOf(bytes))) return scan.refuse(kindOf(bytes));
-    if (found !== undefined && encoding !== undefined && found !== encoding) {
-      scan.warn("WRONG_TRANSFER_SYNTAX", -1);
-      // The name of a compressed syntax is still all that says how the pixels are encoded.
-      if (!syntax?.encapsulated && !syntax?.deflated) scan.transferSyntax = "";
-    }
-    encoding = found ?? encoding ?? encodingOf(hasVR, false);
-  } else if (empty && scan.bare && (!declared || bytes.length > 0)) {
-    return scan.refuse(bytes.length === 0 ? "empty" : kindOf(bytes));
+  if (at + 8 > bytes.length) {
+    const isEmptyDataset = isNamed && bytes.length === 0;
+    if (bare && !isEmptyDataset) return scan.refuse(bytes.length === 0 ? "empty" : otherFormatOf(bytes));
+    return openDataset(scan, declared ?? EXPLICIT_LITTLE);
   }
-  encoding ??= Info.InnerExplicit;
-  scan.transferSyntax ||= encoding & Info.InnerBig ? Syntax.Big : encoding ? Syntax.Explicit : Syntax.Implicit;
-  return openDataset(scan, encoding);
+
+  const group = uint16(bytes, at, false);
+  const apparent = encodingOf(HEADER_SIZES[codeAt(bytes, at)] > 0, false);
+  if (declared === apparent && group === 8) return openDataset(scan, declared);
+  // A command is always in implicit VR, and says nothing about the data set that follows it.
+  const startsWithCommand = declared !== undefined && !bare && group === 0;
+  const found = startsWithCommand ? declared : guessEncoding(bytes, at, declared);
+  if (bare) {
+    const format = otherFormatOf(bytes);
+    if (format || (found === undefined && !isNamed)) return scan.refuse(format);
+  }
+  if (found === IMPLICIT_BIG) scan.warn("IMPLICIT_BIG_ENDIAN", -1);
+  if (found !== undefined && declared !== undefined && found !== declared) {
+    scan.warn("WRONG_TRANSFER_SYNTAX", -1);
+    // The name of a compressed syntax is still all that says how the pixels are encoded.
+    if (!syntax?.encapsulated && !syntax?.deflated) scan.transferSyntax = "";
+  }
+  return openDataset(scan, found ?? declared ?? apparent);
 }
 
 /** Starts the data set at `pos`, in an encoding that has been settled. */
 export function openDataset(scan: Scanner, encoding: number): true {
   const { rows } = scan;
+  scan.syntaxIsInferred = scan.transferSyntax === "";
+  scan.transferSyntax ||= nativeSyntaxOf(encoding);
   const info = Info.Item | encoding;
   rows.root = rows.add(0, info, scan.pos, 0, -1);
   scan.level = { row: rows.root, end: Infinity, bound: Infinity, last: -1, info, depth: 0, outer: undefined };
@@ -129,24 +170,45 @@ export function openDataset(scan: Scanner, encoding: number): true {
   return true;
 }
 
+/** The native transfer syntax of an encoding. Big endian with implicit VR has none, and gets the nearest. */
+export function nativeSyntaxOf(info: number): string {
+  if (info & Info.InnerBig) return Syntax.Big;
+  return info & Info.InnerExplicit ? Syntax.Explicit : Syntax.Implicit;
+}
+
 function encodingOf(explicit: boolean, big: boolean): number {
   return (explicit ? Info.InnerExplicit : 0) | (big ? Info.InnerBig : 0);
+}
+
+/** The encoding of a data set that should be deflated, if it plainly is not. */
+function encodingIfNotDeflated(bytes: Uint8Array, at: number): number | undefined {
+  const encoding = guessEncoding(bytes, at);
+  if (encoding === undefined || encoding === EXPLICIT_LITTLE) return encoding;
+  return uint16(bytes, at, (encoding & Info.InnerBig) !== 0) === 8 ? encoding : undefined;
 }
 
 /** The first encoding, starting with the declared one, in which the bytes are a known header. */
 function guessEncoding(bytes: Uint8Array, at: number, declared?: number): number | undefined {
   const fits = (encoding: number): boolean =>
     isKnownHeader(bytes, at, (encoding & Info.InnerExplicit) !== 0, (encoding & Info.InnerBig) !== 0);
+  const tag = tagAt(bytes, at, false);
   // A VR is strong evidence, and an implicit header is weak, so explicit is tried first in any case.
-  const orders = declared === Info.Encoding ? [Info.Encoding, Info.InnerExplicit] : [Info.InnerExplicit, Info.Encoding];
+  const orders = declared === EXPLICIT_BIG ? [EXPLICIT_BIG, EXPLICIT_LITTLE] : [EXPLICIT_LITTLE, EXPLICIT_BIG];
   const explicit = orders.find(fits);
-  if (explicit === undefined) {
-    // Read as a length, an unknown VR is at least two spaces. Hardly any first element but a sequence is so long.
-    const couldBeVR = uint32(bytes, at + 4, false) >= 0x2020 && lookupTag(tagAt(bytes, at, false))?.vr[0] !== "SQ";
-    return fits(0) && !(declared && couldBeVR) ? 0 : undefined;
+  if (explicit !== undefined) {
+    const lengthMaySpellVR = declared === IMPLICIT_LITTLE && fits(IMPLICIT_LITTLE);
+    const vr = String.fromCharCode(bytes[at + 4], bytes[at + 5]);
+    return lengthMaySpellVR && !hasOwnVR(tag, vr) ? IMPLICIT_LITTLE : explicit;
   }
-  const vr = String.fromCharCode(bytes[at + 4], bytes[at + 5]);
-  return declared === 0 && fits(0) && !hasOwnVR(tagAt(bytes, at, false), vr) ? 0 : explicit;
+  if (fits(IMPLICIT_LITTLE)) {
+    // Read as a length, an unknown VR is at least two spaces. Hardly any first element but a sequence is so long.
+    const couldBeVR = uint32(bytes, at + 4, false) >= 0x2020 && lookupTag(tag)?.vr[0] !== "SQ";
+    const isDeclaredExplicit = declared !== undefined && declared !== IMPLICIT_LITTLE;
+    return isDeclaredExplicit && couldBeVR ? undefined : IMPLICIT_LITTLE;
+  }
+  // ACR-NEMA starts with its command group or its identifying group, whose values are short.
+  const startsLikeAcrNema = [0, 8].includes(uint16(bytes, at, true)) && uint32(bytes, at + 4, true) < 0x100;
+  return startsLikeAcrNema && fits(IMPLICIT_BIG) ? IMPLICIT_BIG : undefined;
 }
 
 function hasOwnVR(tag: number, vr: string): boolean {
@@ -154,7 +216,7 @@ function hasOwnVR(tag: number, vr: string): boolean {
 }
 
 /** What a file that is not DICOM seems to be, if that is plain. */
-function kindOf(bytes: Uint8Array): string {
+function otherFormatOf(bytes: Uint8Array): string {
   const start = asciiAt(bytes, 0, Math.min(bytes.length, 64));
   return SIGNATURES.find(([signature]) => start.startsWith(signature))?.[1] ?? (/^[ -~\s]+$/.test(start) ? "text" : "");
 }

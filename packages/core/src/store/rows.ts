@@ -46,7 +46,7 @@ export enum Info {
   Cut = 1 << 28,
   /** Offset or length is too large for the array, and is in `far`. */
   Far = 1 << 29,
-  /** Written as a sequence, but holding something else. */
+  /** Written as a sequence, but holding something else. With `Junk`, an item that is in no sequence. */
   Opaque = 1 << 30,
   /** Its length ran past its item, and was shortened. */
   Clipped = 1 << 31,

@@ -37,6 +37,8 @@ export class Store {
   readonly defects: readonly Defect[];
   readonly settings: StoreSettings;
   transferSyntax = "";
+  /** Whether the transfer syntax was worked out from the bytes, and not named by the file or the caller. */
+  syntaxIsInferred = false;
   gaps: Gap[] | undefined = undefined;
   /** While a stream is being read, how much of it has arrived. */
   filled = Infinity;
