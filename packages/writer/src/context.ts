@@ -1,9 +1,10 @@
 // What the encoding of one data set depends on.
 import { type Dataset, DicomError, type Element } from "@x/dicom-core";
 import { type Charset, charsetOf } from "@x/dicom-core/internal/charset";
-import type { Encoding, Origin } from "@x/dicom-core/internal/encoding";
+import type { Encoding, Origin, Placement } from "@x/dicom-core/internal/encoding";
+import { labelOf } from "@x/dicom-core/internal/paths";
 import { VRS } from "@x/dicom-dict";
-import type { WriteOptions } from "./options.ts";
+import type { WriteOptions, WriteWarning } from "./options.ts";
 import type { Output } from "./output.ts";
 
 /** The tags that the writer acts on. */
@@ -25,6 +26,8 @@ export enum Tag {
 /** The term for UTF-8. */
 export const UTF8 = "ISO_IR 192";
 
+const MOST_WARNINGS = 100;
+
 /** What holds for a whole write. */
 export interface Job {
   readonly out: Output;
@@ -34,8 +37,10 @@ export interface Job {
   readonly origin: Origin | undefined;
   /** The Implementation Class UID that a reader will see, which tells it the word order of big-endian pixels. */
   readonly implementation: string | undefined;
-  /** Whether every character set is replaced by UTF-8. */
-  readonly utf8: boolean;
+  /** The character set that takes the place of every other, at any depth. Without one, each data set keeps its own. */
+  readonly charset: Charset | undefined;
+  /** What the caller is yet to be told. It is kept back, since a write may start again. */
+  readonly warnings: WriteWarning[];
   /** Called before the first top-level element of the pixel group or later, or at the end if there is none. */
   readonly beforePixels?: (() => void) | undefined;
   /** Told where each item of a sequence that is encoded, not copied whole, starts in the body. */
@@ -54,16 +59,42 @@ export interface Scope {
 }
 
 /**
- * How an element stands to its file: it is elsewhere or in another encoding, it is where it was read, or what is
- * around it is also such that a defect inside it will be read around again.
+ * What is around an element, compared with when it was read.
+ * - "moved": it is new, in another data set or in another encoding.
+ * - "sameParent": it is in the data set that it was read in, and in the same encoding.
+ * - "sameNeighbors": besides, what follows it is such that a defect inside it will be read around as before.
  */
-export type Standing = "moved" | "home" | "settled";
+export type Surroundings = "moved" | "sameParent" | "sameNeighbors";
 
 /** Thrown when the character set cannot hold a value, so that the write can start again in UTF-8. */
 export class NeedsUtf8 extends DicomError {
-  constructor(label: string) {
-    super("INVALID_VALUE", `${label} has text that the character set cannot hold. Use ${UTF8}.`);
+  readonly tag: number;
+
+  constructor(tag: number) {
+    super("INVALID_VALUE", `${labelOf(tag)} has text that the character set cannot hold. Use ${UTF8}.`);
+    this.tag = tag;
   }
+}
+
+/** A job with nothing but an output, for what is no file's data set. */
+export function plainJob(out: Output, options: WriteOptions, transferSyntax: string, origin?: Origin): Job {
+  return { out, options, transferSyntax, origin, implementation: undefined, charset: undefined, warnings: [] };
+}
+
+/** The scope around a top-level data set. `assumed` has the terms that its reader took for text with no label. */
+export function outerScope(job: Job, encoding: Encoding, assumed: readonly string[] = []): Scope {
+  const charset = job.charset ?? charsetOf([]);
+  return { job, encoding, charset, keptCharset: job.charset ?? charsetOf(assumed), depth: 0 };
+}
+
+/** Notes a warning about an element. A file full of one fault gives only so many. */
+export function addWarning({ warnings }: Job, warning: WriteWarning, place: Placement | undefined): void {
+  if (warnings.length < MOST_WARNINGS) warnings.push(place ? { ...warning, path: place.path } : warning);
+}
+
+/** Tells the caller of a job's warnings so far. */
+export function reportWarnings({ warnings, options }: Job): void {
+  if (warnings.length > 0) for (const warning of warnings.splice(0)) options.onWarning?.(warning);
 }
 
 /** The text of Specific Character Set. A reader takes its bytes for text, whatever its VR. */
@@ -74,7 +105,7 @@ export function termsIn(element: Element): string {
 
 /** The scope inside a data set, given the one around it. */
 export function scopeIn(dataset: Dataset, outer: Scope): Scope {
-  const own = outer.job.utf8 ? undefined : dataset.element(Tag.SpecificCharacterSet);
+  const own = outer.job.charset ? undefined : dataset.element(Tag.SpecificCharacterSet);
   if (!own) return outer;
   const text = termsIn(own);
   const charset = charsetOf(text === "" ? [] : text.split("\\").map((term) => term.trim()));

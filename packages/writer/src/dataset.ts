@@ -12,8 +12,8 @@ import {
 import { checkSetPixels } from "@x/dicom-core/internal/frames";
 import { labelOf } from "@x/dicom-core/internal/paths";
 import { VRS } from "@x/dicom-dict";
-import { type Scope, type Standing, Tag, termsIn, UTF8 } from "./context.ts";
-import { canCopy, isStale, keepsItsPlace } from "./copy.ts";
+import { type Scope, type Surroundings, Tag, termsIn } from "./context.ts";
+import { canCopy, isStale, keepsItsNeighbors } from "./copy.ts";
 import { UNDEFINED_LENGTH } from "./header.ts";
 import { writeSequence } from "./sequence.ts";
 import { checkPixelSyntax } from "./syntax.ts";
@@ -29,66 +29,85 @@ interface Group {
 }
 
 /**
- * Writes the elements of a data set or item, whose own scope is given. `inPlace` tells that it is framed as it was
- * read, so that stray bytes in it will be passed over again.
+ * Writes the elements of a data set or item, whose own scope is given. `framedAsRead` tells that it starts and ends as
+ * it did in its file, so that stray bytes in it will be passed over again.
  */
-export function writeElements(dataset: Dataset, scope: Scope, inPlace: boolean): void {
+export function writeElements(dataset: Dataset, scope: Scope, framedAsRead: boolean): void {
   const { job, encoding } = scope;
   const { out, options } = job;
-  const found = placementOf(dataset);
-  const home = found?.inner === encoding && !options.normalize ? found : undefined;
-  const sameText = home !== undefined && staysInCharset(home, scope);
+  const source = copyableSourceOf(dataset, scope);
+  const sameCharset = source !== undefined && staysInCharset(source, scope);
   // Readers take the form of an item from its first element, so one that lacks its VRs must not gain some.
-  const fresh =
-    encoding.explicitVR && inPlace && home?.holdsNoVRs
-      ? { ...scope, encoding: encodingOf(false, encoding.littleEndian) }
-      : scope;
+  const omitsVRs = encoding.explicitVR && framedAsRead && source?.holdsNoVRs;
+  const scopeOfNew = omitsVRs ? { ...scope, encoding: encodingOf(false, encoding.littleEndian) } : scope;
   let beforePixels = scope.depth === 0 ? job.beforePixels : undefined;
   let group: Group | undefined;
   let strayEnd = -1;
-  let keepStray = false;
+  let keepsStray = false;
 
-  const inRuns = sameText && !job.utf8 && !options.sequenceLengths;
-  const elements = withCharset(home ? partsOf(dataset, inRuns) : peekElements(dataset), scope);
+  const inRuns = sameCharset && !job.charset && !options.sequenceLengths;
+  const elements = withCharset(source ? partsOf(dataset, inRuns) : peekElements(dataset), scope);
   for (let i = 0; i < elements.length; i++) {
     const element = elements[i];
-    const { tag } = element;
-    const place = placementOf(element);
-    const atHome = home !== undefined && place?.isIn(home) === true;
-    // Stray bytes at the end come after everything; others belong to the group around them.
-    const rank = atHome && place.isJunk ? (place.end === home.end ? UNDEFINED_LENGTH : -1) : tag;
-    if (group && rank >= 0 && rank >>> 16 !== group.number) group = endGroup(group, scope);
+    const place = placeIn(source, element);
+    const rank = place?.isJunk ? rankOfStrayBytes(place, source) : element.tag;
+    const startsAnotherGroup = rank >= 0 && rank >>> 16 !== group?.number;
+    if (group && startsAnotherGroup) group = endGroup(group, scope);
     if (beforePixels && rank >= Tag.PixelGroup) {
       beforePixels();
       beforePixels = undefined;
     }
     const runEnd = runEndOf(element);
-    if (atHome && runEnd !== undefined) out.copy(place.origin, place.start, runEnd);
-    else if (atHome && place.isJunk) {
-      // One verdict serves a whole run of stray bytes, however long.
-      if (place.start !== strayEnd) keepStray = inPlace && keepsItsPlace(elements, i, dataset);
+    if (place && runEnd !== undefined) out.copy(place.origin, place.start, runEnd);
+    else if (place?.isJunk) {
+      // One decision serves a whole run of stray bytes, however long.
+      if (place.start !== strayEnd) keepsStray = framedAsRead && keepsItsNeighbors(elements, i, dataset);
       strayEnd = place.end;
-      if (keepStray) out.copy(place.origin, place.start, place.end);
+      if (keepsStray) out.copy(place.origin, place.start, place.end);
       else if (group) group.changed = true;
-    } else if ((tag & 0xffff) === 0 && element.vr === "UL" && element.length === 4) {
+    } else if (isGroupLength(element)) {
       // Group lengths are retired, but for those of a command and of the file meta (PS3.5 7.2).
-      if (options.normalize && tag >>> 16 > 2) continue;
+      if (options.normalize && element.tag >>> 16 > 2) continue;
       if (group) endGroup(group, scope);
-      group = startGroup(element, atHome ? place : undefined, dataset, fresh);
+      group = startGroup(element, place, dataset, scopeOfNew);
     } else {
-      const leans = atHome && place.leansOnNext;
-      const settled = atHome && inPlace && (!leans || keepsItsPlace(elements, i, dataset));
-      if (atHome && (settled || !leans) && canCopy(element, place, dataset, scope, sameText)) {
-        out.copy(place.origin, place.start, place.end);
-        continue;
+      let surroundings: Surroundings = "moved";
+      if (place) {
+        const { dependsOnNext } = place;
+        const readsAsBefore = !dependsOnNext || (framedAsRead && keepsItsNeighbors(elements, i, dataset));
+        if (readsAsBefore && canCopy(element, place, dataset, scope, sameCharset)) {
+          out.copy(place.origin, place.start, place.end);
+          continue;
+        }
+        surroundings = framedAsRead && readsAsBefore ? "sameNeighbors" : "sameParent";
       }
       if (group) group.changed = true;
-      if (!isStale(element, dataset))
-        writeElement(element, dataset, fresh, settled ? "settled" : atHome ? "home" : "moved");
+      if (!isStale(element, dataset)) writeElement(element, dataset, scopeOfNew, surroundings);
     }
   }
   if (group) endGroup(group, scope);
   beforePixels?.();
+}
+
+/** Where a data set was read, if its elements can be copied from there. */
+function copyableSourceOf(dataset: Dataset, { encoding, job }: Scope): Placement | undefined {
+  const source = placementOf(dataset);
+  return source?.inner === encoding && !job.options.normalize ? source : undefined;
+}
+
+/** An element's place, if it was read in `source`. */
+function placeIn(source: Placement | undefined, element: Element): Placement | undefined {
+  const place = source && placementOf(element);
+  return source && place?.isIn(source) ? place : undefined;
+}
+
+/** What stands for the tag of stray bytes. At the end they come after everything; elsewhere, -1 leaves the group open. */
+function rankOfStrayBytes(stray: Placement, source: Placement | undefined): number {
+  return stray.end === source?.end ? 0xffffffff : -1;
+}
+
+function isGroupLength(element: Element): boolean {
+  return (element.tag & 0xffff) === 0 && element.vr === "UL" && element.length === 4;
 }
 
 /** Writes a group length. `place` is given if it is where it was read. */
@@ -110,10 +129,13 @@ function endGroup({ changed, patchAt, start }: Group, { job: { out }, encoding }
 
 /** The elements, with Specific Character Set naming what the text is being written in. */
 function withCharset(elements: Element[], { job, charset, depth }: Scope): Element[] {
-  if (!job.utf8 && !(job.options.normalize && charset.status === "misspelled")) return elements;
-  const terms = job.utf8 ? UTF8 : charset.terms.join("\\");
+  const correctsSpelling = job.options.normalize && charset.status === "misspelled";
+  if (!job.charset && !correctsSpelling) return elements;
+  const terms = charset.terms.join("\\");
   const own = elements.find(({ tag }) => tag === Tag.SpecificCharacterSet);
-  if (own ? termsIn(own) === terms : depth > 0 || !job.utf8) return elements;
+  // An item with no label inherits that of the top level.
+  const needsLabel = depth === 0 && job.charset !== undefined && terms !== "";
+  if (own ? termsIn(own) === terms : !needsLabel) return elements;
   const rest = elements.filter(({ tag }) => tag !== Tag.SpecificCharacterSet);
   const at = rest.findIndex(({ tag }) => tag > Tag.SpecificCharacterSet);
   rest.splice(at < 0 ? rest.length : at, 0, Element.from(Tag.SpecificCharacterSet, "CS", terms, { check: false }));
@@ -121,20 +143,28 @@ function withCharset(elements: Element[], { job, charset, depth }: Scope): Eleme
 }
 
 /** Encodes one element. */
-export function writeElement(element: Element, dataset: Dataset | undefined, scope: Scope, standing: Standing): void {
+export function writeElement(
+  element: Element,
+  dataset: Dataset | undefined,
+  scope: Scope,
+  surroundings: Surroundings,
+): void {
+  const { allowPartial, check } = scope.job.options;
   const place = placementOf(element);
   if (element.truncated) {
-    if (!scope.job.options.allowPartial) {
-      const message = `${labelOf(element.tag)} was cut short. To write what is left, pass allowPartial.`;
-      throw new DicomError("PARTIAL_FILE", message);
+    if (!allowPartial) {
+      throw new DicomError("PARTIAL_FILE", `${labelOf(element.tag)} was cut short.`, {
+        option: "allowPartial",
+        advice: "To write what is left, pass allowPartial.",
+      });
     }
     // Part of a number or a name would pass for the whole.
     if (VRS[element.vr].kind === "text" || VRS[element.vr].kind === "number") return;
   }
-  if (element.vr === "SQ") writeSequence(element, place, scope, standing);
+  if (element.vr === "SQ") writeSequence(element, place, scope, surroundings, writeElements);
   else {
     if (element.tag >= Tag.PixelGroup) checkPixelSyntax(element, place, scope);
-    if (element.tag === Tag.PixelData && dataset && scope.job.options.check !== false) checkSetPixels(dataset, element);
+    if (element.tag === Tag.PixelData && dataset && check !== false) checkSetPixels(dataset, element);
     writeValue(element, place, dataset, scope);
   }
 }

@@ -3,15 +3,17 @@
 import type { Dataset, DicomFile } from "@x/dicom-core";
 import { type RecordNode, type RecordTree, treeOf } from "@x/dicom-core/internal/dicomdir";
 import { isUntouched, placementOf } from "@x/dicom-core/internal/encoding";
+import { asksToReencode } from "./changes.ts";
 import type { Job } from "./context.ts";
 import type { WriteOptions } from "./options.ts";
 import type { Target } from "./syntax.ts";
 
 /** Whether a write leaves every record where it was read. */
 export function staysInPlace(file: DicomFile, target: Target, options: WriteOptions, headLength: number): boolean {
-  const home = placementOf(file);
-  const reencoded = options.normalize || options.utf8 || options.sequenceLengths || target.encoding !== home?.inner;
-  return !reencoded && target.unchanged && headLength === home?.offset && !home.isShort && isUntouched(file);
+  const source = placementOf(file);
+  if (!source || source.isShort || asksToReencode(file, options)) return false;
+  const keepsSyntax = target.unchanged && target.encoding === source.inner;
+  return keepsSyntax && headLength === source.offset && isUntouched(file);
 }
 
 /** A copy of a DICOMDIR with the offsets that it has when `encode` writes it after a head of this length. */

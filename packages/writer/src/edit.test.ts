@@ -13,7 +13,6 @@ import {
   item,
   JPEG,
   meta,
-  metaElements,
   PREAMBLE,
   part10,
   raw,
@@ -172,17 +171,8 @@ describe("inside a sequence that is not encoded as its file is", () => {
   });
 });
 
-test.each([
-  ["no preamble", [meta(EXPLICIT.uid)], EXPLICIT],
-  ["no meta", [PREAMBLE], IMPLICIT],
-  ["no meta length", [PREAMBLE, metaElements(EXPLICIT.uid)], EXPLICIT],
-  ["a wrong meta length", [PREAMBLE, meta(EXPLICIT.uid, { off: 4 })], EXPLICIT],
-  ["an implicit meta", [PREAMBLE, meta(IMPLICIT.uid, { syntax: IMPLICIT })], IMPLICIT],
-  ["no transfer syntax", [PREAMBLE, meta()], BIG],
-  ["the wrong transfer syntax", [PREAMBLE, meta(EXPLICIT.uid)], IMPLICIT],
-  ["a private transfer syntax", [PREAMBLE, meta("1.2.3.4")], EXPLICIT],
-])("a file with %s keeps its head", (_, head, syntax) => {
-  expectEdit((x) => encode([head, within(syntax, [MODALITY, x])]));
+test("a file with a private transfer syntax keeps its head", () => {
+  expectEdit((x) => encode([PREAMBLE, meta("1.2.3.4"), MODALITY, x]));
 });
 
 test.each([IMPLICIT, EXPLICIT])("stray zeros in $name stay, and count in their group's length", (syntax) => {

@@ -2,7 +2,7 @@
 import { type Dataset, DicomError, Element, frameCount } from "@x/dicom-core";
 import { Syntax } from "@x/dicom-core/internal/encoding";
 import { checkCells, fragmentOf, geometryOf, offsetsOf } from "@x/dicom-core/internal/frames";
-import { lookupTransferSyntax } from "@x/dicom-dict";
+import { lookupTransferSyntax, type VR, VRS } from "@x/dicom-dict";
 import { swapBytes } from "@x/dicom-io";
 import { type Scope, Tag } from "./context.ts";
 import { checkLength, UNDEFINED_LENGTH, writeHeader } from "./header.ts";
@@ -59,17 +59,21 @@ async function* ofKind(frames: Frames, header: Dataset, float: boolean): AsyncGe
   }
 }
 
-/** The bytes of the pixel data element, and of an extended offset table where offsets pass 32 bits. */
+/**
+ * The bytes of the pixel data element, and of an extended offset table where offsets pass 32 bits. `replaced` is the
+ * pixel data that the header had.
+ */
 export function pixelChunks(
   header: Dataset,
   frames: Frames,
   lengths: readonly number[] | undefined,
   scope: Scope,
+  replaced: Element | undefined,
 ): AsyncGenerator<Uint8Array> {
   const inner = { ...scope, job: { ...scope.job, out: new Output() } };
   return isEncapsulating(scope.job.transferSyntax)
     ? fragments(header, frames, lengths, inner)
-    : cells(header, frames, inner);
+    : cells(header, frames, inner, replaced);
 }
 
 async function* fragments(
@@ -103,13 +107,25 @@ async function* fragments(
   yield joinParts(end.finish());
 }
 
-async function* cells(header: Dataset, frames: Frames, scope: Scope): AsyncGenerator<Uint8Array> {
-  const { count, bits } = geometryOf(header);
-  const allocated = header.get("BitsAllocated") ?? 0;
+/** The element that holds native frames of this header. */
+function nativeElementFor(header: Dataset, replaced: Element | undefined): { tag: number; vr: VR } {
+  const bits = header.get("BitsAllocated") ?? 0;
+  const isDicosForm = replaced !== undefined && replaced.tag > Tag.PixelData;
+  if (isDicosForm && 8 * VRS[replaced.vr].size === bits) return replaced;
   // Floating-point images have no Pixel Representation (PS3.3 C.7.6.24).
-  const float = allocated >= 32 && !header.has("PixelRepresentation");
-  const tag = !float ? Tag.PixelData : allocated === 32 ? Tag.FloatPixelData : Tag.DoubleFloatPixelData;
-  const vr = float ? (allocated === 32 ? "OF" : "OD") : allocated > 8 ? "OW" : "OB";
+  if (bits < 32 || header.has("PixelRepresentation")) return { tag: Tag.PixelData, vr: bits > 8 ? "OW" : "OB" };
+  return bits === 32 ? { tag: Tag.FloatPixelData, vr: "OF" } : { tag: Tag.DoubleFloatPixelData, vr: "OD" };
+}
+
+async function* cells(
+  header: Dataset,
+  frames: Frames,
+  scope: Scope,
+  replaced: Element | undefined,
+): AsyncGenerator<Uint8Array> {
+  const { count, bits } = geometryOf(header);
+  const { tag, vr } = nativeElementFor(header, replaced);
+  const float = vr === "OF" || vr === "OD";
   const total = Math.ceil((count * bits) / 8);
   const wordSize = outputWordSize(tag, vr, header, scope);
   writeHeader(scope.job.out, tag, vr, checkLength(tag, total + (total % 2)), scope.encoding);

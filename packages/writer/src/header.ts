@@ -12,10 +12,8 @@ export const UNDEFINED_LENGTH = 0xffffffff;
 export function checkLength(tag: number, length: number): number {
   if (length < UNDEFINED_LENGTH) return length;
   const advice = 'Compress pixel data, and give sequences sequenceLengths: "undefined".';
-  throw new DicomError(
-    "LIMIT_EXCEEDED",
-    `${labelOf(tag)} takes ${length} bytes, and DICOM allows under 4 GiB. ${advice}`,
-  );
+  const problem = `${labelOf(tag)} takes ${length} bytes, and DICOM allows under 4 GiB.`;
+  throw new DicomError("LIMIT_EXCEEDED", problem, { option: "sequenceLengths", advice });
 }
 
 /** Writes a header; an item or delimiter has no VR. It returns where a 32-bit length is, to be patched. */

@@ -3,7 +3,7 @@ import { type Dataset, DicomError, Element, type Input } from "@x/dicom-core";
 import { isLUTDescriptor, nearestShort, placementOf } from "@x/dicom-core/internal/encoding";
 import { labelOf } from "@x/dicom-core/internal/paths";
 import { lookupTag, type VR, VRS } from "@x/dicom-dict";
-import type { Scope } from "./context.ts";
+import { addWarning, type Job, type Scope } from "./context.ts";
 
 const PIXEL_REPRESENTATION = 0x00280103;
 
@@ -16,29 +16,46 @@ export function inDictionaryVR(element: Element, dataset: Dataset | undefined, {
   // Without a VR, only its length of 4 tells (0000,0000) from stray zeros.
   const isLost = tag === 0 && element.length !== 4;
   if (!isLost && (vr === wanted || hasSameBytes(vr, wanted))) return element;
+  // Many writers give the bits of a signed pixel value the VR US. As SS, the same bytes are what was meant.
+  const isMeantAsSigned = vr === "US" && wanted === "SS" && vrs.includes("US");
+  if (isMeantAsSigned && element.length % 2 === 0) {
+    warnOfSign(element, job);
+    return element;
+  }
   try {
     if (isLost) throw new DicomError("INVALID_VALUE", "It must have 4 bytes.");
     const value = element.value ?? null;
-    if (VRS[vr].kind !== "binary" && element.values.length > 1 && typeof value !== "object") {
+    const hasSeveral = VRS[vr].kind !== "binary" && element.values.length > 1;
+    if (hasSeveral && typeof value !== "object") {
       throw new DicomError("INVALID_VALUE", "Values after the first would be lost.");
     }
     return Element.from(tag, wanted, value as Input, { check: false });
   } catch (cause) {
     if (job.options.check === false) return element;
-    const problem = `${labelOf(tag)} is ${vr}, and implicit VR would have it misread as ${wanted}`;
-    throw new DicomError("INVALID_VALUE", `${problem}. Correct it, or use an explicit syntax.`, { cause });
+    const problem = `${labelOf(tag)} is ${vr}, and implicit VR would have it misread as ${wanted}.`;
+    const advice = "Correct it, or use an explicit syntax.";
+    throw new DicomError("INVALID_VALUE", problem, { cause, option: "transferSyntax", advice });
   }
 }
 
 /** The VR that a reader will take the element to have. */
 function assumedVR(element: Element, vrs: readonly VR[], dataset: Dataset | undefined): VR {
   const { tag, vr } = element;
-  // A LUT descriptor's sign follows the LUT's input, not the pixels; and what was read without a VR was assumed already.
-  const follows =
-    vrs.length === 2 && vrs[1] === "SS" && !isLUTDescriptor(tag) && !(placementOf(element) && !element.writtenVR);
-  const signed = follows && dataset ? nearestShort(dataset, PIXEL_REPRESENTATION) : undefined;
-  if (signed !== undefined) return signed === 1 ? "SS" : "US";
+  // A LUT descriptor's sign follows the LUT's input, not the pixels.
+  const followsPixels = vrs.length === 2 && vrs[1] === "SS" && !isLUTDescriptor(tag);
+  if (followsPixels && dataset) {
+    const wasAssumedAlready = placementOf(element) !== undefined && !element.writtenVR;
+    const representation = wasAssumedAlready ? undefined : nearestShort(dataset, PIXEL_REPRESENTATION);
+    if (representation !== undefined) return representation === 1 ? "SS" : "US";
+  }
   return vrs.includes(vr) ? vr : vrs[0];
+}
+
+function warnOfSign(element: Element, job: Job): void {
+  const value = (element.values as number[]).find((each) => each > 0x7fff);
+  if (value === undefined) return;
+  const message = `${labelOf(element.tag)} is US, but the pixels are signed, so ${value} now reads as ${value - 0x10000}.`;
+  addWarning(job, { code: "SIGN_CHANGED", message }, placementOf(element));
 }
 
 function hasSameBytes(vr: VR, wanted: VR): boolean {
@@ -47,5 +64,6 @@ function hasSameBytes(vr: VR, wanted: VR): boolean {
   // Bytes that were never read as items might not be any.
   if (wanted === "SQ") return vr === "UN";
   if (kind === "text") return VRS[wanted].kind === "text";
-  return kind === "binary" && (size === 1 || (size === 2 && VRS[wanted].kind === "binary"));
+  const holdsAnyBytes = size === 1 || (size === 2 && VRS[wanted].kind === "binary");
+  return kind === "binary" && holdsAnyBytes;
 }

@@ -5,12 +5,14 @@ import {
   encodingOf,
   hasNewPreamble,
   IMPLEMENTATION_CLASS_UID,
+  isMetaTag,
   isUntouched,
+  type Placement,
   placementOf,
   Syntax,
 } from "@x/dicom-core/internal/encoding";
-import { implementationIn, outerScope } from "./body.ts";
-import { NeedsUtf8 } from "./context.ts";
+import { implementationIn } from "./body.ts";
+import { NeedsUtf8, outerScope, plainJob } from "./context.ts";
 import { writeElements } from "./dataset.ts";
 import type { WriteOptions } from "./options.ts";
 import { Output, type Part } from "./output.ts";
@@ -32,42 +34,52 @@ export interface Head {
 
 /** The head of a file: as it was read, with the least change that the edits need, or made anew. */
 export function encodeHead(file: DicomFile, target: Target, options: WriteOptions): Head {
-  const home = placementOf(file.meta);
-  const wasBare = home?.end === home?.offset;
-  const declared = (): string | undefined => file.meta.element("TransferSyntaxUID")?.text;
-  const anew =
-    !home ||
-    options.normalize ||
-    !target.unchanged ||
-    home.isShort ||
-    (wasBare && (!isUntouched(file.meta) || hasNewPreamble(file))) ||
-    ((options.transferSyntax !== undefined || !isUntouched(file.meta)) && declared() !== target.uid);
-
-  let { meta } = file;
-  const edited = editedTags(file);
-  for (const [tag, copy, keyword] of anew || !wasBare ? FOLLOWED : []) {
-    const uid = anew || edited.includes(tag) ? file.element(tag)?.text : undefined;
-    if (uid && uid !== meta.element(copy)?.text) meta = meta.clone().set(copy, uid, { check: false });
-    if (options.normalize && options.check !== false && !meta.element(copy)?.text) {
-      const message = `A conformant file needs a ${keyword}. Set one.`;
-      const advice = "generateUID makes instance UIDs. To write the file without one, pass check: false.";
-      throw new DicomError("MISSING_UID", message, { path: keyword, option: "check", advice });
-    }
-  }
-  if (anew) meta = completed(meta.clone(), target);
+  const source = placementOf(file.meta);
+  const kept = source && canKeepMeta(file, source, target, options) ? source : undefined;
+  const staysBare = kept !== undefined && kept.end === kept.offset;
+  let meta = staysBare ? file.meta : withSopUIDs(file, !kept, options);
+  if (!kept) meta = completed(meta.clone(), target);
 
   const out = new Output();
-  if (home && !anew && !hasNewPreamble(file)) out.copy(home.origin, 0, home.offset);
+  if (kept && !hasNewPreamble(file)) out.copy(kept.origin, 0, kept.offset);
   else {
     out.add((options.normalize ? undefined : file.preamble) ?? new Uint8Array(128));
     out.fresh.ascii("DICM");
   }
-  if (home && isUntouched(meta)) out.copy(home.origin, home.offset, home.end);
-  else writeMeta(meta, out, { normalize: anew });
-  // Only big-endian pixels depend on it.
-  const matters = !target.encoding.littleEndian || target.uid === Syntax.GeBigPixels;
-  const implementation = matters ? implementationIn(meta) : undefined;
-  return { parts: out.finish(), implementation };
+  if (kept && isUntouched(meta)) out.copy(kept.origin, kept.offset, kept.end);
+  else writeMeta(meta, out, { normalize: !kept });
+  const hasBigEndianPixels = !target.encoding.littleEndian || target.uid === Syntax.GeBigPixels;
+  return { parts: out.finish(), implementation: hasBigEndianPixels ? implementationIn(meta) : undefined };
+}
+
+/** Whether the meta that was read, or the lack of one, can stay, with no more than the caller's edits. */
+function canKeepMeta(file: DicomFile, source: Placement, target: Target, options: WriteOptions): boolean {
+  const isOutdated = options.normalize || !target.unchanged || target.repairsMeta;
+  if (isOutdated || source.isShort) return false;
+  const isEdited = !isUntouched(file.meta);
+  const wasBare = source.end === source.offset;
+  if (wasBare && (isEdited || hasNewPreamble(file))) return false;
+  const mustNameSyntax = isEdited || options.transferSyntax !== undefined;
+  return !mustNameSyntax || file.meta.element("TransferSyntaxUID")?.text === target.uid;
+}
+
+/** The file's meta, with the SOP UIDs of its data set: both for a new meta, and otherwise those that were edited. */
+function withSopUIDs(file: DicomFile, isNew: boolean, options: WriteOptions): Dataset {
+  let { meta } = file;
+  const edited = editedTags(file);
+  const requiresUIDs = options.normalize && options.check !== false;
+  for (const [tag, copy, keyword] of FOLLOWED) {
+    const uid = isNew || edited.includes(tag) ? file.element(tag)?.text : undefined;
+    if (uid && uid !== meta.element(copy)?.text) meta = meta.clone().set(copy, uid, { check: false });
+    if (requiresUIDs && !meta.element(copy)?.text) {
+      throw new DicomError("MISSING_UID", `A conformant file needs a ${keyword}.`, {
+        path: keyword,
+        option: "check",
+        advice: "Set one (generateUID makes instance UIDs), or pass check: false.",
+      });
+    }
+  }
+  return meta;
 }
 
 function completed(meta: Dataset, target: Target): Dataset {
@@ -89,20 +101,13 @@ function ownIdentity(meta: Dataset): { ImplementationClassUID?: string; Implemen
 }
 
 function writeMeta(meta: Dataset, out: Output, options: WriteOptions): void {
-  const stray = editedTags(meta).find((tag) => tag >>> 16 !== 2 && meta.has(tag));
+  const stray = editedTags(meta).find((tag) => !isMetaTag(tag) && meta.has(tag));
   if (stray !== undefined)
     throw new DicomError("INVALID_ARGUMENT", "The file meta may hold only elements of group 0002.");
   const origin = placementOf(meta)?.origin;
-  const job = {
-    out,
-    options,
-    transferSyntax: origin?.transferSyntax ?? "",
-    origin,
-    implementation: undefined,
-    utf8: false,
-  };
+  const job = plainJob(out, options, origin?.transferSyntax ?? "", origin);
   try {
-    writeElements(meta, outerScope(job, { encoding: encodingOf(true, true) }, origin?.defaultCharset), true);
+    writeElements(meta, outerScope(job, encodingOf(true, true), origin?.defaultCharset), true);
   } catch (error) {
     if (error instanceof NeedsUtf8) throw new DicomError("INVALID_VALUE", "The text of the file meta must be ASCII.");
     throw error;

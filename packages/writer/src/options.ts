@@ -1,5 +1,13 @@
 import type { Shape } from "@x/dicom-io/internal/errors";
 
+/** Something that a write changed or left out without being asked to. Later releases may add codes. */
+export interface WriteWarning {
+  readonly code: "MOVED_TO_UTF8" | "CHARACTERS_REPLACED" | "SIGN_CHANGED" | "ITEM_DROPPED" | "PARTIAL_FILE";
+  readonly message: string;
+  /** The element that it is about, if it is about one that was read from a file, in the form that `at` takes. */
+  readonly path?: string;
+}
+
 /** Options of `write` and its kin. */
 export interface WriteOptions {
   /**
@@ -20,6 +28,8 @@ export interface WriteOptions {
   allowPartial?: boolean | undefined;
   /** `false` writes what would be refused: pixels or a value that would be misread, or normalized meta with no UIDs. */
   check?: boolean | undefined;
+  /** Called for each thing that the write changes or leaves out without being asked to, such as a move to UTF-8. */
+  onWarning?: ((warning: WriteWarning) => void) | undefined;
 }
 
 /** The names of `WriteOptions`. */
@@ -30,4 +40,5 @@ export const WRITE_OPTIONS: Shape<WriteOptions> = {
   utf8: "flag",
   allowPartial: "flag",
   check: "flag",
+  onWarning: "value",
 };

@@ -1,13 +1,14 @@
 // Writing without ever holding the whole file.
 import { type Dataset, DicomError, Element } from "@x/dicom-core";
 import { asFile, peekElements } from "@x/dicom-core/internal/dataset";
+import { isPixelData, pixelElementOf } from "@x/dicom-core/internal/frames";
 import { labelOf } from "@x/dicom-core/internal/paths";
 import { concatBytes, deflateStream } from "@x/dicom-io";
 import { checkOptions, type Shape } from "@x/dicom-io/internal/errors";
-import { checkArguments } from "./body.ts";
-import { type Scope, Tag } from "./context.ts";
+import { checkArguments } from "./arguments.ts";
+import { reportWarnings, type Scope, Tag } from "./context.ts";
 import { writeElement } from "./dataset.ts";
-import { encodeFile } from "./file.ts";
+import { encodeBare, encodeFile } from "./file.ts";
 import { type Frames, isEncapsulating, pixelChunks } from "./frames.ts";
 import { WRITE_OPTIONS, type WriteOptions } from "./options.ts";
 import { chunksOfParts, Output } from "./output.ts";
@@ -50,6 +51,11 @@ function checkProducers({ elements, frames, frameLengths }: WriteStreamOptions):
   }
 }
 
+/** Whether a tag is of pixel data, or of its offset tables and group length. */
+function belongsToPixels(tag: number): boolean {
+  return (tag >= Tag.PixelGroup && tag <= Tag.PixelData) || isPixelData(tag);
+}
+
 /** The chunks of a file. The data set is encoded at once, so its faults are thrown here and later edits do not show. */
 export function fileChunks(
   dataset: Dataset,
@@ -61,7 +67,8 @@ export function fileChunks(
   const { elements, frames, frameLengths } = options;
   const produced = elements !== undefined || frames !== undefined;
   const header = produced ? asFile(dataset).clone() : dataset;
-  if (frames) header.retain(({ tag }) => tag < Tag.PixelGroup || tag > Tag.PixelData);
+  const replaced = frames && pixelElementOf(header);
+  if (frames) header.retain(({ tag }) => !belongsToPixels(tag));
   if (elements) header.retain(({ tag }) => (tag & 0xffff) !== 0);
   const utf8 = options.utf8 || (elements !== undefined && !header.has(Tag.SpecificCharacterSet));
   const { head, body } = encodeFile(header, { ...options, utf8 }, produced);
@@ -70,7 +77,7 @@ export function fileChunks(
 
   async function* pixels(given: Frames): AsyncGenerator<Uint8Array> {
     const [ready, lengths] = measuring ? await measuring(given) : [given, frameLengths];
-    yield* pixelChunks(header, ready, lengths, body.scope);
+    yield* pixelChunks(header, ready, lengths, body.scope, replaced);
   }
 
   async function* content(): AsyncGenerator<Uint8Array> {
@@ -81,13 +88,18 @@ export function fileChunks(
 
   return (async function* (): AsyncGenerator<Uint8Array> {
     yield* chunksOfParts(head);
-    let length = 0;
-    for await (const chunk of body.deflate ? deflateStream(content()) : content()) {
-      length += chunk.length;
-      if (chunk.length > 0) yield chunk;
-    }
-    if (body.deflate && length % 2) yield new Uint8Array(1);
+    yield* body.deflate ? deflated(content()) : content();
   })();
+}
+
+/** Chunks deflated, and padded to an even length. */
+async function* deflated(chunks: AsyncGenerator<Uint8Array>): AsyncGenerator<Uint8Array> {
+  let length = 0;
+  for await (const chunk of deflateStream(chunks)) {
+    length += chunk.length;
+    yield chunk;
+  }
+  if (length % 2) yield new Uint8Array(1);
 }
 
 async function* producedChunks(
@@ -98,7 +110,7 @@ async function* producedChunks(
 ): AsyncGenerator<Uint8Array> {
   const tags = peekElements(header).map(({ tag }) => tag);
   let last = tags.findLast((tag) => tag < Tag.PixelGroup) ?? 0;
-  if (scope.job.utf8) last = Math.max(last, Tag.SpecificCharacterSet);
+  if (scope.job.charset) last = Math.max(last, Tag.SpecificCharacterSet);
   const ceiling = tags.find((tag) => tag >= Tag.PixelGroup) ?? Infinity;
   let waiting = pixels;
   for await (const element of elements) {
@@ -119,6 +131,7 @@ async function* producedChunks(
     last = tag;
     const out = new Output();
     writeElement(element, header, { ...scope, job: { ...scope.job, out } }, "moved");
+    reportWarnings(scope.job);
     yield* chunksOfParts(out.finish());
     // The size of the image may come among the elements.
     if (tag >>> 16 === 0x0028 && element.length <= 16) header.setElement(element);
@@ -138,11 +151,22 @@ async function* copied(chunks: AsyncGenerator<Uint8Array>): AsyncGenerator<Uint8
 export function writeStream(dataset: Dataset, options: WriteStreamOptions = {}): ReadableStream<Uint8Array> {
   checkOptions(options, STREAM_OPTIONS);
   const views = fileChunks(dataset, options);
-  const chunks = options.frames || options.elements ? copied(views) : views;
+  return streamOf(options.frames || options.elements ? copied(views) : views);
+}
+
+/** `writeDataset` as a stream: a data set of any size with no preamble or meta, as a network message carries it. */
+export function writeDatasetStream(dataset: Dataset, options: WriteOptions = {}): ReadableStream<Uint8Array> {
+  checkOptions(options, WRITE_OPTIONS);
+  const { parts, deflate } = encodeBare(dataset, options);
+  return streamOf(deflate ? deflated(chunksOfParts(parts)) : chunksOfParts(parts));
+}
+
+function streamOf(chunks: AsyncGenerator<Uint8Array>): ReadableStream<Uint8Array> {
   return new ReadableStream<Uint8Array>(
     {
       async pull(controller): Promise<void> {
-        const step = await chunks.next();
+        let step = await chunks.next();
+        while (step.value?.length === 0) step = await chunks.next();
         if (step.done) controller.close();
         else controller.enqueue(step.value);
       },

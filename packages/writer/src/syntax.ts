@@ -1,10 +1,18 @@
 // Which transfer syntax a write has, and what cannot be written in it.
-import { type Dataset, DicomError, type Element, isValidUID } from "@x/dicom-core";
-import { type Encoding, encodingOf, type Placement, placementOf, Syntax } from "@x/dicom-core/internal/encoding";
-import { unknownSyntax } from "@x/dicom-core/internal/frames";
+import { type Dataset, DicomError, DicomFile, type Element, isValidUID } from "@x/dicom-core";
+import {
+  type Encoding,
+  encodingOf,
+  hasDefectiveMeta,
+  type Placement,
+  placementOf,
+  Syntax,
+} from "@x/dicom-core/internal/encoding";
+import { isPixelData, unknownSyntax } from "@x/dicom-core/internal/frames";
 import { labelOf } from "@x/dicom-core/internal/paths";
 import { lookupTransferSyntax } from "@x/dicom-dict";
 import { quote } from "@x/dicom-io/internal/errors";
+import { isChanged } from "./changes.ts";
 import { type Scope, Tag } from "./context.ts";
 import type { WriteOptions } from "./options.ts";
 
@@ -15,6 +23,8 @@ export interface Target {
   deflated: boolean;
   /** Whether it is the one that the data set was read in. */
   unchanged: boolean;
+  /** Whether the file is being changed and its meta was defective, so that it gets a new one. */
+  repairsMeta: boolean;
 }
 
 function unsupported(message: string, advice?: string): DicomError {
@@ -25,28 +35,36 @@ function unsupported(message: string, advice?: string): DicomError {
 export function targetOf(dataset: Dataset | undefined, options: WriteOptions): Target {
   const own = dataset?.transferSyntax ?? Syntax.Explicit;
   const uid = options.transferSyntax ?? own;
-  const home = dataset && placementOf(dataset);
-  const unchanged = home?.origin.transferSyntax === uid;
+  const source = dataset && placementOf(dataset);
+  const unchanged = source?.origin.transferSyntax === uid;
   const syntax = lookupTransferSyntax(uid);
-  const pixels = dataset?.element(Tag.PixelData);
-  if (!syntax && !unchanged && !(isValidUID(uid) && (uid === own || pixels?.encapsulated))) {
-    throw unsupported(
-      `${quote(String(uid))} is not the UID of a transfer syntax. Give one such as "${Syntax.Explicit}".`,
-    );
+  const hasFragments = dataset?.element(Tag.PixelData)?.encapsulated === true;
+  if (!syntax && !unchanged) {
+    const isPrivateSyntax = isValidUID(uid) && (uid === own || hasFragments);
+    const problem = `${quote(String(uid))} is not the UID of a transfer syntax.`;
+    if (!isPrivateSyntax) throw unsupported(problem, `Give one such as "${Syntax.Explicit}".`);
   }
-  if (
-    pixels?.encapsulated &&
-    dataset?.transferSyntax &&
-    uid !== own &&
-    lookupTransferSyntax(own)?.encapsulated !== false
-  )
-    throw relabelled(uid);
-  // A file that is not encoded as its syntax says stays so, unless the caller has asked for a syntax.
-  const asRead = unchanged && !dataset?.parent && (!syntax || !(options.normalize || options.transferSyntax));
-  const encoding = asRead
-    ? home.inner
-    : encodingOf(syntax?.explicitVR ?? uid !== Syntax.GeBigPixels, syntax?.littleEndian ?? true);
-  return { uid, encoding, deflated: syntax?.deflated ?? false, unchanged };
+  const isFile = dataset instanceof DicomFile;
+  if (hasFragments) {
+    const ownIsCompressed = dataset?.transferSyntax !== undefined && lookupTransferSyntax(own)?.encapsulated !== false;
+    if (ownIsCompressed && uid !== own) throw relabelled(uid);
+    const staysMislabelled = unchanged && syntax?.encapsulated === false && options.check !== false;
+    if (staysMislabelled && isFile && isChanged(dataset, options)) throw unknownSyntax();
+  }
+
+  const repairsMeta = isFile && hasDefectiveMeta(dataset) && isChanged(dataset, options);
+  // A file that is not encoded as its syntax says stays so only while nothing is changed.
+  const isRequested = options.normalize || options.transferSyntax !== undefined;
+  const mustFitSyntax = syntax !== undefined && (isRequested || repairsMeta);
+  const keepsEncoding = unchanged && !dataset?.parent && !mustFitSyntax;
+  const encoding = keepsEncoding ? source.inner : encodingIn(uid);
+  return { uid, encoding, deflated: syntax?.deflated ?? false, unchanged, repairsMeta };
+}
+
+function encodingIn(uid: string): Encoding {
+  const syntax = lookupTransferSyntax(uid);
+  // A private syntax is explicit VR little endian, as every compressed one is, but for GE's.
+  return syntax ? encodingOf(syntax.explicitVR, syntax.littleEndian) : encodingOf(uid !== Syntax.GeBigPixels, true);
 }
 
 function relabelled(uid: string): DicomError {
@@ -60,14 +78,14 @@ export function checkPixelSyntax(element: Element, place: Placement | undefined,
   if (place?.origin.transferSyntax === uid) return;
   const syntax = lookupTransferSyntax(uid);
   if (element.encapsulated && element.tag === Tag.PixelData) {
-    // Fragments in a file that claimed a native syntax had no name, so giving them one is a repair.
-    const named = place && lookupTransferSyntax(place.origin.transferSyntax)?.encapsulated !== false;
-    if (named) throw relabelled(uid);
+    // Where their file named no compressed syntax, giving fragments one is a repair.
+    const wereCompressed = place && lookupTransferSyntax(place.origin.transferSyntax)?.encapsulated !== false;
+    const mayBeNamed = place?.origin.syntaxIsInferred && syntax?.encapsulated !== false;
+    if (wereCompressed && !mayBeNamed) throw relabelled(uid);
     if (syntax?.encapsulated === false) throw unknownSyntax();
     return;
   }
-  const isPixelData = element.tag >= Tag.FloatPixelData && element.tag <= Tag.PixelData;
-  const holdsImage = isPixelData && depth === 0 && element.length > 0;
+  const holdsImage = isPixelData(element.tag) && depth === 0 && element.length > 0;
   if (!holdsImage || syntax?.native !== false) return;
   if (!syntax.encapsulated) {
     throw unsupported(

@@ -5,33 +5,48 @@ import { labelOf } from "@x/dicom-core/internal/paths";
 import { VRS } from "@x/dicom-dict";
 import { quote } from "@x/dicom-io/internal/errors";
 import { encodeText } from "./charset/index.ts";
-import { NeedsUtf8, type Scope } from "./context.ts";
+import { addWarning, NeedsUtf8, type Scope } from "./context.ts";
 
 /** The characters that are the same byte in every character set. */
 const PLAIN = /^[\t\n\f\r -[\]-}]*$/;
 
-/** Whether text that was read at a place will be read in the same character set again. */
+const ESC = 0x1b;
+/** What a decoder gives for bytes that stand for no character. */
+const REPLACEMENT = "\ufffd";
+
+/** Whether all text that was read at a place will be read in the same character set again, as its labels say. */
 export function staysInCharset({ charset, origin }: Placement, scope: Scope): boolean {
+  // The labels of such a file are not to be trusted, at any depth.
+  if (origin.forcedCharset === charset) return false;
   return charset === (origin === scope.job.origin ? scope.keptCharset : scope.charset);
 }
 
-/** Whether a stored text's bytes mean the same where they are going. */
+/** Whether a stored text's bytes are to be written as they are. If not, the text is converted. */
 export function keepsItsMeaning(element: Element, place: Placement, scope: Scope): boolean {
   const { vr } = element;
   if (!VRS[vr].usesCharset || staysInCharset(place, scope)) return true;
-  const { charset } = place;
+  const { charset, origin } = place;
   const { bytes, text } = element;
-  if (PLAIN.test(text) && !bytes.includes(0x1b)) return true;
-  if (charset.isValid(bytes, vr)) return false;
-  // What could not be decoded cannot be converted, and is carried as it stands.
-  if (charset.status !== "unknown") return text.includes("\ufffd");
-  // The unknown name is the only key to the text, so the writer must not be the one to replace it.
-  if (scope.job.utf8 && scope.job.options.check !== false && !scope.charset.isValid(bytes, vr)) {
-    const problem = `${labelOf(element.tag)} is in the unknown character set ${quote(charset.terms.join("\\"))}`;
-    const advice = "Set SpecificCharacterSet to its right name and write the file, before any other edit.";
-    throw new DicomError("UNKNOWN_CHARSET", `${problem}, so it cannot move to UTF-8. ${advice}`);
-  }
-  return true;
+  if (PLAIN.test(text) && !bytes.includes(ESC)) return true;
+  if (charset.status === "unknown") return keepsUnknownText(element, place, scope);
+  const isUndecodable = text.includes(REPLACEMENT) && !charset.isValid(bytes, vr);
+  if (charset === scope.charset) return isUndecodable || charset.isValid(bytes, vr);
+  // Bytes that make no sense under the old label, and do under the one that the caller has set, were mislabelled.
+  const isRelabelled = origin === scope.job.origin && !scope.job.charset;
+  return isUndecodable && isRelabelled && scope.charset.isValid(bytes, vr);
+}
+
+/** Text in an unknown character set keeps its bytes. Its label is the only key to it, so the writer must not replace that. */
+function keepsUnknownText({ tag, bytes, vr }: Element, place: Placement, { job, charset }: Scope): true {
+  const losesItsLabel = job.charset !== undefined && !charset.isValid(bytes, vr);
+  if (!losesItsLabel || job.options.check === false) return true;
+  const name = quote(place.charset.terms.join("\\"));
+  const problem = `${labelOf(tag)} is in the unknown character set ${name}, so it cannot move to UTF-8.`;
+  throw new DicomError("UNKNOWN_CHARSET", problem, {
+    path: place.path,
+    option: "forceCharset",
+    advice: "Read the file with forceCharset, naming the set that it is really in.",
+  });
 }
 
 /** The value without padding added: as bytes, or as text with one byte for each character. */
@@ -46,10 +61,14 @@ export function textValue(element: Element, place: Placement | undefined, scope:
   const { usesCharset } = VRS[vr];
   if (usesCharset ? PLAIN.test(text) : !/[\u0100-\uffff]/.test(text)) return text;
   const bytes = usesCharset ? encodeText(text, vr, scope.charset) : undefined;
-  if (bytes) return bytes;
-  if (usesCharset && scope.charset.scheme !== "utf-8") throw new NeedsUtf8(labelOf(tag));
-  throw new DicomError(
-    "INVALID_VALUE",
-    `${labelOf(tag)} has characters that ${vr} cannot be written with. Set another value.`,
-  );
+  if (!bytes) {
+    if (usesCharset && scope.charset.scheme !== "utf-8") throw new NeedsUtf8(tag);
+    const message = `${labelOf(tag)} has characters that ${vr} cannot be written with. Set another value.`;
+    throw new DicomError("INVALID_VALUE", message);
+  }
+  if (place && text.includes(REPLACEMENT) && !place.charset.isValid(element.bytes, vr)) {
+    const message = `${labelOf(tag)} has bytes that are not valid in its character set. They were written as U+FFFD.`;
+    addWarning(scope.job, { code: "CHARACTERS_REPLACED", message }, place);
+  }
+  return bytes;
 }

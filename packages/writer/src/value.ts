@@ -24,27 +24,18 @@ export function writeValue(
   const place = element === given ? at : undefined;
   const { tag } = element;
   // Only Pixel Data can be known for fragments in any encoding. Another element that has them becomes plain bytes.
-  if (
-    element.encapsulated &&
-    (tag === Tag.PixelData || (encoding.explicitVR && encoding.littleEndian && element.littleEndian))
-  ) {
-    const items = element.truncated ? wholeItemsOf(element.bytes) : partOf(element, place);
-    // Where only a defined length ended broken fragments, a reader would run past a delimiter.
-    if (place && !place.undefinedLength && !("read" in items) && wholeItemsOf(items).length !== items.length) {
-      writeHeader(out, tag, "OB", items.length, encoding);
-      out.add(items);
-      return;
-    }
-    writeHeader(out, tag, "OB", UNDEFINED_LENGTH, encoding);
-    for (const part of job.options.normalize && !("read" in items) ? withEvenEnd(items) : [items]) out.add(part);
-    writeHeader(out, Tag.SequenceDelimiter, undefined, 0, encoding);
+  const staysExplicitLittle = encoding.explicitVR && encoding.littleEndian && element.littleEndian;
+  if (element.encapsulated && (tag === Tag.PixelData || staysExplicitLittle)) {
+    writeFragments(element, place, scope);
     return;
   }
   const { kind, padding, longLength } = VRS[element.vr];
   const value = kind === "text" && element.loaded ? textValue(element, place, scope) : partOf(element, place);
   const odd = value.length % 2;
   const length = checkLength(tag, value.length + odd);
-  let vr = tag === Tag.PixelData && element.vr === "OB" && (bitsAllocatedOf(dataset) ?? 0) > 8 ? "OW" : element.vr;
+  let { vr } = element;
+  const isPixelBytes = tag === Tag.PixelData && vr === "OB";
+  if (isPixelBytes && (bitsAllocatedOf(dataset) ?? 0) > 8) vr = "OW";
   // PS3.5 6.2.2: a value too long for its VR's 16-bit length becomes UN, unless it may be OW.
   if (length > 0xfffe && !longLength && encoding.explicitVR) vr = lookupTag(tag)?.vr.includes("OW") ? "OW" : "UN";
 
@@ -53,6 +44,18 @@ export function writeValue(
   if (typeof value === "string") out.fresh.ascii(value);
   else out.add(swaps.length > 0 ? swapped(value, swaps) : value);
   if (odd && swaps.length === 0) out.fresh.uint8(padding);
+}
+
+function writeFragments(element: Element, place: Placement | undefined, { job, encoding }: Scope): void {
+  const { out } = job;
+  const items = element.truncated ? wholeItemsOf(element.bytes) : partOf(element, place);
+  const inMemory = "read" in items ? undefined : items;
+  // Where only a defined length ended broken fragments, a reader would run past a delimiter.
+  const needsLength = place?.undefinedLength === false && inMemory && wholeItemsOf(inMemory).length !== items.length;
+  writeHeader(out, element.tag, "OB", needsLength ? items.length : UNDEFINED_LENGTH, encoding);
+  const padsLast = job.options.normalize && !needsLength;
+  for (const part of inMemory && padsLast ? withEvenEnd(inMemory) : [items]) out.add(part);
+  if (!needsLength) writeHeader(out, Tag.SequenceDelimiter, undefined, 0, encoding);
 }
 
 /** Fragments with the last one padded. Padding another would move later frames, or break into a codestream. */

@@ -167,8 +167,8 @@ describe("file meta", () => {
     );
   });
 
-  test("a bare data set stays bare when edited, and gains a meta when converted", () => {
-    const bare = () => parse(encode(CONTENT, IMPLICIT));
+  test("a data set that was expected to be bare stays so when edited, and gains a meta when converted", () => {
+    const bare = () => parse(encode(CONTENT, IMPLICIT), { transferSyntax: IMPLICIT.uid });
     expect(write(bare().set("SOPInstanceUID", "1.9"))).toEqual(
       encode([CONTENT[0], el(0x00080018, "UI", "1.9")], IMPLICIT),
     );

@@ -1,15 +1,16 @@
 // The ways of writing to memory.
 import { type Dataset, DicomError, Element } from "@x/dicom-core";
 import { charsetOf } from "@x/dicom-core/internal/charset";
-import { asFile, peekElements } from "@x/dicom-core/internal/dataset";
-import { editedTags, Syntax } from "@x/dicom-core/internal/encoding";
+import { peekElements } from "@x/dicom-core/internal/dataset";
+import { Syntax } from "@x/dicom-core/internal/encoding";
 import { labelOf } from "@x/dicom-core/internal/paths";
 import { deflate } from "@x/dicom-io";
 import { checkOptions, quote } from "@x/dicom-io/internal/errors";
-import { type Body, checkArguments, encodeBody, outerScope } from "./body.ts";
-import { UTF8 } from "./context.ts";
+import { checkArguments } from "./arguments.ts";
+import { type Body, encodeBody } from "./body.ts";
+import { outerScope, plainJob, UTF8 } from "./context.ts";
 import { writeElement as encodeElement } from "./dataset.ts";
-import { encodeFile } from "./file.ts";
+import { encodeBare, encodeFile } from "./file.ts";
 import { WRITE_OPTIONS, type WriteOptions } from "./options.ts";
 import { joinParts, Output, type Part } from "./output.ts";
 import { targetOf } from "./syntax.ts";
@@ -21,8 +22,8 @@ function partsOf(body: Body): Part[] {
 }
 
 /**
- * The bytes of a Part 10 file. What was read and not touched is copied, so an unedited file comes out byte for byte,
- * and a bare data set that was read stays bare. A new data set gets its file meta.
+ * The bytes of a Part 10 file. What was read and not touched is copied, so an unedited file comes out byte for byte.
+ * A new data set gets its file meta, and so does an edited file whose meta was missing or defective.
  */
 export function write(dataset: Dataset, options: WriteOptions = {}): Uint8Array<ArrayBuffer> {
   checkOptions(options, WRITE_OPTIONS);
@@ -33,12 +34,7 @@ export function write(dataset: Dataset, options: WriteOptions = {}): Uint8Array<
 /** The bytes of a data set alone, with no preamble or meta, as a network message carries it. */
 export function writeDataset(dataset: Dataset, options: WriteOptions = {}): Uint8Array<ArrayBuffer> {
   checkOptions(options, WRITE_OPTIONS);
-  checkArguments(dataset, options);
-  // DICOM JSON has the meta among the other elements. A meta alone is written as it is.
-  const isMeta = (tag: number): boolean => tag >>> 16 === 2;
-  const mixed = editedTags(dataset).some(isMeta) && !peekElements(dataset).every(({ tag }) => isMeta(tag));
-  const source = mixed ? asFile(dataset) : dataset;
-  return joinParts(partsOf(encodeBody(source, targetOf(source, options), options, undefined)));
+  return joinParts(partsOf(encodeBare(dataset, options)));
 }
 
 /** The bytes of a DIMSE command set (PS3.7 6.3.1): implicit VR little endian, led by its group length. */
@@ -47,13 +43,8 @@ export function writeCommand(command: Dataset): Uint8Array<ArrayBuffer> {
   const stray = peekElements(command).find(({ tag }) => tag >>> 16 !== 0);
   if (stray) throw new DicomError("INVALID_ARGUMENT", `A command holds only group 0000, not ${labelOf(stray.tag)}.`);
   const options = { transferSyntax: Syntax.Implicit, normalize: true };
-  const body = encodeBody(
-    command.clone().set("CommandGroupLength", 0),
-    targetOf(undefined, options),
-    options,
-    undefined,
-  );
-  if (body.scope.job.utf8) throw new DicomError("INVALID_VALUE", "The text of a command must be ASCII.");
+  const body = encodeBody(command.clone().set("CommandGroupLength", 0), targetOf(undefined, options), options);
+  if (body.scope.job.charset) throw new DicomError("INVALID_VALUE", "The text of a command must be ASCII.");
   return joinParts(body.parts);
 }
 
@@ -72,7 +63,7 @@ export function writeElement(element: Element, options: WriteElementOptions = {}
   if (charset.status === "unknown") throw new DicomError("INVALID_ARGUMENT", `${quote(terms)} is not a character set.`);
   const target = targetOf(undefined, options);
   const out = new Output();
-  const job = { out, options, transferSyntax: target.uid, origin: undefined, implementation: undefined, utf8: false };
-  encodeElement(element, undefined, { ...outerScope(job, target), charset, keptCharset: charset }, "moved");
+  const scope = outerScope(plainJob(out, options, target.uid), target.encoding);
+  encodeElement(element, undefined, { ...scope, charset, keptCharset: charset }, "moved");
   return joinParts(out.finish());
 }

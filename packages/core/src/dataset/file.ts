@@ -1,11 +1,12 @@
 import { checkOptions } from "@x/dicom-io/internal/errors";
 import { DicomError } from "../error.ts";
 import type { Store } from "../store/store.ts";
-import { Syntax, Tag } from "../tags.ts";
+import { isMetaTag, Syntax, Tag } from "../tags.ts";
 import type { DicomWarning } from "../warnings.ts";
 import { Dataset } from "./dataset.ts";
 import type { Element } from "./element.ts";
 import { fill } from "./fill.ts";
+import { StoredElement } from "./stored-element.ts";
 import type { Attributes } from "./types.ts";
 
 const PREAMBLE = 128;
@@ -121,20 +122,31 @@ export class DicomFile extends Dataset implements AsyncDisposable {
 
 /** Moves a new file's elements of group 0002 to its meta, and settles its transfer syntax. */
 function withMeta(file: DicomFile, source: unknown, transferSyntax: string | undefined): DicomFile {
-  for (const { tag } of file.list(false)) if (tag >>> 16 === 2) file.meta.setElement(file.take(tag) as Element);
+  for (const element of file.list(false)) {
+    if (!isMetaTag(element.tag)) continue;
+    file.delete(element.tag);
+    const wouldOverride = element.tag === Tag.TransferSyntaxUID || file.meta.has(element.tag);
+    if (!(wouldOverride && isStray(element))) file.meta.setElement(element);
+  }
   const inherits = source instanceof Dataset && !file.meta.has(Tag.TransferSyntaxUID);
   const syntax = transferSyntax ?? (inherits ? source.transferSyntax : undefined);
   if (syntax !== undefined && syntax !== file.transferSyntax) file.transferSyntax = syntax;
   return file;
 }
 
+/** Whether an element of group 0002 was read from the data set of a file, and not from its meta. */
+function isStray(element: Element): boolean {
+  return element instanceof StoredElement && element.store.rows.parent(element.row) === element.store.rows.root;
+}
+
 /** A data set as a file, for reading alone: unlike `DicomFile.from`, it copies nothing that it need not. */
 export function asFile(dataset: Dataset): DicomFile {
   if (dataset instanceof DicomFile) {
-    for (const tag of dataset.edits?.keys() ?? []) if (tag >>> 16 === 2) return DicomFile.from(dataset);
+    for (const tag of dataset.edits?.keys() ?? []) if (isMetaTag(tag)) return DicomFile.from(dataset);
     return dataset;
   }
   const file = new DicomFile();
+  file.isPartialCopy = dataset.isPartialCopy;
   file.edits = new Map(dataset.list(true).map((element) => [element.tag, element]));
   return withMeta(file, dataset, undefined);
 }

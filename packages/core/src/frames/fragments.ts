@@ -1,11 +1,14 @@
 // Groups the fragments of encapsulated pixel data into frames (PS3.5 A.4). The generators here do no reading: they
 // yield the spans that they want, so that memory, sources and streams can all drive them.
 import { lookupTransferSyntax } from "@x/dicom-dict";
+import { concatBytes } from "@x/dicom-io";
+import { codestreamKind } from "@x/dicom-io/internal/codestream";
 import type { Dataset } from "../dataset/dataset.ts";
+import { JPEG_FAMILY, startsBareXL, startsRLE } from "../encoding/codestream.ts";
 import { tagAt, UNDEFINED_LENGTH, uint32 } from "../encoding/header.ts";
 import type { Span } from "../encoding/span.ts";
 import { DicomError } from "../error.ts";
-import { Tag } from "../tags.ts";
+import { Syntax, Tag } from "../tags.ts";
 import { frameCount } from "./geometry.ts";
 
 /** Work that reads spans of the value. A read past the value's end gets what there is. */
@@ -47,29 +50,27 @@ export interface Found {
 /** The bytes that tell what an item is: its header, and room for a signature. */
 export const FRAGMENT_HEAD = 16;
 
+const RLE_HEADER = 64;
+
 function kindOf(syntax: string): Plan["kind"] {
-  if (syntax.startsWith("1.2.840.10008.1.2.4.")) return "marked";
-  if (syntax === "1.2.840.10008.1.2.5") return "rle";
+  if (syntax.startsWith(JPEG_FAMILY)) return "marked";
+  if (syntax === Syntax.RLE) return "rle";
   return lookupTransferSyntax(syntax)?.encapsulated ? "single" : "unknown";
 }
 
-/** The starts of JPEG and JPEG-LS, of JPEG 2000 and JPEG XL codestreams, and of their boxed forms. */
+/** Whether the item whose head this is starts with the signature of a frame. */
 function hasSignature(head: Uint8Array, kind: Plan["kind"]): boolean {
-  const first = uint32(head, 8, true);
-  if (kind === "rle")
-    return head[8] >= 1 && head[8] <= 15 && (first & 0xffffff) === 0 && uint32(head, 12, false) === 64;
-  if (kind !== "marked") return false;
-  const box = first === 12 ? uint32(head, 12, true) : 0;
-  return first >>> 8 === 0xffd8ff || first === 0xff4fff51 || box === 0x6a502020 || box === 0x4a584c20;
+  if (kind === "rle") return startsRLE(head, 8);
+  return kind === "marked" && codestreamKind(head, 8) !== undefined;
 }
 
 /** The signature of bare JPEG XL is so short that it counts only at the start of a frame, or after another. */
-function isBareXL(head: Uint8Array): boolean {
-  return head[8] === 0xff && head[9] === 0x0a;
+function isBareXL(head: Uint8Array, kind: Plan["kind"]): boolean {
+  return kind === "marked" && startsBareXL(head, 8);
 }
 
 function startsFrame(head: Uint8Array, kind: Plan["kind"]): boolean {
-  return hasSignature(head, kind) || (kind === "marked" && isBareXL(head));
+  return hasSignature(head, kind) || isBareXL(head, kind);
 }
 
 function isFragment(head: Uint8Array): boolean {
@@ -124,14 +125,17 @@ function brokenAt(offset: number): DicomError {
 function* endsCodestream({ offset, length }: Span): Reading<boolean> {
   if (length < 3) return false;
   const tail = yield { offset: offset + length - 3, length: 3 };
-  return (
-    (tail[1] === 0xff && tail[2] === 0xd9) ||
-    (tail[0] === 0xff && tail[1] === 0xd9 && (tail[2] === 0 || tail[2] === 0xff))
-  );
+  const isEndMarker = (at: number): boolean => tail[at] === 0xff && tail[at + 1] === 0xd9;
+  const isPadded = tail[2] === 0 || tail[2] === 0xff;
+  return isEndMarker(1) || (isEndMarker(0) && isPadded);
 }
 
 /** Whether the last segment of an RLE frame unpacks to a byte for each pixel (PS3.5 G.3). */
-function isWholeRLE(bytes: Uint8Array, pixels: number): boolean {
+function* isWholeRLE(fragments: readonly Span[], pixels: number): Reading<boolean> {
+  const parts: Uint8Array[] = [];
+  for (const fragment of fragments) parts.push(yield fragment);
+  const bytes = parts.length === 1 ? parts[0] : concatBytes(parts);
+  if (bytes.length < RLE_HEADER) return false;
   let left = pixels;
   let at = uint32(bytes, 4 * bytes[0], false);
   while (left > 0 && at < bytes.length) {
@@ -144,15 +148,18 @@ function isWholeRLE(bytes: Uint8Array, pixels: number): boolean {
 
 /** The frame whose first item is at `start`, if there is one. It reads no further than it must. */
 export function* frameAt(plan: Plan, index: number, start: number): Reading<Found | undefined> {
-  const { count, kind, table } = plan;
+  const { count, kind, table, pixels } = plan;
   const listedEnd = table?.[index] === start ? (table[index + 1] ?? Infinity) : undefined;
   const found: Found = { index, fragments: [], end: start, regular: false, listed: false, ranOut: false };
   const { fragments } = found;
-  let xl = false;
-  const listsMore = (): boolean => listedEnd !== undefined && listedEnd !== Infinity && found.end < listedEnd;
-  // RLE should have one fragment to a frame, but some writers split it.
-  const mayBeWhole = (): boolean =>
-    kind === "rle" && found.regular && plan.pixels > 0 && fragments.length === 1 && !listsMore();
+  let isXL = false;
+  const listsMore = (): boolean => Number.isFinite(listedEnd) && found.end < (listedEnd as number);
+  const canMeasure = (): boolean => kind === "rle" && found.regular && pixels > 0;
+  // RLE should have one fragment to a frame. Some writers split it, and some of those list each fragment in the table.
+  const rleMayEnd = (): boolean => {
+    const isLikelyEnd = found.end === listedEnd || (fragments.length === 1 && !listsMore());
+    return count > 1 && canMeasure() && isLikelyEnd;
+  };
   for (;;) {
     const head = yield { offset: found.end, length: FRAGMENT_HEAD };
     if (head.length < 8 || tagAt(head, 0, false) === Tag.SequenceDelimiter) {
@@ -161,25 +168,29 @@ export function* frameAt(plan: Plan, index: number, start: number): Reading<Foun
       break;
     }
     // A frame with a damaged header must not be taken for more of the one before: later ones would change places.
-    const doubtful = count > 1 && !plan.eager && mayBeWhole() && !(isFragment(head) && hasSignature(head, kind));
-    if (doubtful && isWholeRLE(yield fragments[0], plan.pixels)) break;
+    const nextIsSigned = isFragment(head) && hasSignature(head, kind);
+    const isInDoubt = !plan.eager && !nextIsSigned && rleMayEnd();
+    if (isInDoubt && (yield* isWholeRLE(fragments, pixels))) break;
     if (!isFragment(head)) throw brokenAt(found.end);
+
     const fragment = { offset: found.end + 8, length: uint32(head, 4, false) };
-    const isXL: boolean = kind === "marked" && isBareXL(head) && (xl || fragments.length === 0);
-    const starts = fragment.length >= 4 && (isXL || hasSignature(head, kind));
-    if (fragments.length > 0 && count > 1 && starts) break;
-    if (fragments.length === 0) found.regular = starts || kind === "single" || count === 1;
-    xl ||= isXL;
+    const isFirst = fragments.length === 0;
+    const startsXL: boolean = isBareXL(head, kind) && (isXL || isFirst);
+    const starts = fragment.length >= 4 && (startsXL || nextIsSigned);
+    if (!isFirst && count > 1 && starts) break;
+    if (isFirst) found.regular = starts || kind === "single" || count === 1;
+    isXL ||= startsXL;
     fragments.push(fragment);
     found.end = fragment.offset + fragment.length;
     if (count === 1) continue;
+
     if (kind === "marked" && found.regular) {
       // What looks like the end may be a thumbnail's, or be followed by padding, where the table says that more follows.
-      if (!xl && !listsMore() && (yield* endsCodestream(fragment))) break;
-    } else if (found.end === listedEnd) break;
-    else if (kind === "rle" && found.regular) {
-      if (plan.eager && mayBeWhole() && isWholeRLE(yield fragment, plan.pixels)) break;
-    } else if (listedEnd === undefined) break;
+      if (!isXL && !listsMore() && (yield* endsCodestream(fragment))) break;
+    } else if (kind === "rle" && found.regular) {
+      if (pixels === 0 && found.end === listedEnd) break;
+      if (plan.eager && rleMayEnd() && (yield* isWholeRLE(fragments, pixels))) break;
+    } else if (listedEnd === undefined || found.end === listedEnd) break;
     else if (found.end > listedEnd) {
       // The table is wrong, which leaves one fragment to a frame.
       fragments.length = 1;
@@ -188,10 +199,23 @@ export function* frameAt(plan: Plan, index: number, start: number): Reading<Foun
     }
   }
   // It went on over an item where the table starts the next frame, so it may have swallowed that frame.
-  if (listedEnd !== undefined && listedEnd + 8 <= found.end && isFragment(yield { offset: listedEnd, length: 8 }))
-    found.regular = false;
+  const passedListedEnd = listedEnd !== undefined && listedEnd + 8 <= found.end;
+  if (passedListedEnd && isFragment(yield { offset: listedEnd, length: 8 })) found.regular = false;
   found.listed = listedEnd === found.end || listedEnd === Infinity;
   return found;
+}
+
+/**
+ * Whether another frame starts after the one that the table lists last. The table then lists fragments, not frames,
+ * and an entry that leads to a whole frame may lead to the wrong one.
+ */
+export function* hasUnlistedFrame({ kind }: Plan, lastEntry: number): Reading<boolean> {
+  for (let at = lastEntry; ; ) {
+    const head = yield { offset: at, length: FRAGMENT_HEAD };
+    if (head.length < 8 || !isFragment(head)) return false;
+    if (at > lastEntry && hasSignature(head, kind)) return true;
+    at += 8 + uint32(head, 4, false);
+  }
 }
 
 /**

@@ -7,7 +7,16 @@ import { StoredElement } from "../dataset/stored-element.ts";
 import type { Span } from "../encoding/span.ts";
 import { DicomError } from "../error.ts";
 import { checkSetPixels } from "./cells.ts";
-import { type Found, FRAGMENT_HEAD, frameAt, type Plan, planOf, type Reading, walkFrames } from "./fragments.ts";
+import {
+  type Found,
+  FRAGMENT_HEAD,
+  frameAt,
+  hasUnlistedFrame,
+  type Plan,
+  planOf,
+  type Reading,
+  walkFrames,
+} from "./fragments.ts";
 import { checkFrameSize, type EncodedFrame, frameLimitOf, joinFragments, missingFrame, spanOf } from "./frame.ts";
 import { frameCount, geometryOf, nativeBytes, nativeSpan, pixelElementOf } from "./geometry.ts";
 
@@ -22,6 +31,7 @@ export interface ReadFrameOptions {
 /** The most that is fetched on the word of an offset table alone. */
 const MOST_ON_TRUST = 256 * 2 ** 20;
 const WALK_BLOCK = 16384;
+const LAST_FRAME_BLOCK = 2 ** 20;
 
 /** One frame of a data set's pixel data, not decoded. For a file from `open`, only that frame is fetched. */
 export async function readFrame(
@@ -100,6 +110,7 @@ class Finder {
   readonly #walk: ReturnType<typeof walkFrames>;
   #step: IteratorResult<Span | Found> | undefined;
   #failure: unknown;
+  #listsFragments: boolean | undefined;
   #turn: Promise<unknown> = Promise.resolve();
   #walkReader: ValueReader | undefined;
 
@@ -122,6 +133,9 @@ class Finder {
     const { table, kind } = this.plan;
     const { length } = this.#element;
     if (!table || table[index] >= length) return undefined;
+    // The first and the last entry show for themselves whether they are right.
+    const isInner = index > 0 && index < table.length - 1;
+    if (isInner && (await this.#tableListsFragments(table[table.length - 1]))) return undefined;
     const end = table[index + 1] ?? length;
     const span = { offset: table[index], length: Math.min(end - table[index] + FRAGMENT_HEAD, MOST_ON_TRUST, limit) };
     if (!reader.peek(span)) await reader.fetch(span);
@@ -132,6 +146,19 @@ class Finder {
       if ((error as DicomError).code === "CORRUPT") return undefined;
       throw error;
     }
+  }
+
+  async #tableListsFragments(lastEntry: number): Promise<boolean> {
+    if (this.#listsFragments !== undefined) return this.#listsFragments;
+    const element = this.#element;
+    const rest = element.length - lastEntry;
+    // As a rule the last entry leads to the last fragment, which is known without a read.
+    const lastFragment = element instanceof StoredElement ? element.store.lastFragment : undefined;
+    if (rest <= 0 || rest - 8 === lastFragment) return false;
+    const reader = new ValueReader(element);
+    if (!element.loaded) await reader.fetch({ offset: lastEntry, length: Math.min(rest, LAST_FRAME_BLOCK) });
+    this.#listsFragments = await reader.run(hasUnlistedFrame(this.plan, lastEntry));
+    return this.#listsFragments;
   }
 
   #walkInTurn(index: number): Promise<Found> {

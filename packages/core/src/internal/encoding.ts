@@ -2,6 +2,7 @@
 // For the toolkit's own packages. This is no API: it may change in any release.
 
 export { nearestShort } from "../dataset/choose-vr.ts";
+export { hasDefectiveMeta, hasStrayItem, hasStrayMeta, isPartialCopy } from "../placement/defects.ts";
 export { partsOf, runEndOf } from "../placement/parts.ts";
 export {
   type Encoding,
@@ -14,5 +15,5 @@ export {
   placementOf,
   wordSizeOf,
 } from "../placement/placement.ts";
-export { isLUTDescriptor, Syntax } from "../tags.ts";
+export { isLUTDescriptor, isMetaTag, Syntax } from "../tags.ts";
 export { IMPLEMENTATION_CLASS_UID } from "../uid.ts";

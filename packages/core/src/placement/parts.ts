@@ -39,7 +39,7 @@ export function partsOf(dataset: Dataset, inRuns: boolean): Element[] {
 
   const parts: Element[] = [];
   let run: Run | undefined;
-  let measured = -1;
+  let groupWithLength = -1;
   for (let row = dataset.row + Field.Count, end = rows.next(dataset.row); row < end; row = rows.next(row)) {
     const info = rows.info(row);
     const isJunk = (info & Info.Junk) !== 0;
@@ -47,14 +47,17 @@ export function partsOf(dataset: Dataset, inRuns: boolean): Element[] {
     const tag = isJunk ? (rows.next(row) === end ? Infinity : -1) : rows.tag(row);
     while (added.length > 0 && added[added.length - 1].tag < tag) {
       const element = added.pop() as Element;
-      if ((element.tag & 0xffff) === 0) measured = element.tag >>> 16;
+      if ((element.tag & 0xffff) === 0) groupWithLength = element.tag >>> 16;
       parts.push(element);
       run = undefined;
     }
     const edited = tag >= firstEdit && tag <= lastEdit ? edits?.get(tag) : undefined;
-    const wanted = edited === undefined && (!hidden?.(tag) || (isJunk && (dataset as DicomFile).complete));
-    if (inRuns && wanted && !(info & NOT_PLAIN) && tag & 0xffff && tag < Tag.PixelGroup && !opened?.has(row)) {
-      if (run === undefined || (run.tag >>> 16 === measured && tag >>> 16 !== measured)) {
+    const wasRead = !hidden?.(tag) || (isJunk && (dataset as DicomFile).complete);
+    const isKept = edited === undefined && wasRead;
+    const isPlain = !(info & NOT_PLAIN) && (tag & 0xffff) !== 0 && tag < Tag.PixelGroup;
+    const joinsRun = inRuns && isKept && isPlain;
+    if (joinsRun && !opened?.has(row)) {
+      if (run === undefined || (run.tag >>> 16 === groupWithLength && tag >>> 16 !== groupWithLength)) {
         run = new Run(store, row, dataset);
         parts.push(run);
       }
@@ -62,8 +65,8 @@ export function partsOf(dataset: Dataset, inRuns: boolean): Element[] {
       continue;
     }
     run = undefined;
-    if (!isJunk && (tag & 0xffff) === 0) measured = tag >>> 16;
-    if (wanted) parts.push(dataset.elementIn(row, false));
+    if (!isJunk && (tag & 0xffff) === 0) groupWithLength = tag >>> 16;
+    if (isKept) parts.push(dataset.elementIn(row, false));
     else if (edited && !(info & Info.Duplicate)) parts.push(edited);
   }
   return added.length > 0 ? parts.concat(added.reverse()) : parts;

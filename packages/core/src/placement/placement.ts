@@ -6,6 +6,7 @@ import type { DicomFile } from "../dataset/file.ts";
 import { StoredElement } from "../dataset/stored-element.ts";
 import { uint32 } from "../encoding/header.ts";
 import { deeper } from "../keys.ts";
+import { pathOf } from "../store/describe.ts";
 import { Field, Info } from "../store/rows.ts";
 import type { Store } from "../store/store.ts";
 
@@ -15,6 +16,10 @@ export interface Origin {
   readonly transferSyntax: string;
   /** The terms of the character set that applied where it named none. */
   readonly defaultCharset: readonly string[];
+  /** The character set that the caller named for all its text, whatever the labels say. */
+  readonly forcedCharset: Charset | undefined;
+  /** Whether its transfer syntax was worked out from the bytes. */
+  readonly syntaxIsInferred: boolean;
   /** If it was deflated, its data set as it was before inflating. */
   readonly deflated: Uint8Array | undefined;
   /** A run of it in pieces: bytes where it is in memory, and spans to `read` where it is not. */
@@ -90,7 +95,7 @@ export class Placement {
   }
 
   /** Whether a reader has to look at what follows it to find its end, or the end of the last thing in it. */
-  get leansOnNext(): boolean {
+  get dependsOnNext(): boolean {
     const store = this.#store;
     const { rows } = store;
     if (!this.#is(Info.Sequence | Info.Item | Info.UndefinedLength | Info.Hidden | Info.Opaque)) return false;
@@ -98,6 +103,11 @@ export class Placement {
       if (rows.info(row) & (Info.Junk | Info.Opaque) || !isSound(store, row)) return true;
     }
     return false;
+  }
+
+  /** @deprecated Use `dependsOnNext`. */
+  get leansOnNext(): boolean {
+    return this.dependsOnNext;
   }
 
   /** Where the stray bytes that follow an item end; its own end if there are none. */
@@ -136,6 +146,16 @@ export class Placement {
   /** Whether it is stray bytes. */
   get isJunk(): boolean {
     return this.#is(Info.Junk);
+  }
+
+  /** Whether it is an item that lies in no sequence, and was passed over as stray bytes. */
+  get isStrayItem(): boolean {
+    return this.#is(Info.Junk) && this.#is(Info.Opaque);
+  }
+
+  /** Its path, in the form that `at` takes. */
+  get path(): string {
+    return pathOf(this.#store, this.#row);
   }
 
   /** Whether it is a sequence whose items were read. */
@@ -185,7 +205,8 @@ export function isUntouched(part: Element | Dataset, depth = 0): boolean {
   if ((part as Dataset).store === undefined) return false;
   if (!(part instanceof StoredElement)) {
     const { edits, hidden, opened } = part as Dataset;
-    if (edits !== undefined || (hidden !== undefined && !(part as DicomFile).complete)) return false;
+    const hidesElements = hidden !== undefined && !(part as DicomFile).complete;
+    if (edits !== undefined || hidesElements) return false;
     for (const sequence of opened?.values() ?? []) if (!isUntouched(sequence, depth)) return false;
     return true;
   }
@@ -196,7 +217,8 @@ export function isUntouched(part: Element | Dataset, depth = 0): boolean {
   for (let row = part.row + Field.Count; row < rows.next(part.row); row = rows.next(row)) {
     if (!(rows.info(row) & Info.Item)) continue;
     const item = items[index++];
-    if (item?.store !== part.store || item.row !== row || !isUntouched(item, deeper(depth))) return false;
+    const isSameItem = item?.store === part.store && item.row === row;
+    if (!isSameItem || !isUntouched(item, deeper(depth))) return false;
   }
   return index === items.length;
 }

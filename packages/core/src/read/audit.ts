@@ -7,7 +7,7 @@ import { isWrongLength } from "../frames/geometry.ts";
 import { pathOf } from "../store/describe.ts";
 import { Field, Info } from "../store/rows.ts";
 import type { Store } from "../store/store.ts";
-import { isPixelData, Tag } from "../tags.ts";
+import { isMetaTag, isPixelData, Tag } from "../tags.ts";
 import { type Defect, type DefectCode, type DicomWarning, MOST_PER_CODE, warning } from "../warnings.ts";
 
 const NO_VALUE = Info.Sequence | Info.Item | Info.Fragments | Info.Hidden | Info.Cut;
@@ -44,6 +44,7 @@ function auditValue(store: Store, row: number, report: (code: DefectCode) => voi
   if (entry?.vr[0] === "SQ" && vr !== "SQ" && !(info & Info.Opaque)) report("NOT_A_SEQUENCE");
   if (isPixelData(tag) && isWrongLength(new Dataset(store, rows.parent(row)), length))
     report("WRONG_PIXEL_DATA_LENGTH");
+  if (isMetaTag(tag) && rows.parent(row) === rows.root) report("STRAY_META");
   if (length === 0) return;
   if (kind === "number") {
     if (length % size !== 0) report("WRONG_VALUE_LENGTH");

@@ -36,6 +36,7 @@ export function fileOf(scanner: Scanner, store: Store, settings: Settings): Dico
   const { rows, failure } = scanner;
   const { hidden } = settings;
   store.transferSyntax = scanner.transferSyntax;
+  store.lastFragment = scanner.lastFragment;
   store.syntaxIsInferred = scanner.syntaxIsInferred;
   const file = new DicomFile(store, rows.root);
   file.hidden = hidden;

@@ -25,10 +25,11 @@ export function entryOf(store: Store, row: number): DictionaryEntry | undefined 
   if (!creatorTag) return lookupTag(tag);
   const creator = rows.find(rows.parent(row), creatorTag);
   if (creator < 0) return undefined;
-  return dictionary.lookup(
-    store.charsetAt(rows.parent(row)).decode(store.value(creator) ?? new Uint8Array(), "LO"),
-    tag,
-  );
+  const name = store.charsetAt(rows.parent(row)).decode(store.value(creator) ?? new Uint8Array(), "LO");
+  const info = rows.info(row);
+  const length = rows.length(row);
+  if (info & Info.Sequence) return dictionary.lookup(name, tag, { vr: "SQ", length, bytes: undefined });
+  return dictionary.lookup(name, tag, { vr: BY_CODE.get(info & Info.VR), length, bytes: store.value(row) });
 }
 
 /** The VR by which a row is read: the one written, unless that is missing, UN or unknown. */

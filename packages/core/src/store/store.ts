@@ -39,6 +39,8 @@ export class Store {
   transferSyntax = "";
   /** Whether the transfer syntax was worked out from the bytes, and not named by the file or the caller. */
   syntaxIsInferred = false;
+  /** The length of the last fragment in the input. */
+  lastFragment = 0;
   gaps: Gap[] | undefined = undefined;
   /** While a stream is being read, how much of it has arrived. */
   filled = Infinity;

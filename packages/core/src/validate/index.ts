@@ -18,7 +18,13 @@ import { checkGroupLengths } from "./lengths.ts";
 export type { Finding, FindingCode } from "./finding.ts";
 
 /** Warnings whose rules are applied here to the values as they now are, with more to say. */
-const RESTATED: readonly WarningCode[] = ["UNKNOWN_OPTION", "EXTRA_VALUES", "DECIMAL_COMMA", "WRONG_PIXEL_DATA_LENGTH"];
+const RESTATED: readonly WarningCode[] = [
+  "UNKNOWN_OPTION",
+  "STRAY_META",
+  "EXTRA_VALUES",
+  "DECIMAL_COMMA",
+  "WRONG_PIXEL_DATA_LENGTH",
+];
 
 /** Whether an element that the reader warned of has since been set or deleted. */
 function isReplaced(file: DicomFile, path: string): boolean {

@@ -41,7 +41,8 @@ function codeOf(point: number, charset: Charset): number | undefined {
 
 /** Whether GB18030 put this two-byte code in a gap of GBK. */
 function isAfterGbk(code: number): boolean {
-  return code === 0xa2e3 || code === 0xa8bf || (code >= 0xa989 && code <= 0xa995) || code >= 0xfe50;
+  const isInRun = (code >= 0xa989 && code <= 0xa995) || code >= 0xfe50;
+  return isInRun || code === 0xa2e3 || code === 0xa8bf;
 }
 
 function append(out: ByteWriter, code: number): void {

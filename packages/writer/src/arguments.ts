@@ -1,0 +1,19 @@
+import { type Dataset, DicomError, DicomFile } from "@x/dicom-core";
+import { checkDataset } from "@x/dicom-core/internal/dataset";
+import { wrongType } from "@x/dicom-io/internal/errors";
+import type { WriteOptions } from "./options.ts";
+
+/** Refuses what no write can take. */
+export function checkArguments(dataset: Dataset, { sequenceLengths, onWarning, allowPartial }: WriteOptions): void {
+  checkDataset(dataset);
+  if (![undefined, "defined", "undefined"].includes(sequenceLengths)) {
+    throw new DicomError("INVALID_ARGUMENT", 'sequenceLengths must be "defined" or "undefined".');
+  }
+  if (onWarning !== undefined && typeof onWarning !== "function") throw wrongType("onWarning", "a function", onWarning);
+  if (dataset instanceof DicomFile && !dataset.complete && !allowPartial) {
+    throw new DicomError("PARTIAL_FILE", "The file was only partly read, so writing it would lose the rest.", {
+      option: "allowPartial",
+      advice: "Read it whole, or pass allowPartial.",
+    });
+  }
+}
