@@ -54,8 +54,11 @@ function hasSubnormal(bytes: Uint8Array, size: number): boolean {
 function areNumbers(bytes: Uint8Array, vr: VR, { min, max, step }: VM): boolean {
   const { size } = VRS[vr];
   const count = bytes.length / size;
-  const isAllowedCount = count >= min && count <= max && count % step === 0;
-  if (!isAllowedCount || looksLikeText(bytes)) return false;
+  const fitsVM = count >= min && count <= max && count % step === 0;
+  // Another count may be that of a wider number, such as one UL for two US. None is wider than FD, whose VMs in the
+  // tables are often too small, and a single number has the very size that its VR calls for.
+  const isCredibleCount = fitsVM || count === 1 || vr === "FD";
+  if (!Number.isInteger(count) || !isCredibleCount || looksLikeText(bytes)) return false;
   const isFloat = vr === "FL" || vr === "FD";
   return !isFloat || !hasSubnormal(bytes, size);
 }

@@ -34,6 +34,7 @@ test.each([
   ["a decimal", GE, DS, text(" 1.5e3\\-2 "), ["DS"]],
   ["a word where a decimal belongs", GE, DS, text("NONE"), []],
   ["a binary number where text belongs", GE, LO, [65, 0, 0, 0], []],
+  ["more doubles than the table says", "SIEMENS MR HEADER", 0x00191029, new Uint8Array(24), ["FD"]],
   ["a float", "GEMS_IMAG_01", 0x00271041, [0, 0, 128, 63], ["FL"]],
   ["an integer where a float belongs", "GEMS_IMAG_01", 0x00271041, [5, 0, 0, 0], []],
 ])("with no VR in the file, %s is decoded only if it fits", (_, creator, tag, bytes, vr) => {
