@@ -30,11 +30,11 @@ export const MANDATORY_GROUPS: Readonly<Record<string, string>> = {
   EnhancedXRFImage: X_RAY,
   XRay3DAngiographicImage: X_RAY_3D,
   XRay3DCraniofacialImage: X_RAY_3D,
-  BreastTomosynthesisImage: `${PLANE} FrameAnatomy IdentityPixelValueTransformation XRay3DFrameType`,
+  BreastTomosynthesisImage: `${PLANE} FrameAnatomy IdentityPixelValueTransformation`,
   BreastProjectionXRayImage:
     "FrameAnatomy IdentityPixelValueTransformation FrameVOILUTWithLUT IrradiationEventIdentification XRayFieldOfView " +
     "XRayFramePixelDataProperties XRayCollimator BreastXRayGeometry BreastXRayAcquisitionDose",
-  EnhancedUSVolume: "PixelMeasures FrameVOILUT PlanePositionVolume ImageDataType",
+  EnhancedUSVolume: "PixelMeasures FrameVOILUT ImageDataType",
   OphthalmicTomography: "PixelMeasures FrameAnatomy",
   ParametricMap: "PixelMeasures IdentityPixelValueTransformation RealWorldValueMapping ParametricMapFrameType",
   Segmentation: "Segmentation",

@@ -1,0 +1,87 @@
+// Parts a JPEG file into its picture and what is said about the picture.
+import { DicomError } from "@x/dicom-core";
+import { concatBytes } from "@x/dicom-io";
+import {
+  codestreamKind,
+  isFrameMarker,
+  type JpegFrameHeader,
+  JpegMarker,
+  jpegSegments,
+  readJpegFrameHeader,
+  type Segment,
+} from "@x/dicom-io/internal/codestream";
+import { hasText } from "../bytes.ts";
+import { exifOrientation } from "./exif.ts";
+
+/** A JPEG file, taken apart. */
+export interface JpegFile {
+  /** The stream with no application segment, no comment, and nothing after its end. */
+  stream: Uint8Array;
+  header: JpegFrameHeader;
+  /** Whether every DICOM reader can show the stream: 8-bit baseline, in gray or YCbCr. */
+  isBaseline: boolean;
+  /** As EXIF numbers it. 1 is upright. */
+  orientation: number;
+  iccProfile: Uint8Array | undefined;
+}
+
+const APP1 = JpegMarker.APP0 + 1;
+const APP2 = JpegMarker.APP0 + 2;
+const ICC_HEADER = "ICC_PROFILE\0";
+const ADOBE_TRANSFORM = 11;
+
+const damaged = (problem: string): DicomError =>
+  new DicomError("CORRUPT_FRAME", `The JPEG file ${problem}. Get another copy of it.`);
+
+function isMetadata({ marker }: Segment): boolean {
+  const isApplication = marker >= JpegMarker.APP0 && marker <= JpegMarker.APP15;
+  return isApplication || marker === JpegMarker.COM || marker === JpegMarker.STRAY;
+}
+
+/** A profile is split over numbered segments (ICC.1 B.4). One with a part missing, or not for RGB, is of no use. */
+function joinProfile(contents: Uint8Array[]): Uint8Array | undefined {
+  const number = ICC_HEADER.length;
+  const parts = contents.filter((content) => hasText(content, 0, ICC_HEADER)).sort((a, b) => a[number] - b[number]);
+  const isWhole = parts.every((part, i) => part[number] === i + 1 && part[number + 1] === parts.length);
+  const profile = concatBytes(parts.map((part) => part.subarray(number + 2)));
+  return isWhole && hasText(profile, 16, "RGB ") ? profile : undefined;
+}
+
+function holdsGrayOrYCbCr({ components }: JpegFrameHeader, adobe: Uint8Array | undefined): boolean {
+  if (components.length !== 3) return components.length === 1;
+  const names = String.fromCharCode(...components.map(({ id }) => id)).toUpperCase();
+  return names !== "RGB" && adobe?.[ADOBE_TRANSFORM] !== 0;
+}
+
+/** Takes a JPEG file apart. It checks the segments, and does not decode. */
+export function readJpeg(bytes: Uint8Array): JpegFile {
+  if (codestreamKind(bytes, 0) !== "jpeg") throw new DicomError("WRONG_FILE_TYPE", "The file is not a JPEG.");
+  const segments = [...jpegSegments(bytes)];
+  const last = segments.at(-1);
+  if (last?.marker !== JpegMarker.EOI) throw damaged("is cut short");
+  const contentsOf = (wanted: number): Uint8Array[] =>
+    segments.filter(({ marker }) => marker === wanted).map(({ start, end }) => bytes.subarray(start, end));
+  const frame = segments.find(({ marker }) => isFrameMarker(marker));
+  const header = frame && readJpegFrameHeader(bytes, frame);
+  if (!header?.rows || !header.columns) throw damaged("does not state its size");
+  if (contentsOf(JpegMarker.SOS).length === 0) throw damaged("holds no picture");
+
+  const kept: Uint8Array[] = [];
+  let from = 0;
+  for (const { offset, end } of segments.filter(isMetadata)) {
+    kept.push(bytes.subarray(from, offset));
+    from = end;
+  }
+  kept.push(bytes.subarray(from, last.end));
+
+  const adobe = contentsOf(JpegMarker.APP14).find((content) => hasText(content, 0, "Adobe"));
+  const hasTables = contentsOf(JpegMarker.DHT).length > 0 && contentsOf(JpegMarker.DQT).length > 0;
+  const isProcess1 = header.marker === JpegMarker.SOF0 && header.precision === 8 && hasTables;
+  return {
+    stream: concatBytes(kept),
+    header,
+    isBaseline: isProcess1 && holdsGrayOrYCbCr(header, adobe),
+    orientation: contentsOf(APP1).map(exifOrientation).find(Boolean) ?? 1,
+    iccProfile: joinProfile(contentsOf(APP2)),
+  };
+}
