@@ -1,6 +1,7 @@
 // Reads the data elements of PS3.6 and PS3.7, and settles what the tables leave to their notes.
 import { isSingleValued, parseVM, type VM } from "../../../packages/dict/src/vm.ts";
 import { isVR, type VR } from "../../../packages/dict/src/vr.ts";
+import { DICOS_ROWS } from "./dicos.ts";
 import { assertUnique, readTable } from "./generator.ts";
 
 interface Row {
@@ -35,6 +36,7 @@ export const EXACT = 0xffffffff;
 export function readAttributes(folder: string): Attribute[] {
   const attributes = ["attributes.json", "additional_attributes.json"]
     .flatMap((name) => readTable<Row>(folder, name))
+    .concat(DICOS_ROWS)
     // A row with no VR only reserves its tag: it says nothing about how to read one.
     .filter((row) => row.valueRepresentation !== "")
     .map(toAttribute);

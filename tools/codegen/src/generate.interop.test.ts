@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { formatTag, keywords, lookupKeyword, lookupTag, tagName, uids } from "@x/dicom-dict";
 import { expect, test } from "vitest";
 import { SHARED } from "../../../tests/support/corpus.ts";
+import { DICOS_ROWS } from "./dicos.ts";
 import { generate } from "./generate.ts";
 
 const STANDARD = join(SHARED, "standard");
@@ -16,7 +17,9 @@ test("the standard's tables give the committed files", () => {
 });
 
 test("every element of the standard is unpacked with its tag, name, VRs and status", () => {
-  const rows = [...table("attributes.json"), ...table("additional_attributes.json")].filter((row) => row.keyword);
+  const rows = [...table("attributes.json"), ...table("additional_attributes.json"), ...DICOS_ROWS].filter(
+    (row) => row.keyword,
+  );
   expect(keywords()).toHaveLength(rows.length);
   for (const { tag, keyword, name, valueRepresentation, retired } of rows) {
     const entry = lookupKeyword(keyword);

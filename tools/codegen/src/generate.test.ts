@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { scratch } from "../../../tests/support/tools.ts";
 import { readAttributes } from "./attributes.ts";
+import { DICOS_ROWS } from "./dicos.ts";
 import { generateElements } from "./elements.ts";
 import { generateTransferSyntaxes } from "./transfer-syntaxes.ts";
 import { generateUIDs } from "./uids.ts";
@@ -34,12 +35,17 @@ test("the order of the rows does not change the output", () => {
 
 test("a repeating row starts at its first free tag, and a row with no VR is left out", () => {
   const tags = readAttributes(tables({ attributes: ROWS })).map(({ tag }) => tag);
-  expect(tags).toEqual([0x00280400, 0x00280410, 0x00283006, 0x00660040]);
+  expect(tags.slice(0, -DICOS_ROWS.length)).toEqual([0x00280400, 0x00280410, 0x00283006, 0x00660040]);
 });
 
 test("a keyword's type is its first VR, and an array only if that VR holds several values", () => {
   const { text } = generateElements(tables({ attributes: ROWS })).find(({ path }) => path.endsWith("keyword-map.ts"));
-  expect(text.match(/\w+: ".*"/g)).toEqual(['Label: "LO"', 'Order: "US"', 'Table: "US[]"', 'Indices: "OL"']);
+  expect(text.match(/\w+: ".*"/g).slice(0, 4)).toEqual([
+    'Label: "LO"',
+    'Order: "US"',
+    'Table: "US[]"',
+    'Indices: "OL"',
+  ]);
 });
 
 test.each([

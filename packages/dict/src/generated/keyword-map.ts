@@ -10182,8 +10182,16 @@ export interface KeywordMap {
   LowEnergyDetectors: "CS";
   /** (4010,0002) High Energy Detectors */
   HighEnergyDetectors: "CS";
+  /** (4010,0003) Detector Bin Number */
+  DetectorBinNumber: "SL";
   /** (4010,0004) Detector Geometry Sequence */
   DetectorGeometrySequence: "SQ";
+  /** (4010,0005) Lower Energy */
+  LowerEnergy: "SL";
+  /** (4010,0006) Energy Resolution */
+  EnergyResolution: "SL";
+  /** (4010,0007) Higher Energy */
+  HigherEnergy: "SL";
   /** (4010,1001) Threat ROI Voxel Sequence */
   ThreatROIVoxelSequence: "SQ";
   /** (4010,1004) Threat ROI Base */
@@ -10506,6 +10514,10 @@ export interface KeywordMap {
   OverlayData: "OB";
   /** (60xx,4000) Overlay Comments (retired) */
   OverlayComments: "LT";
+  /** (6100,0030) Series Energy */
+  SeriesEnergy: "US";
+  /** (6100,0031) Series Energy Description */
+  SeriesEnergyDescription: "LO";
   /** (7Fxx,0010) Variable Pixel Data (retired) */
   VariablePixelData: "OB";
   /** (7Fxx,0011) Variable Next Data Group (retired) */
@@ -10528,6 +10540,12 @@ export interface KeywordMap {
   DoubleFloatPixelData: "OD";
   /** (7FE0,0010) Pixel Data */
   PixelData: "OB";
+  /** (7FE0,0011) DICOS Long Pixel Data */
+  DICOSLongPixelData: "OL";
+  /** (7FE0,0012) DICOS Very Long Pixel Data */
+  DICOSVeryLongPixelData: "OV";
+  /** (7FE0,0013) DICOS Float Pixel Data */
+  DICOSFloatPixelData: "OF";
   /** (7FE0,0020) Coefficients SDVN (retired) */
   CoefficientsSDVN: "OW";
   /** (7FE0,0030) Coefficients SDHN (retired) */
