@@ -1,7 +1,8 @@
 import { type DictionaryEntry, type Keyword, lookupKeyword, lookupTag, type VR } from "@x/dicom-dict";
 import { checkOptions } from "@x/dicom-io/internal/errors";
 import { DicomError } from "../error.ts";
-import { fillFromJSON } from "../json/from-json.ts";
+import { fromJSON } from "../json/from-json.ts";
+import { type FromJSONOptions, fetchedElement } from "../json/remote-element.ts";
 import { type DicomJSON, type ToJSONOptions, toJSON } from "../json/to-json.ts";
 import { deeper, parseElementPath, parsePath, tagOf } from "../keys.ts";
 import { checkListLength } from "../limits.ts";
@@ -71,8 +72,10 @@ export class Dataset implements Iterable<Element> {
   }
 
   /** Reads the DICOM JSON model (PS3.18 Annex F). Values are carried as they stand, not checked. */
-  static fromJSON(json: DicomJSON): Dataset {
-    return fillFromJSON(new Dataset(), json, "", 0);
+  static fromJSON(json: DicomJSON, options?: FromJSONOptions): Dataset;
+  static fromJSON(json: DicomJSON): Dataset;
+  static fromJSON(json: DicomJSON, options?: FromJSONOptions): Dataset {
+    return fromJSON(new Dataset(), json, options);
   }
 
   /** For an item, the data set that it was read from or last set into. */
@@ -138,6 +141,14 @@ export class Dataset implements Iterable<Element> {
     checkOptions(options);
     put(this, tagOf(key), value, options?.vr, options?.check, 0);
     return this;
+  }
+
+  /**
+   * Sets a value from its little-endian bytes, such as those fetched from a BulkDataURI. They are decoded by the VR of
+   * the element that is there, or else the dictionary's. `set` would take each byte for a number.
+   */
+  setBytes(key: Key, bytes: Uint8Array | ArrayBuffer, options?: Pick<SetOptions, "vr">): this {
+    return this.setElement(fetchedElement(this, tagOf(key), bytes, options));
   }
 
   /** Sets a value unless the element is present. */
@@ -283,7 +294,7 @@ export class Dataset implements Iterable<Element> {
   toJSON(options?: ToJSONOptions): DicomJSON {
     // JSON.stringify passes a key here.
     if (typeof options !== "string") checkOptions(options);
-    return toJSON(this, typeof options === "object" ? options : {}, "", 0);
+    return toJSON(this, typeof options === "object" ? options : {});
   }
 
   /** A tree with one line for each element, long values cut. */

@@ -123,7 +123,7 @@ export class Element {
     return this.bulkDataURI === undefined;
   }
 
-  /** Where DICOM JSON said that the value is. The toolkit never fetches it. */
+  /** Where DICOM JSON said that the value is. Only the `fetchBulkData` of `fromJSON` fetches it. */
   get bulkDataURI(): string | undefined {
     return (this.content as Remote | undefined)?.uri;
   }
@@ -139,7 +139,10 @@ export class Element {
 
   /** @internal */
   notLoaded(): DicomError {
-    return this.fault("NOT_LOADED", "has only a BulkDataURI. Fetch the value and set it");
+    return this.fault(
+      "NOT_LOADED",
+      "has only a BulkDataURI. Fetch its bytes and give them to setBytes, or await loadBulkData if fromJSON was told how to fetch",
+    );
   }
 
   /** The whole value as text, with a backslash between values and no padding. Empty for a binary VR or a sequence. */

@@ -12,8 +12,10 @@ export function plainValue(store: Store, row: number, { vr: vrs, vm }: Dictionar
   const { rows, bytes } = store;
   const info = rows.info(row) & ~Info.Long;
   const vr = vrs[0];
-  if (vm.max !== 1 || vrs.length !== 1 || (info !== 0 && info !== ((vr.charCodeAt(0) << 8) | vr.charCodeAt(1))))
-    return undefined;
+  const hasOneForm = vm.max === 1 && vrs.length === 1;
+  // With no flag set, `info` is the VR that the file has, or 0 in implicit VR.
+  const hasDictionaryVR = info === 0 || info === ((vr.charCodeAt(0) << 8) | vr.charCodeAt(1));
+  if (!hasOneForm || !hasDictionaryVR) return undefined;
   const length = rows.length(row);
   const start = store.locate(rows.offset(row), length);
   if (start < 0) return undefined;

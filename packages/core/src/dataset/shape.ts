@@ -44,8 +44,9 @@ function convert(element: Element, value: Scalar, wanted: VR): Scalar {
   if (typeof value === (isBig ? "bigint" : "number")) return value;
   const number = typeof value === "string" ? parseDecimal(value) : Number(value);
   // In an IS, a comma could as well be between thousands.
-  const doubtful = typeof value === "string" && element.vr !== "DS" && value.includes(",");
-  if (Number.isNaN(number) || doubtful || ((isBig || typeof value === "bigint") && !Number.isSafeInteger(number))) {
+  const isAmbiguous = typeof value === "string" && element.vr !== "DS" && value.includes(",");
+  const isInexact = (isBig || typeof value === "bigint") && !Number.isSafeInteger(number);
+  if (Number.isNaN(number) || isAmbiguous || isInexact) {
     throw element.fault(
       "INVALID_VALUE",
       `should be a number, but holds ${quote(element.text)}. Its text is in the element`,
@@ -58,8 +59,9 @@ function convert(element: Element, value: Scalar, wanted: VR): Scalar {
 function valuesAs(element: Element, wanted: VR, many: boolean): Scalar[] {
   const { kind } = VRS[element.vr];
   if (kind === "binary") return unpack(element, wanted);
-  // Whether a backslash parts values is the dictionary's to say, except that it must not cut a single text short.
-  if (kind === "text" && many !== VRS[element.vr].multiValued && (many || !VRS[wanted].multiValued)) {
+  // The dictionary decides whether a backslash separates values, except that it must not cut a single text short.
+  const splitsDifferently = kind === "text" && many !== VRS[element.vr].multiValued;
+  if (splitsDifferently && (many || !VRS[wanted].multiValued)) {
     return splitValues(element.text, many ? "LO" : wanted);
   }
   return element.values as Scalar[];

@@ -17,6 +17,8 @@ export interface EncodedFrame {
   readonly bytes: Uint8Array;
   /** Whether `bytes` came from fragments, and so are as the transfer syntax encodes them. */
   readonly encapsulated: boolean;
+  /** The transfer syntax that it came in, if it was fetched from a server. It can differ from the data set's. */
+  readonly transferSyntax?: string;
   /** What was wrong in finding it. */
   readonly warnings: readonly DicomWarning[];
 }

@@ -19,6 +19,7 @@ import {
 } from "./fragments.ts";
 import { checkFrameSize, type EncodedFrame, frameLimitOf, joinFragments, missingFrame, spanOf } from "./frame.ts";
 import { frameCount, geometryOf, nativeBytes, nativeSpan, pixelElementOf } from "./geometry.ts";
+import { frameFetcherOf, remoteFrame } from "./remote.ts";
 
 /** Options of `readFrame`. */
 export interface ReadFrameOptions {
@@ -45,6 +46,13 @@ export async function readFrame(
   const element = pixelElementOf(dataset);
   if (!element) throw new DicomError("NO_PIXEL_DATA", "The data set has no pixel data, or it was not read.");
   if (element.vr === "SQ") throw new DicomError("NO_PIXEL_DATA", "The pixel data is a sequence, so it has no frames.");
+  const fetchFrame = frameFetcherOf(element);
+  if (fetchFrame) {
+    checkIndex(index, frameCount(dataset));
+    return remoteFrame(dataset, fetchFrame, index, limit);
+  }
+  // Only its bytes tell whether the value behind a BulkDataURI is compressed.
+  if (element.bulkDataURI !== undefined) await element.load();
   if (element.encapsulated) {
     const own = element instanceof StoredElement ? element.store.transferSyntax : dataset.transferSyntax;
     const finder = await finderFor(dataset, element, options.transferSyntax ?? own ?? "");

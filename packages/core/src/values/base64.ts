@@ -3,13 +3,15 @@ import { DicomError } from "../error.ts";
 import { asciiAt } from "./text.ts";
 
 /** V8 makes no longer string. */
-const LONGEST = 2 ** 29 - 24;
+export const LONGEST_STRING = 2 ** 29 - 24;
 
 /** Bytes as base64 text. */
 export function toBase64(bytes: Uint8Array): string {
-  if ((bytes.length / 3) * 4 + 4 > LONGEST) {
-    const message = `A value of ${bytes.length} bytes is too large for JSON text. Give it a URI with the bulkDataURI option.`;
-    throw new DicomError("LIMIT_EXCEEDED", message);
+  if ((bytes.length / 3) * 4 + 4 > LONGEST_STRING) {
+    throw new DicomError("LIMIT_EXCEEDED", `A value of ${bytes.length} bytes is too large for one string.`, {
+      option: "bulkDataURI",
+      advice: "Give it a URI with the bulkDataURI option, or use jsonChunks.",
+    });
   }
   const buffer = globalThis.Buffer?.from(bytes.buffer, bytes.byteOffset, bytes.length);
   return buffer ? buffer.toString("base64") : btoa(asciiAt(bytes, 0, bytes.length));

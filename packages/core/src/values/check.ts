@@ -23,9 +23,9 @@ function isDateTime(value: string): boolean {
   const [, year, month = "01", day = "01", time = "00", offset = "0"] = DATE_TIME.exec(value) ?? [];
   // The calendar repeats every 400 years, and Date misreads years below 100.
   const date = new Date(Date.UTC(2000 + (Number(year) % 400), Number(month) - 1, Number(day)));
-  return (
-    date.getUTCMonth() + 1 === Number(month) && TIME.test(time) && Number(offset) >= -1200 && Number(offset) <= 1400
-  );
+  const isRealDate = date.getUTCMonth() + 1 === Number(month);
+  const isRealOffset = Number(offset) >= -1200 && Number(offset) <= 1400;
+  return isRealDate && TIME.test(time) && isRealOffset;
 }
 
 function makeRules(): Partial<Record<VR, Rule>> {
@@ -67,7 +67,8 @@ export function checkValue(value: string, vr: VR): ValueProblem | undefined {
   const parts = vr === "PN" ? value.split("=") : undefined;
   const tooLong = value.length > limit && (parts ?? [value]).some((part) => [...part].length > limit);
   // For a date or an age, the form says more than the length does.
-  if (rule && !rule[1](value) && !(tooLong && vr === "UI")) return { kind: rule[0], expected: rule[2] };
+  const isLongUID = tooLong && vr === "UI";
+  if (rule && !rule[1](value) && !isLongUID) return { kind: rule[0], expected: rule[2] };
   if (tooLong) return { kind: "length", expected: `at most ${limit} characters${parts ? " in each group" : ""}` };
   if (parts && (parts.length > 3 || parts.some((part) => part.split("^").length > 5))) {
     return { kind: "format", expected: 'at most three groups, joined by "=", of five components, joined by "^"' };

@@ -39,7 +39,9 @@ function listOf(input: unknown): ArrayLike<unknown> {
 }
 
 function checkCount(tag: number, vr: VR, count: number, check: boolean): void {
-  if (count > 1 && (!VRS[vr].multiValued || (check && takesOne(tag)))) {
+  if (count <= 1) return;
+  const isSingleValued = !VRS[vr].multiValued || (check && takesOne(tag));
+  if (isSingleValued) {
     throw invalidInput(
       tag,
       vr,
@@ -100,7 +102,8 @@ export function toBytes(tag: number, vr: VR, input: unknown, check: boolean): Ui
   const { kind, size } = VRS[vr];
   if (kind === "binary" && ArrayBuffer.isView(input)) {
     const name = (input as Uint8Array)[Symbol.toStringTag] ?? "";
-    if (check && name.startsWith("Float") && (tag === Tag.PixelData || tag === WAVEFORM_DATA))
+    const holdsIntegers = tag === Tag.PixelData || tag === WAVEFORM_DATA;
+    if (check && holdsIntegers && name.startsWith("Float"))
       throw invalidInput(tag, vr, `integers${tag === Tag.PixelData ? " (setPixelData stores floats)" : ""}`, input);
     // Pixel Data is OW for cells of any size.
     const raw = size === 1 || name === "Uint8Array" || lookupTag(tag)?.vr[0] === "OB";
@@ -115,7 +118,9 @@ export function toBytes(tag: number, vr: VR, input: unknown, check: boolean): Ui
   for (let i = 0; i < list.length; i++) {
     const value = list[i];
     if (typeof value !== "number" && typeof value !== "bigint") throw invalidInput(tag, vr, "a number", value);
-    if (!fitsVR(value, i !== 1 && vr === "SS" && value > 0 && isLUTDescriptor(tag) ? "US" : vr)) {
+    // Only the second value of a LUT descriptor is signed.
+    const isUnsigned = vr === "SS" && i !== 1 && isLUTDescriptor(tag);
+    if (!fitsVR(value, isUnsigned && value > 0 ? "US" : vr)) {
       throw invalidInput(tag, vr, `a number that fits ${VRS[vr].name}`, value);
     }
   }

@@ -67,10 +67,23 @@ export function parseDecimal(text: string): number {
   return Number.isFinite(value) ? value : Number.NaN;
 }
 
+/** Exact spellings that can be shorter than JavaScript's: 2.5e-7 is also 25e-8, and 0.25 is .25. */
+function compactForms(value: number): string[] {
+  const [mantissa, exponent] = value.toExponential().split("e");
+  const [whole, fraction = ""] = mantissa.split(".");
+  return [
+    `${mantissa}e${Number(exponent)}`,
+    String(value).replace(/^(-?)0\./, "$1."),
+    `${whole}${fraction}e${Number(exponent) - fraction.length}`,
+  ];
+}
+
 /** A finite number as a DS: exact if 16 characters allow it, otherwise the nearest that they do. */
 export function formatDecimal(value: number): string {
   const exact = String(value);
   if (exact.length <= 16) return exact;
+  const compact = compactForms(value).find(({ length }) => length <= 16);
+  if (compact) return compact;
   for (let digits = 16; ; digits--) {
     const rounded = Number(value.toPrecision(digits));
     // Rounding the very largest numbers up gives Infinity.

@@ -1,9 +1,9 @@
-import { Dataset, parse } from "@x/dicom-core";
+import { Dataset, jsonText, parse } from "@x/dicom-core";
 import { write } from "@x/dicom-writer";
 import { pickSeed, seedsIn } from "../mutate/file.ts";
 import { mutateText } from "../mutate/text.ts";
 import type { Random } from "../random.ts";
-import { attempt, must } from "../rules.ts";
+import { attempt, ensure, must } from "../rules.ts";
 import { frameFiles, headerFiles } from "../seeds/files.ts";
 import type { Target, TargetFactory } from "../target.ts";
 import { useDataset } from "./dataset.ts";
@@ -12,10 +12,23 @@ const VALUES: unknown[] = [
   ...[null, true, 0, -1, 0.5, 65536, 2 ** 32, 2 ** 64, 1e308, "", "AAAA", "AA==", "/v8A4AAAAAA=", "00100010"],
   ...["SQ", "UN", "OB", "OW", "US", "UV", "FD", "AT", "DS", "IS", "PN", "UT", "CS"],
   ...[[], [null], [[]], [{}], [1, "a"], {}, { Alphabetic: 1 }, { Phonetic: "a=b" }, { vr: "SQ" }],
+  ...["US or SS", "OB or OW", "xs", "FL", "-inf", "NaN", "1\\2", "/v8A4AoAAAAQACAAAgAAAFAx"],
+  [null, { InlineBinary: "/9j/2Q==" }],
   { toString: 1 },
 ];
 const KEYS = [
-  ...["vr", "Value", "InlineBinary", "BulkDataURI", "Alphabetic", "__proto__", "length", "FFFEE000"],
+  ...[
+    "vr",
+    "Value",
+    "InlineBinary",
+    "BulkDataURI",
+    "DataFragment",
+    "value",
+    "Alphabetic",
+    "__proto__",
+    "length",
+    "FFFEE000",
+  ],
   ...["00020010", "00080005", "00080000", "00091001", "00280010", "7FE00010", "00041220"],
 ];
 
@@ -43,6 +56,8 @@ export const json: TargetFactory = (corpus): Target<string> => {
     check(text) {
       const dataset = Dataset.fromJSON(JSON.parse(text));
       useDataset(dataset);
+      const printed = must("jsonText", () => JSON.stringify(JSON.parse(jsonText(dataset))));
+      ensure(printed === JSON.stringify(dataset), "jsonText has the model of toJSON");
       const bytes = attempt(() => write(dataset));
       if (bytes) must("reading what was written", () => parse(bytes));
       return true;
