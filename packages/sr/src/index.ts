@@ -1,8 +1,8 @@
 // Structured reports (PS3.3 C.17 and C.18): content trees read from data sets, searched, printed, and built into
 // documents. To read or write the bytes, use @x/dicom-core and @x/dicom-writer.
 
-export type { ReportKind } from "./build/constraints.ts";
 export { buildContent } from "./build/content.ts";
+export type { ReportKind } from "./build/kinds.ts";
 export { buildReport, type ReportOptions } from "./build/report.ts";
 export { referenceTo } from "./build/sources.ts";
 export { type Code, type Concept, code, sameCode, ucum } from "./code.ts";

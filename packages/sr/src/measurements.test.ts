@@ -128,3 +128,24 @@ test("a number that cannot be read is listed with its problem", () => {
   const root = container("Report", { type: "INVALID", valueType: "NUM", name: local("Size"), problem: "No number" });
   expect(listMeasurements(root)).toMatchObject([{ position: "1.1", name: "Size", value: null, problem: "No number" }]);
 });
+
+test("many numbers share many context items without a copy for each", () => {
+  const count = 3000;
+  const context = Array.from({ length: count }, (_, i) => modifier(local(`Fact ${i}`), "Yes"));
+  const numbers = Array.from({ length: count }, () => ({
+    ...number("Size", 1),
+    children: [modifier(local("Fact 0"), "No")],
+  }));
+  let reads = 0;
+  const { name } = context[7];
+  Object.defineProperty(context[7], "name", {
+    get() {
+      reads++;
+      return name;
+    },
+  });
+  const measurements = listMeasurements(container("Report", ...context, ...numbers));
+  expect(reads).toBeLessThan(50);
+  const last = JSON.parse(JSON.stringify(measurements.at(-1)));
+  expect([last.context.length, last.context[0].name, last.context.at(-1).value]).toEqual([count, "Fact 1", "No"]);
+});

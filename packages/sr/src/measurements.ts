@@ -1,6 +1,7 @@
 // The numbers of a report, each with what it is a measurement of.
-import { type Code, keyOf, sameCode } from "./code.ts";
+import { type Code, sameCode } from "./code.ts";
 import { Concepts } from "./concepts.ts";
+import { Context, type NamedItem } from "./context.ts";
 import { meaningOf, valueText } from "./format.ts";
 import type { ContentItem, Relationship } from "./items.ts";
 import { follow, type ItemEntry, walkItems } from "./walk.ts";
@@ -39,62 +40,10 @@ export interface Measurement {
   context: { name: string; code: string; value: string }[];
 }
 
-/** What holds at an item. */
-interface Scope {
-  context: Named[];
-  references: string[];
-}
+/** A list that is longer than this is made when it is first read. Reports of real examinations have far shorter ones. */
+const LONG_LIST = 256;
 
-type Named = ContentItem & { name: Code };
-
-/** Irradiation Event UID, Acquisition Protocol and Target Region, which a dose report contains beside its numbers. */
-const DOSE_CONTEXT = ["DCM:113769", "DCM:125203", "DCM:123014"];
-
-const isGroup = (item: ContentItem): boolean => sameCode(item.name, Concepts.MeasurementGroup);
 const codeText = ({ scheme, value }: Code): string => `${scheme}:${value}`;
-
-function isContext(child: ContentItem, parent: ContentItem): boolean {
-  const { name, type } = follow(child);
-  if (!name || type === "CONTAINER") return false;
-  const { relationship = "CONTAINS" } = child;
-  if (relationship === "CONTAINS") {
-    // Outside a group, a finding beside a number need have nothing to do with it.
-    return DOSE_CONTEXT.includes(keyOf(name)) || (isGroup(parent) && sameCode(name, Concepts.Finding));
-  }
-  return relationship === "HAS CONCEPT MOD" || relationship === "HAS OBS CONTEXT" || relationship === "HAS ACQ CONTEXT";
-}
-
-/** What an item replaces. An observer or a subject is replaced as a whole (PS3.3 C.17.5). */
-function slotOf({ name }: Named): string {
-  const number = name.scheme === "DCM" ? Number(name.value) : 0;
-  if (number >= 121005 && number <= 121017) return "observer";
-  return number >= 121024 && number <= 121044 ? "subject" : keyOf(name);
-}
-
-function referencesOf(items: readonly ContentItem[]): string[] {
-  // A TCOORD is selected from a SCOORD, and that from an image. Links may go round, so each item is met once.
-  const reached = new Set(items.map(follow));
-  const uids = new Set<string>();
-  for (const item of reached) {
-    if (item.type === "IMAGE" || item.type === "WAVEFORM") uids.add(item.value.sopInstanceUID);
-    if (item.type !== "SCOORD" && item.type !== "TCOORD") continue;
-    for (const child of item.children ?? []) if (child.relationship === "SELECTED FROM") reached.add(follow(child));
-  }
-  return [...uids];
-}
-
-function scopeOf(item: ContentItem, outer: Scope, isWanted: (child: ContentItem) => boolean = () => true): Scope {
-  const children = item.children ?? [];
-  const own = children.filter((child) => isContext(child, item) && isWanted(child)).map(follow) as Named[];
-  if (item.type === "CODE" && sameCode(item.name, Concepts.Finding)) own.unshift(item as Named);
-  const slots = new Set(own.map(slotOf));
-  if (slots.has(keyOf(Concepts.FindingSite))) slots.add(keyOf(Concepts.Laterality));
-  const sources = isGroup(item) || item.type !== "CONTAINER" ? referencesOf(children) : [];
-  return {
-    context: [...outer.context.filter((context) => context !== item && !slots.has(slotOf(context))), ...own],
-    references: sources.length > 0 ? sources : outer.references,
-  };
-}
 
 function modifiersOf(item: ContentItem): ContentItem[] {
   return (item.children ?? []).filter(({ relationship }) => relationship === "HAS CONCEPT MOD").map(follow);
@@ -105,17 +54,50 @@ function contextText(item: ContentItem): string {
   return valueText(item) + (modifiers.length > 0 ? ` (${modifiers.join(", ")})` : "");
 }
 
-function describe(entry: ItemEntry, { context, references }: Scope): Measurement {
+function joinedValues(items: readonly ContentItem[]): string | null {
+  return items.map((item) => valueText(item)).join("; ") || null;
+}
+
+function joinedLateralities(sites: readonly NamedItem[]): string | null {
+  const isLaterality = (modifier: ContentItem): boolean => sameCode(modifier.name, Concepts.Laterality);
+  const sides = sites.map((site) => joinedValues(modifiersOf(site).filter(isLaterality)) ?? "");
+  return sides.some(Boolean) ? sides.join("; ") : null;
+}
+
+type Join = (items: readonly NamedItem[]) => string | null;
+
+/** The same function, which runs once for each array however many numbers share it. */
+function remembering(join: Join): Join {
+  const results = new WeakMap<object, string | null>();
+  return (items) => {
+    if (!results.has(items)) results.set(items, join(items));
+    return results.get(items) ?? null;
+  };
+}
+
+/** Gives a measurement one of its lists. A long one is left until it is read: every number may inherit all of it. */
+function setList<K extends "context" | "references">(
+  measurement: Measurement,
+  key: K,
+  maxLength: number,
+  make: () => Measurement[K],
+): void {
+  const set = (value: Measurement[K]): Measurement[K] => {
+    Reflect.defineProperty(measurement, key, { value, writable: true });
+    return value;
+  };
+  if (maxLength <= LONG_LIST) measurement[key] = make();
+  else Object.defineProperty(measurement, key, { get: () => set(make()), set });
+}
+
+function describe(entry: ItemEntry, context: Context, values: Join, lateralities: Join): Measurement {
   const { item, position } = entry;
   const number = item.type === "NUM" ? item : undefined;
-  const named = (items: ContentItem[], name: Code): ContentItem[] => items.filter((one) => sameCode(one.name, name));
-  const texts = (items: ContentItem[]): string | null => items.map((one) => valueText(one)).join("; ") || null;
-  const sites = named(context, Concepts.FindingSite);
-  const sides = sites.map((site) => texts(named(modifiersOf(site), Concepts.Laterality)) ?? "");
+  const textOf = (name: Code): string | null => values(context.named(name));
   const path: string[] = [];
   for (let above = entry.parent; above; above = above.parent)
     if (above.item.name) path.unshift(meaningOf(above.item.name));
-  return {
+  const measurement: Measurement = {
     position,
     name: item.name ? meaningOf(item.name) : null,
     code: item.name ? codeText(item.name) : null,
@@ -125,35 +107,37 @@ function describe(entry: ItemEntry, { context, references }: Scope): Measurement
     qualifier: number?.qualifier ? meaningOf(number.qualifier) : null,
     problem: item.type === "INVALID" ? item.problem : null,
     relationship: item.relationship ?? (entry.parent ? "CONTAINS" : null),
-    trackingID: texts(named(context, Concepts.TrackingIdentifier)),
-    trackingUID: texts(named(context, Concepts.TrackingUID)),
-    finding: texts(named(context, Concepts.Finding)),
-    findingSite: texts(sites),
-    laterality: sides.some(Boolean) ? sides.join("; ") : texts(named(context, Concepts.Laterality)),
-    method: texts(named(context, Concepts.MeasurementMethod)),
-    derivation: texts(named(context, Concepts.Derivation)),
+    trackingID: textOf(Concepts.TrackingIdentifier),
+    trackingUID: textOf(Concepts.TrackingUID),
+    finding: textOf(Concepts.Finding),
+    findingSite: textOf(Concepts.FindingSite),
+    laterality: lateralities(context.named(Concepts.FindingSite)) ?? textOf(Concepts.Laterality),
+    method: textOf(Concepts.MeasurementMethod),
+    derivation: textOf(Concepts.Derivation),
     path,
-    references: [...references],
-    context: context.map((one) => ({ name: meaningOf(one.name), code: codeText(one.name), value: contextText(one) })),
+    references: [],
+    context: [],
   };
+  setList(measurement, "references", context.references.length, () => [...context.references]);
+  setList(measurement, "context", context.maxSize, () =>
+    context.all().map((one) => ({ name: meaningOf(one.name), code: codeText(one.name), value: contextText(one) })),
+  );
+  return measurement;
 }
 
 /** Every number in a tree, in document order, ready for JSON. One that could not be read is listed with its `problem`. */
 export function listMeasurements(root: ContentItem): Measurement[] {
   const measurements: Measurement[] = [];
-  const scopes: Scope[] = [{ context: [], references: [] }];
+  const [values, lateralities] = [joinedValues, joinedLateralities].map(remembering);
+  /** The context that the items at each depth inherit. */
+  const inherited: Context[] = [];
   for (const entry of walkItems(root)) {
     const { item, depth } = entry;
-    const isNumber = item.type === "NUM" || (item.type === "INVALID" && item.valueType === "NUM");
-    if (!isNumber && !item.children) continue;
-    const outer = scopes[depth];
-    if (!isNumber) {
-      scopes[depth + 1] = scopeOf(item, outer);
-      continue;
-    }
-    measurements.push(describe(entry, scopeOf(item, outer)));
+    const isNumber = (item.type === "INVALID" ? item.valueType : item.type) === "NUM";
+    if (isNumber) measurements.push(describe(entry, new Context(item, inherited[depth]), values, lateralities));
     // What modifies a number, such as "Mean", does not modify those that it was worked out from.
-    scopes[depth + 1] = scopeOf(item, outer, ({ relationship }) => relationship === "HAS OBS CONTEXT");
+    const only = isNumber ? "HAS OBS CONTEXT" : undefined;
+    if (item.children) inherited[depth + 1] = new Context(item, inherited[depth], only);
   }
   return measurements;
 }

@@ -37,11 +37,30 @@ export async function report(path: string, flags: ReportFlags): Promise<void> {
     if (!isReport(file)) throw new Error("This is not a structured report. Try dicom info.");
     const read = readReport(file);
     if (flags.format === "text") await printLines([formatReport(read, flags).trimEnd()]);
-    else if (flags.format === "json") await printLines([jsonText(listMeasurements(read.root), 2)]);
-    else await printLines([COLUMNS, ...listMeasurements(read.root).map(cellsOf)].map(csvLine));
+    else if (flags.format === "json") await printLines(jsonLines(listMeasurements(read.root)));
+    else await printLines(csvLines(listMeasurements(read.root)));
     for (const { code, position, message } of read.warnings)
       note("warning", path, describeWarning({ code, message, path: `Item ${position}` }));
   });
+}
+
+/** Takes each from the list in turn. Printing a measurement makes its context, which must not pile up in memory. */
+function* draining(measurements: Measurement[]): Generator<Measurement> {
+  measurements.reverse();
+  for (let next = measurements.pop(); next; next = measurements.pop()) yield next;
+}
+
+function* jsonLines(measurements: Measurement[]): Generator<string> {
+  const isEmpty = measurements.length === 0;
+  yield isEmpty ? "[]" : "[";
+  for (const measurement of draining(measurements)) {
+    yield `  ${jsonText(measurement, 2).replaceAll("\n", "\n  ")}${measurements.length > 0 ? "," : "\n]"}`;
+  }
+}
+
+function* csvLines(measurements: Measurement[]): Generator<string> {
+  yield csvLine(COLUMNS);
+  for (const measurement of draining(measurements)) yield csvLine(cellsOf(measurement));
 }
 
 function cellsOf(measurement: Measurement): string[] {
@@ -50,5 +69,6 @@ function cellsOf(measurement: Measurement): string[] {
     references: measurement.references.join(" "),
     context: measurement.context.map(({ name, value }) => `${name}: ${value}`).join(" | "),
   };
-  return COLUMNS.map((column) => String({ ...measurement, ...lists }[column] ?? ""));
+  const cells = { ...measurement, ...lists };
+  return COLUMNS.map((column) => String(cells[column] ?? ""));
 }

@@ -5,7 +5,7 @@ import { checkObject, quote } from "@x/dicom-io/internal/errors";
 import { type ContentItem, needsName, RELATIONSHIPS } from "../items.ts";
 import { type ItemEntry, positionsOf, walkItems } from "../walk.ts";
 import { shapeOf } from "./shapes.ts";
-import { codeSequence, invalidContent, over, valueAttributes } from "./values.ts";
+import { codeSequence, invalidContent, valueAttributes, withKept } from "./values.ts";
 
 /** An error that says which item is at fault. */
 export function faultAt({ item, position }: ItemEntry, code: string, message: string, cause?: unknown): DicomError {
@@ -34,7 +34,7 @@ function buildItem(entry: ItemEntry, positions: Map<ContentItem, string>): Datas
     throw invalidContent(`The relationship must be one of ${RELATIONSHIPS.join(", ")}`);
   }
   if (!item.name && needsName(item.type)) throw invalidContent(`A ${item.type} needs a name`);
-  const dataset = over(item.attributes, {
+  const dataset = withKept(item.attributes, {
     RelationshipType: relationship,
     ConceptNameCodeSequence: codeSequence(item.name),
     ObservationDateTime: item.observationDateTime,

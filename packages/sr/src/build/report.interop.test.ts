@@ -239,40 +239,75 @@ test.each(["pydicom/test-SR.dcm", "dicom-parser/deflate/report_dfl"])(
   },
 );
 
-test.each(["BasicText", "Enhanced", "Comprehensive", "Comprehensive3D"])(
-  "in %s, every relationship is allowed or refused as DCMTK does",
-  (kind) => {
-    const folder = scratch();
-    const header = buildReport(container("Report"), { attributes: { SOPClassUID: SOPClassUID[`${kind}SRStorage`] } });
-    const all = Object.values(samples());
-    const cases = all.flatMap((source) =>
-      RELATIONSHIPS.flatMap((relationship) =>
-        all.map((target) => {
-          const root = container("Report", {
-            ...source,
-            children: [...(source.children ?? []), { ...target, relationship }],
-          });
-          const name = `${source.type}-${relationship}-${target.type}`;
-          return {
-            name,
-            allowed: !violationOf([...walkItems(root)], kind),
-            path: save(DicomFile.from(header).merge(buildContent(root)), folder, name),
-          };
-        }),
-      ),
-    );
-    const { stderr } = run(
-      "dsrdump",
-      cases.map(({ path }) => path),
-    );
-    const refused = new Set(stderr.match(/(?<=parsing file: ).*/g));
-    // Table A.35.3-2 has this row, which DCMTK 3.6.7 knows only for Basic Text and Enhanced.
-    refused.delete(join(folder, "CONTAINER-HAS OBS CONTEXT-CONTAINER.dcm"));
-    expect(refused.size).toBeGreaterThan(1000);
-    expect(
-      cases
-        .filter(({ allowed, path }) => allowed === refused.has(path))
-        .map(({ name, allowed }) => `${name} ${allowed}`),
-    ).toEqual([]);
-  },
-);
+const SPECIALIZED = {
+  XRayRadiationDose: "X-Ray Radiation Dose SR",
+  RadiopharmaceuticalRadiationDose: "Radiopharmaceutical Radiation Dose SR",
+  PatientRadiationDose: "Patient Radiation Dose SR",
+  MammographyCAD: "Mammography CAD SR",
+  ChestCAD: "Chest CAD SR",
+  ColonCAD: "Colon CAD SR",
+  ProcedureLog: "Procedure Log",
+  ImplantationPlan: "Implantation Plan SR",
+  AcquisitionContext: "Acquisition Context SR",
+  SimplifiedAdultEcho: "Simplified Adult Echo SR",
+  PlannedImagingAgentAdministration: "Planned Imaging Agent Administration SR",
+  PerformedImagingAgentAdministration: "Performed Imaging Agent Administration SR",
+  SpectaclePrescription: "Spectacle Prescription Report",
+  MacularGridThicknessAndVolume: "Macular Grid Thickness and Volume Report",
+};
+
+test.each(Object.entries(SPECIALIZED))("dsrdump knows a %s, and neither tool misses an attribute", (kind, name) => {
+  const path = save(buildReport(container("Report"), { kind, sources: [ct[0]] }));
+  const dump = run("dsrdump", [path]);
+  expect([dump.status, dump.stdout.split("\n")[0]]).toEqual([0, expect.stringContaining(name)]);
+  expect(dump.stderr).not.toMatch(/(absent|empty) in/);
+  const errors = run("dciodvfy", [path]).stderr.match(/^Error.*/gm) ?? [];
+  expect(errors.filter((line) => !line.includes("Information Object Not found"))).toEqual([]);
+});
+
+test("they accept a CT dose report with an irradiation event", () => {
+  const event = container(
+    "CT Acquisition",
+    { type: "UIDREF", name: code("113769", "DCM", "Irradiation Event UID"), value: "2.25.9" },
+    { type: "NUM", name: code("113838", "DCM", "DLP"), value: 412.5, unit: ucum("mGy.cm") },
+  );
+  const name = code("113701", "DCM", "X-Ray Radiation Dose Report");
+  const root = { type: "CONTAINER", name, template: { id: "10011", resource: "DCMR" }, children: [event] };
+  const file = buildReport(root, { kind: SOPClassUID.XRayRadiationDoseSRStorage, sources: [ct[0]] });
+  expect(accepted(file, "X-Ray Radiation Dose SR", "XRayRadiationDoseSR")).toEqual(itemLines(root));
+});
+
+const CHECKED = ["BasicText", "Enhanced", "Comprehensive", "Comprehensive3D", ...Object.keys(SPECIALIZED).slice(0, 2)];
+
+test.each(CHECKED)("in %s, every relationship is allowed or refused as DCMTK does", (kind) => {
+  const folder = scratch();
+  const header = buildReport(container("Report"), { kind });
+  const all = Object.values(samples());
+  const cases = all.flatMap((source) =>
+    RELATIONSHIPS.flatMap((relationship) =>
+      all.map((target) => {
+        const root = container("Report", {
+          ...source,
+          children: [...(source.children ?? []), { ...target, relationship }],
+        });
+        const name = `${source.type}-${relationship}-${target.type}`;
+        return {
+          name,
+          allowed: !violationOf([...walkItems(root)], kind),
+          path: save(DicomFile.from(header).merge(buildContent(root)), folder, name),
+        };
+      }),
+    ),
+  );
+  const { stderr } = run(
+    "dsrdump",
+    cases.map(({ path }) => path),
+  );
+  const refused = new Set(stderr.match(/(?<=parsing file: ).*/g));
+  // Table A.35.3-2 has this row, which DCMTK 3.6.7 knows only for Basic Text and Enhanced.
+  refused.delete(join(folder, "CONTAINER-HAS OBS CONTEXT-CONTAINER.dcm"));
+  expect(refused.size).toBeGreaterThan(1000);
+  expect(
+    cases.filter(({ allowed, path }) => allowed === refused.has(path)).map(({ name, allowed }) => `${name} ${allowed}`),
+  ).toEqual([]);
+});

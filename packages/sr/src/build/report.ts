@@ -1,14 +1,24 @@
 // A complete document around a content tree (PS3.3 A.35).
-import { type Attributes, type Dataset, DicomError, DicomFile, generateUID, SOPClassUID } from "@x/dicom-core";
+import { type Attributes, type Dataset, DicomError, type DicomFile } from "@x/dicom-core";
 import { DicomDateTime } from "@x/dicom-dcmtime";
 import { checkOptions, type Shape } from "@x/dicom-io/internal/errors";
+import { startInstance } from "@x/dicom-iod";
 import type { ContentItem } from "../items.ts";
 import { type Evidence, textOf, type Verifier } from "../read/report.ts";
 import { type ItemEntry, walkItems } from "../walk.ts";
-import { GENERAL_KINDS, type ReportKind, violationOf } from "./constraints.ts";
+import { violationOf } from "./constraints.ts";
 import { buildContent } from "./content.ts";
-import { checkReferences, evidenceOf, hierarchyOf, patientAndStudy } from "./sources.ts";
-import { filled } from "./values.ts";
+import {
+  attributesOfClass,
+  GENERAL_KINDS,
+  isDoseReport,
+  type ReportClass,
+  type ReportKind,
+  reportClass,
+  standardClass,
+} from "./kinds.ts";
+import { checkReferences, evidenceOf, hierarchyOf } from "./sources.ts";
+import { requiredText } from "./values.ts";
 
 /** What a document has beside its content. */
 export interface ReportOptions {
@@ -19,9 +29,12 @@ export interface ReportOptions {
   sources?: readonly Dataset[] | undefined;
   /** More evidence, for instances that are not at hand. */
   evidence?: readonly Evidence[] | undefined;
-  /** The IOD. By default it is the first of BasicText, Enhanced, Comprehensive and Comprehensive3D that fits. */
-  kind?: ReportKind | undefined;
-  /** By default "COMPLETE" if there are verifiers, and otherwise "PARTIAL". */
+  /**
+   * The IOD, such as "XRayRadiationDose", or the UID of its SOP class. By default it is the first of BasicText,
+   * Enhanced, Comprehensive and Comprehensive3D that fits.
+   */
+  kind?: ReportKind | `${number}.${string}` | undefined;
+  /** By default "COMPLETE" for a dose report or if there are verifiers, and otherwise "PARTIAL". */
   completion?: "PARTIAL" | "COMPLETE" | undefined;
   preliminary?: "PRELIMINARY" | "FINAL" | undefined;
   /** With any, the document is VERIFIED. */
@@ -47,50 +60,39 @@ export const REPORT_OPTIONS: Shape<ReportOptions> = {
   attributes: "value",
 };
 
-/** The Type 2 attributes, which are present even when nothing is known. */
-const EMPTY: Attributes = {
-  PatientName: null,
-  PatientID: null,
-  PatientBirthDate: null,
-  PatientSex: null,
-  StudyDate: null,
-  StudyTime: null,
-  StudyID: null,
-  AccessionNumber: null,
-  ReferringPhysicianName: null,
-  ReferencedPerformedProcedureStepSequence: null,
-  Manufacturer: null,
-};
-
 const invalidArgument = (message: string): DicomError => new DicomError("INVALID_ARGUMENT", message);
 
-function chooseKind(entries: ItemEntry[], given: ReportKind | undefined): ReportKind {
-  if (given !== undefined && given !== "KeyObjectSelection" && !GENERAL_KINDS.includes(given)) {
-    throw invalidArgument(`kind must be one of ${GENERAL_KINDS.join(", ")} and KeyObjectSelection.`);
-  }
+/** The class that `kind` or else `attributes` names, or the first general one that allows the tree. */
+function chooseClass(entries: ItemEntry[], { kind, attributes }: ReportOptions): ReportClass {
+  const inAttributes = kind === undefined ? standardClass(String(attributes?.SOPClassUID)) : undefined;
+  // A selection has modules of its own, so only `kind` can ask for one.
+  const named = inAttributes?.kind === "KeyObjectSelection" ? undefined : inAttributes;
+  const candidates = kind === undefined ? GENERAL_KINDS.map(reportClass) : [reportClass(kind)];
   let violation: DicomError | undefined;
-  for (const kind of given ? [given] : GENERAL_KINDS) {
-    violation = violationOf(entries, kind);
-    if (!violation) return kind;
+  for (const candidate of named ? [...candidates, named] : candidates) {
+    violation = violationOf(entries, candidate.kind);
+    if (!violation) return named ?? candidate;
   }
   throw violation;
 }
 
-/** The SR Document General Module (PS3.3 C.17.2), less what a key object selection has too. */
-function generalModule(options: ReportOptions, others: Evidence[]): Attributes {
+/** The SR Document Series and SR Document General Modules (PS3.3 C.17.1, C.17.2), less what a selection has too. */
+function generalModules(options: ReportOptions, isDose: boolean, others: Evidence[]): Attributes {
   const { verifiers = [], predecessors = [], preliminary } = options;
   const verified = verifiers.length > 0;
-  const { completion = verified ? "COMPLETE" : "PARTIAL" } = options;
+  const { completion = verified || isDose ? "COMPLETE" : "PARTIAL" } = options;
   if (completion !== "COMPLETE" && (verified || completion !== "PARTIAL")) {
     throw invalidArgument('completion must be "COMPLETE" or, in a report with no verifiers, "PARTIAL".');
   }
+  const mustBeComplete = isDose && options.kind !== undefined;
+  if (mustBeComplete && completion !== "COMPLETE") throw invalidArgument('A dose report must be "COMPLETE".');
   if (![undefined, "PRELIMINARY", "FINAL"].includes(preliminary)) {
     throw invalidArgument('preliminary must be "PRELIMINARY" or "FINAL".');
   }
   const observers = verifiers.map(({ name, organization, dateTime }) => ({
-    VerifyingObserverName: filled("A verifier's name", name),
-    VerifyingOrganization: filled("A verifier's organization", organization),
-    VerificationDateTime: filled("A verifier's dateTime", dateTime),
+    VerifyingObserverName: requiredText("A verifier's name", name),
+    VerifyingOrganization: requiredText("A verifier's organization", organization),
+    VerificationDateTime: requiredText("A verifier's dateTime", dateTime),
     VerifyingObserverIdentificationCodeSequence: null,
   }));
   return {
@@ -107,7 +109,8 @@ function generalModule(options: ReportOptions, others: Evidence[]): Attributes {
 
 /** The Key Object Document Module (PS3.3 C.17.6.2). */
 function keyObjectModule(options: ReportOptions, own: Evidence[], others: Evidence[]): Attributes {
-  if (options.completion || options.preliminary || options.verifiers?.length || options.predecessors?.length) {
+  const { completion, preliminary, verifiers, predecessors } = options;
+  if ([completion, preliminary, verifiers?.length, predecessors?.length].some(Boolean)) {
     throw invalidArgument("A key object selection has no completion, preliminary, verifiers or predecessors.");
   }
   if (others.length > 0) {
@@ -129,32 +132,25 @@ export function documentOf(root: ContentItem, options: ReportOptions): DicomFile
   const content = buildContent(root);
   content.delete("RelationshipType");
   const entries = [...walkItems(root)];
-  const kind = chooseKind(entries, options.kind);
+  const sopClass = chooseClass(entries, options);
   const evidence = [...sources.map(evidenceOf), ...(options.evidence ?? [])];
   checkReferences(entries, evidence, sources);
 
-  const given = patientAndStudy([...sources, ...predecessors]).merge(attributes);
-  const study = textOf(given, "StudyInstanceUID") || generateUID();
+  const file = startInstance(sopClass.uid, { studyFrom: [...sources, ...predecessors], date, attributes });
+  const study = textOf(file, "StudyInstanceUID");
   const own = evidence.filter(({ studyInstanceUID }) => studyInstanceUID === study);
   const others = evidence.filter(({ studyInstanceUID }) => studyInstanceUID !== study);
-  const offset = textOf(given, "TimezoneOffsetFromUTC") || -date.getTimezoneOffset?.();
-  const now = String(DicomDateTime.fromDate(date, { offset, precision: "second" }));
-  const [day, time] = [now.slice(0, 8), now.slice(8, 14)];
-  const isNewStudy = !given.has("StudyInstanceUID");
-  return DicomFile.from({
-    ...EMPTY,
-    ...(isNewStudy && { StudyInstanceUID: study, StudyDate: day, StudyTime: time }),
-    ...(kind === "KeyObjectSelection" ? keyObjectModule(options, own, others) : generalModule(options, others)),
-    SOPClassUID:
-      SOPClassUID[kind === "KeyObjectSelection" ? "KeyObjectSelectionDocumentStorage" : (`${kind}SRStorage` as const)],
-    SOPInstanceUID: generateUID(),
-    SeriesInstanceUID: generateUID(),
-    SeriesNumber: 1,
-    InstanceNumber: 1,
-    ContentDate: day,
-    ContentTime: time,
-    CurrentRequestedProcedureEvidenceSequence: hierarchyOf(own),
-  })
+  const isSelection = sopClass.kind === "KeyObjectSelection";
+  const offset = textOf(file, "TimezoneOffsetFromUTC") || -date.getTimezoneOffset();
+  return file
+    .merge({
+      ...(isSelection
+        ? keyObjectModule(options, own, others)
+        : generalModules(options, isDoseReport(sopClass), others)),
+      ...attributesOfClass(sopClass, String(DicomDateTime.fromDate(date, { offset })).slice(-5)),
+      ReferencedPerformedProcedureStepSequence: null,
+      CurrentRequestedProcedureEvidenceSequence: hierarchyOf(own),
+    })
     .merge(content)
-    .merge(given);
+    .merge(attributes);
 }

@@ -1,8 +1,7 @@
-// What a document takes from the instances that it is about: patient, study and evidence.
+// The instances that a document is about, as references and as evidence.
 
-import { type Attributes, Dataset, DicomError, type Keyword } from "@x/dicom-core";
+import { type Attributes, type Dataset, DicomError, type Keyword } from "@x/dicom-core";
 import { checkDataset } from "@x/dicom-core/internal/dataset";
-import { tagOf } from "@x/dicom-core/internal/paths";
 import { checkOptions, quote } from "@x/dicom-io/internal/errors";
 import type { ImageReference, InstanceReference } from "../items.ts";
 import { compact } from "../read/fields.ts";
@@ -10,36 +9,6 @@ import { type Evidence, textOf } from "../read/report.ts";
 import type { ItemEntry } from "../walk.ts";
 import { faultAt } from "./content.ts";
 import { IMAGE_PARTS } from "./shapes.ts";
-
-/** What belongs to the patient or the study (PS3.3 C.7.1 and C.7.2) outside groups 0010 and 0012. */
-const STUDY: Keyword[] = [
-  "StudyInstanceUID",
-  "StudyDate",
-  "StudyTime",
-  "StudyID",
-  "StudyDescription",
-  "AccessionNumber",
-  "IssuerOfAccessionNumberSequence",
-  "ReferringPhysicianName",
-  "ReferringPhysicianIdentificationSequence",
-  "PhysiciansOfRecord",
-  "NameOfPhysiciansReadingStudy",
-  "ProcedureCodeSequence",
-  "AdmittingDiagnosesDescription",
-  "AdmissionID",
-  // The study's date and time are in this zone.
-  "TimezoneOffsetFromUTC",
-];
-
-/** What belongs to a series or an image inside those groups. */
-const NOT_STUDY: Keyword[] = [
-  "AnatomicalOrientationType",
-  "ExaminedBodyThickness",
-  "ClinicalTrialCoordinatingCenterName",
-  "ClinicalTrialSeriesID",
-  "ClinicalTrialSeriesDescription",
-  "IssuerOfClinicalTrialSeriesID",
-];
 
 function uidOf(source: Dataset, keyword: Keyword): string {
   checkDataset(source);
@@ -64,25 +33,6 @@ export function referenceTo(source: Dataset, parts?: Omit<ImageReference, keyof 
 export function evidenceOf(source: Dataset): Evidence {
   const studyInstanceUID = uidOf(source, "StudyInstanceUID");
   return { studyInstanceUID, seriesInstanceUID: uidOf(source, "SeriesInstanceUID"), ...referenceTo(source) };
-}
-
-/** The patient and study of the first source. Sources of another patient are refused. */
-export function patientAndStudy(sources: readonly Dataset[]): Dataset {
-  const [first] = sources;
-  if (!first) return new Dataset();
-  const differs = (source: Dataset, key: Keyword): boolean => textOf(source, key) !== textOf(first, key);
-  for (const source of sources) {
-    const hasIssuers = textOf(first, "IssuerOfPatientID") && textOf(source, "IssuerOfPatientID");
-    const keys: Keyword[] = !textOf(first, "PatientID") ? ["PatientName"] : hasIssuers ? ["IssuerOfPatientID"] : [];
-    const key = (["PatientID", ...keys] as const).find((keyword) => differs(source, keyword));
-    if (!key) continue;
-    const message = `The sources differ in ${key}. A report is about one patient: give only that patient's instances.`;
-    throw new DicomError("SOURCE_MISMATCH", message, { path: key });
-  }
-  const [wanted, unwanted] = [STUDY, NOT_STUDY].map((keywords) => new Set(keywords.map(tagOf)));
-  const belongs = ({ tag }: { tag: number }): boolean =>
-    wanted.has(tag) || ([0x10, 0x12].includes(tag >>> 16) && (tag & 0xffff) !== 0 && !unwanted.has(tag));
-  return Dataset.from([...first].filter(belongs));
 }
 
 function groupBy(evidence: readonly Evidence[], key: keyof Evidence): [string, Evidence[]][] {
@@ -119,7 +69,8 @@ export function checkReferences(
   const datasets = new Map(sources.map((source) => [textOf(source, "SOPInstanceUID"), source]));
   for (const entry of entries) {
     const { item } = entry;
-    if (item.type !== "IMAGE" && item.type !== "COMPOSITE" && item.type !== "WAVEFORM") continue;
+    const isReference = item.type === "IMAGE" || item.type === "COMPOSITE" || item.type === "WAVEFORM";
+    if (!isReference) continue;
     const value: ImageReference = item.value;
     for (const reference of [value, value.presentationState, value.realWorldValueMap]) {
       if (!reference || classes.get(reference.sopInstanceUID) === reference.sopClassUID) continue;

@@ -13,13 +13,13 @@ export function invalidContent(problem: string): DicomError {
 }
 
 /** Text that the standard does not allow to be empty. */
-export function filled(what: string, text: string): string {
+export function requiredText(what: string, text: string): string {
   if (text === undefined || text === null || String(text).trim() === "") throw invalidContent(`${what} is missing`);
   return text;
 }
 
 /** A data set of `own`, over a copy of what was kept from reading. */
-export function over(kept: Dataset | undefined, own: Attributes): Dataset {
+export function withKept(kept: Dataset | undefined, own: Attributes): Dataset {
   const dataset = Dataset.from(own);
   return kept ? dataset.merge(kept, { overwrite: false }) : dataset;
 }
@@ -27,15 +27,15 @@ export function over(kept: Dataset | undefined, own: Attributes): Dataset {
 /** A sequence of one code (PS3.3 Table 8.8-1a). */
 export function codeSequence(code: Code | undefined): Dataset[] | undefined {
   if (code === undefined) return undefined;
-  const value = filled("The value of a code", code?.value);
+  const value = requiredText("The value of a code", code?.value);
   const isURN = /^(?:urn:|https?:\/\/)/i.test(value);
-  const item = over(code.attributes, {
+  const item = withKept(code.attributes, {
     [isURN ? "URNCodeValue" : value.length > 16 ? "LongCodeValue" : "CodeValue"]: value,
     CodingSchemeDesignator: isURN
       ? code.scheme || undefined
-      : filled(`The scheme of ${quote(`${value}`)}`, code.scheme),
+      : requiredText(`The scheme of ${quote(`${value}`)}`, code.scheme),
     CodingSchemeVersion: code.version,
-    CodeMeaning: filled(`The meaning of ${quote(`${value}`)}`, code.meaning),
+    CodeMeaning: requiredText(`The meaning of ${quote(`${value}`)}`, code.meaning),
   });
   return [item];
 }
@@ -45,16 +45,17 @@ export function referenceSequence(to: InstanceReference | undefined, parts?: Att
   if (to === undefined) return undefined;
   if (to instanceof Dataset) throw invalidContent("A data set stands for a reference. Pass it through referenceTo");
   const uids = {
-    ReferencedSOPClassUID: filled("sopClassUID", to.sopClassUID),
-    ReferencedSOPInstanceUID: filled("sopInstanceUID", to.sopInstanceUID),
+    ReferencedSOPClassUID: requiredText("sopClassUID", to.sopClassUID),
+    ReferencedSOPInstanceUID: requiredText("sopInstanceUID", to.sopInstanceUID),
   };
-  return [over(to.attributes, { ...uids, ...parts })];
+  return [withKept(to.attributes, { ...uids, ...parts })];
 }
 
 /** An empty list is refused, since leaving it out would turn a reference to no frame into one to all. */
-function fromOne(what: string, numbers: number[] | undefined): number[] | undefined {
-  if (numbers === undefined || (Array.isArray(numbers) && numbers.length > 0 && numbers.every((n) => n >= 1)))
-    return numbers;
+function numbersFromOne(what: string, numbers: number[] | undefined): number[] | undefined {
+  if (numbers === undefined) return undefined;
+  const hasNumbers = Array.isArray(numbers) && numbers.length > 0;
+  if (hasNumbers && numbers.every((n) => n >= 1)) return numbers;
   throw invalidContent(`${what} must be a list of numbers that count from 1`);
 }
 
@@ -86,9 +87,9 @@ export function valueAttributes(item: Exclude<ContentItem, { type: "REFERENCE" |
       ContinuityOfContent: item.continuous ? "CONTINUOUS" : "SEPARATE",
       ContentTemplateSequence: template && [
         {
-          MappingResource: filled("The template's resource", template.resource),
+          MappingResource: requiredText("The template's resource", template.resource),
           MappingResourceUID: template.resourceUID,
-          TemplateIdentifier: filled("The template's id", template.id),
+          TemplateIdentifier: requiredText("The template's id", template.id),
         },
       ],
     };
@@ -105,8 +106,8 @@ export function valueAttributes(item: Exclude<ContentItem, { type: "REFERENCE" |
       if (!(item.value instanceof Dataset)) checkObject("A reference", item.value, IMAGE_REFERENCE);
       return {
         ReferencedSOPSequence: referenceSequence(item.value, {
-          ReferencedFrameNumber: fromOne("frameNumbers", item.value.frameNumbers),
-          ReferencedSegmentNumber: fromOne("segmentNumbers", item.value.segmentNumbers),
+          ReferencedFrameNumber: numbersFromOne("frameNumbers", item.value.frameNumbers),
+          ReferencedSegmentNumber: numbersFromOne("segmentNumbers", item.value.segmentNumbers),
           ReferencedSOPSequence: referenceSequence(item.value.presentationState),
           ReferencedRealWorldValueMappingInstanceSequence: referenceSequence(item.value.realWorldValueMap),
         }),
@@ -125,17 +126,17 @@ export function valueAttributes(item: Exclude<ContentItem, { type: "REFERENCE" |
       return {
         GraphicType: item.value.graphicType,
         GraphicData: item.value.points.flat(),
-        ReferencedFrameOfReferenceUID: filled("frameOfReferenceUID", item.value.frameOfReferenceUID),
+        ReferencedFrameOfReferenceUID: requiredText("frameOfReferenceUID", item.value.frameOfReferenceUID),
       };
     case "TCOORD":
       return {
         TemporalRangeType: item.value.rangeType,
-        ReferencedSamplePositions: fromOne("samplePositions", item.value.samplePositions),
+        ReferencedSamplePositions: numbersFromOne("samplePositions", item.value.samplePositions),
         ReferencedTimeOffsets: item.value.timeOffsets,
         ReferencedDateTime: item.value.dateTimes,
       };
     default:
       if (!Object.hasOwn(TEXT_KEYWORDS, item.type)) throw invalidContent(`${quote(item.type)} is not a type of item`);
-      return { [TEXT_KEYWORDS[item.type]]: filled(`The value of the ${item.type}`, item.value) };
+      return { [TEXT_KEYWORDS[item.type]]: requiredText(`The value of the ${item.type}`, item.value) };
   }
 }
