@@ -281,12 +281,21 @@ importers:
       '@x/dicom-dcmtime':
         specifier: workspace:^
         version: link:../dcmtime
+      '@x/dicom-dict':
+        specifier: workspace:^
+        version: link:../dict
       '@x/dicom-io':
         specifier: workspace:*
         version: link:../io
+      '@x/dicom-iod':
+        specifier: workspace:^
+        version: link:../iod
       '@x/dicom-pixel':
         specifier: workspace:^
         version: link:../pixel
+      '@x/dicom-volume':
+        specifier: workspace:*
+        version: link:../volume
 
   packages/dict:
     devDependencies:
@@ -389,6 +398,9 @@ importers:
       '@x/dicom-io':
         specifier: workspace:*
         version: link:../io
+      '@x/dicom-iod':
+        specifier: workspace:^
+        version: link:../iod
 
   packages/volume:
     dependencies:

@@ -1,4 +1,5 @@
-import type { ScanKind, ScanOptions } from "@x/dicom-dicos";
+import { buildScan, type ScanKind, type ScanOptions } from "@x/dicom-dicos";
+import { write } from "@x/dicom-writer";
 
 export const device = {
   id: "LANE 4",
@@ -41,3 +42,39 @@ export const verdict = {
   processingTime: 120,
   date: new Date("2024-01-02T03:04:06Z"),
 };
+
+const WIDE_SAMPLES = [
+  { sampleType: "uint32", suffix: ".1", header: "\xe0\x7f\x11\0OL\0\0", samples: Uint32Array.of(0, 1e9, 2e9, 3e9) },
+  // The SDK leaves out the two reserved bytes here, and stores integers under the VR of doubles.
+  {
+    sampleType: "uint64",
+    suffix: ".2",
+    header: "\xe0\x7f\x12\0OD",
+    samples: BigUint64Array.of(0n, 1n << 40n, 2n << 40n, 3n << 40n),
+  },
+  {
+    sampleType: "float32",
+    suffix: ".3",
+    header: "\xe0\x7f\x13\0OF\0\0",
+    samples: Float32Array.of(-0.25, 0, 0.25, 0.5),
+  },
+];
+
+/** The six SOP classes for wide samples, each with four evenly rising samples. */
+export const WIDE_SCANS = [
+  ["DXForProcessing", "1.2.840.10008.5.1.4.1.1.501.2.2"],
+  ["AIT2D", "1.2.840.10008.5.1.4.1.1.501.4"],
+].flatMap(([kind, base]) =>
+  WIDE_SAMPLES.map((wide) => ({ ...wide, kind: kind as ScanKind, sopClass: base + wide.suffix })),
+);
+
+/** The bytes of one of `WIDE_SCANS`, with its pixel element as the reference SDK writes it. */
+export async function sdkScan({ kind, sopClass, header, samples }: (typeof WIDE_SCANS)[number]): Promise<Uint8Array> {
+  const file = await buildScan(scanOptions(kind, { data: new Uint16Array(4), rows: 2, columns: 2 }));
+  const bits = 8 * samples.BYTES_PER_ELEMENT;
+  file.merge({ SOPClassUID: sopClass, BitsAllocated: bits, BitsStored: bits, HighBit: bits - 1 }).delete("PixelData");
+  const length = new Uint8Array(Uint32Array.of(samples.byteLength).buffer);
+  return new Uint8Array(
+    Buffer.concat([write(file), Buffer.from(header, "latin1"), length, new Uint8Array(samples.buffer)]),
+  );
+}

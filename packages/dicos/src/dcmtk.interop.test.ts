@@ -37,7 +37,7 @@ const volume = {
   [`${shared}.PixelMeasuresSequence.SliceThickness`]: "2",
   "PerFrameFunctionalGroupsSequence.PlanePositionSequence.ImagePositionPatient": "0\\0\\0|0\\0\\2|0\\0\\4",
 };
-const dx = { Modality: "XRAY", OOIType: "BAGGAGE", PixelSpacing: "0.75\\0.5", ImageType: "ORIGINAL\\INTENSITY" };
+const dx = { Modality: "DX", OOIType: "BAGGAGE", PixelSpacing: "0.75\\0.5", ImageType: "ORIGINAL\\INTENSITY" };
 const ait = { Modality: "AIT", OOIType: "PERSON", PatientSex: "U", AITDeviceType: "ACTIVE_MMW" };
 
 test.each([

@@ -27,8 +27,9 @@ export function oneOf<T>(name: string, value: T, terms: readonly unknown[]): T {
 
 /** An option that, if it is given, must be so many finite numbers. */
 export function numbers<T extends readonly number[] | undefined>(name: string, value: T, count: number): T {
-  if (value === undefined || (Array.isArray(value) && value.length === count && value.every(Number.isFinite)))
-    return value;
+  if (value === undefined) return value;
+  const hasCount = Array.isArray(value) && value.length === count;
+  if (hasCount && value.every(Number.isFinite)) return value;
   throw invalidArgument(`${name} must be ${count} finite numbers.`);
 }
 
@@ -68,7 +69,8 @@ export function readFields<T>(fields: Fields<T>, dataset: Dataset | undefined): 
   for (const [property, field] of Object.entries(fields) as Entry[]) {
     const keyword = typeof field === "string" ? field : field[0];
     const value: unknown = dataset?.get(keyword);
-    if (value === undefined || (Array.isArray(value) && value.length === 0)) continue;
+    const isEmptyList = Array.isArray(value) && value.length === 0;
+    if (value === undefined || isEmptyList) continue;
     const tidy = (one: unknown): unknown =>
       typeof one === "number" && dataset?.element(keyword)?.vr === "FL" ? shortest(one) : one;
     values[property] = Array.isArray(value) ? value.map(tidy) : tidy(value);

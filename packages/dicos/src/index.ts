@@ -11,9 +11,11 @@ export {
 } from "./build/threat-report.ts";
 export type { Found } from "./fields.ts";
 export { type DicosKind, dicosKind, type ScanKind } from "./kinds.ts";
-export type { Device, Identity, Itinerary, ObjectOfInspection, Owner, RouteSegment, Scan } from "./modules.ts";
+export type { Device, Energy, Identity, Itinerary, ObjectOfInspection, Owner, RouteSegment, Scan } from "./modules.ts";
+export type { Rescale } from "./read/geometry.ts";
 export { type DicosSummary, type ImageSummary, summarizeDicos } from "./read/summary.ts";
+export { type ReadThreatMaskOptions, readThreatMask, type ThreatMask } from "./read/threat-mask.ts";
 export { readThreatReport, type ScanReference, type Threat, type ThreatReport } from "./read/threat-report.ts";
-export { type ReadVolumeOptions, type Rescale, readVolume, type Volume } from "./read/volume.ts";
-export { missingAttributes } from "./required.ts";
+export { type ReadVolumeOptions, readVolume, type Volume } from "./read/volume.ts";
 export type { Assessment, BoundingBox, ThreatMeasures, Vector, Verdict } from "./threats.ts";
+export { missingAttributes, validateDicos } from "./validate.ts";

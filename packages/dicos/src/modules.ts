@@ -96,6 +96,29 @@ export interface Device {
   calibrated: Date;
 }
 
+/** Which energy an image of a multi-energy scan shows. The numbers are in the scanner's own units. */
+export interface Energy {
+  /** Tells this series from the scan's other energies. */
+  series?: number | undefined;
+  description?: string | undefined;
+  /** The bin of the detector's energy histogram that the image was made from. */
+  bin?: number | undefined;
+  /** The lowest and the highest energy of the bins, and the width of one. */
+  lower?: number | undefined;
+  higher?: number | undefined;
+  resolution?: number | undefined;
+}
+
+/** The attributes of an energy. */
+export const ENERGY: Fields<Energy> = {
+  series: "SeriesEnergy",
+  description: "SeriesEnergyDescription",
+  bin: "DetectorBinNumber",
+  lower: "LowerEnergy",
+  higher: "HigherEnergy",
+  resolution: "EnergyResolution",
+};
+
 /** The attributes of an object of inspection. */
 export const OBJECT: Fields<ObjectOfInspection> = {
   id: "PatientID",
@@ -206,10 +229,8 @@ export function writeItinerary(itinerary: Itinerary | undefined): Attributes {
 export function readItinerary(dataset: Dataset): Found<Itinerary> | undefined {
   const segments = dataset.get("RouteSegmentSequence")?.map((item) => {
     const flag = item.get("InternationalRouteSegment");
-    return {
-      ...readFields(SEGMENT, item),
-      ...((flag === "YES" || flag === "NO") && { international: flag === "YES" }),
-    };
+    const isStated = flag === "YES" || flag === "NO";
+    return { ...readFields(SEGMENT, item), ...(isStated && { international: flag === "YES" }) };
   });
   const itinerary = { ...readFields(ITINERARY, dataset), ...(segments && { segments }) };
   return Object.keys(itinerary).length > 0 ? itinerary : undefined;

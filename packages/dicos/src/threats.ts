@@ -1,7 +1,16 @@
 // What a threat detection report holds, and the attributes that hold it.
 import type { Fields } from "./fields.ts";
 
-const CATEGORIES = ["EXPLOSIVE", "PI", "CONTRABAND", "ANOMALY", "LAPTOP", "PHARMACEUTICAL", "OTHER"] as const;
+const CATEGORIES = [
+  "EXPLOSIVE",
+  "PI",
+  "PROHIBITED ITEM",
+  "CONTRABAND",
+  "ANOMALY",
+  "LAPTOP",
+  "PHARMACEUTICAL",
+  "OTHER",
+] as const;
 const FLAGS = ["HIGH_THREAT", "THREAT", "NO_THREAT", "UNKNOWN"] as const;
 const TYPES = ["MACHINE", "OPERATOR", "GROUND TRUTH"] as const;
 
@@ -10,7 +19,7 @@ export type Vector = readonly [x: number, y: number, z: number];
 
 /** One opinion on what an object is. */
 export interface Assessment {
-  /** "PI" is a prohibited item. A machine's report requires it. */
+  /** "PI" and "PROHIBITED ITEM" mean the same, and the one that fits the version is written. A machine's report requires it. */
   category?: (typeof CATEGORIES)[number] | undefined;
   description?: string | undefined;
   /** By default "THREAT". */

@@ -1,6 +1,6 @@
 // The rows that `dicom info` has for DICOS in place of patient and study.
 import type { Dataset } from "@x/dicom-core";
-import { summarizeDicos, type Threat } from "@x/dicom-dicos";
+import { type Energy, summarizeDicos, type Threat } from "@x/dicom-dicos";
 import { count } from "../terminal.ts";
 import { isoDate, joined, type Row } from "./facts.ts";
 
@@ -25,10 +25,12 @@ export function describeDicos(file: Dataset): Row[] {
       joined(
         image?.content,
         image?.aitType,
+        image?.sampleType,
         image?.kvp !== undefined && `${image.kvp} kV`,
         image?.spacing && `${image.spacing.map(short).join(" x ")} mm`,
       ),
     ],
+    ["Energy", describeEnergy(image?.energy ?? {})],
     [
       "Decision",
       joined(
@@ -41,6 +43,10 @@ export function describeDicos(file: Dataset): Row[] {
     ["Missing", missing.join(", ")],
     ...problems.map((problem): Row => ["Problem", problem]),
   ];
+}
+
+function describeEnergy({ description, ...numbers }: Energy): string {
+  return joined(description, ...Object.entries(numbers).map(([name, value]) => `${name} ${value}`));
 }
 
 function describeThreat({ id, assessments, representations }: Threat): string {

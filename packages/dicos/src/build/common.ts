@@ -1,9 +1,11 @@
 // What every new DICOS object has of its own: identity, series, times and device.
-import { type Attributes, generateUID } from "@x/dicom-core";
+import type { Attributes, Dataset, DicomFile } from "@x/dicom-core";
 import { DicomDateTime } from "@x/dicom-dcmtime";
+import { startInstance } from "@x/dicom-iod";
 import { writeFields } from "../fields.ts";
 import { type DicosKind, SOP_CLASSES } from "../kinds.ts";
 import { DEVICE, type Device } from "../modules.ts";
+import { termFor } from "../terms.ts";
 
 /** An instant as DT, DA and TM. */
 export interface Moment {
@@ -18,24 +20,36 @@ export function momentOf(date: Date, zone: string | undefined): Moment {
   return { dateTime, day: dateTime.slice(0, 8), time: dateTime.slice(8, -5) };
 }
 
-/** The SOP Common and General Series Modules. */
-export function instanceAttributes(kind: DicosKind, modality: string, { day, time }: Moment): Attributes {
-  return {
-    SOPClassUID: SOP_CLASSES[kind],
-    SOPInstanceUID: generateUID(),
-    // V03 requires attributes that DICOM's dictionary does not have.
-    DICOSVersion: "V02A",
+/** What a new object is, and when it was made. */
+interface Start {
+  kind: DicosKind;
+  modality: string;
+  now: Moment;
+  /** The scan whose object and scan attributes it shares. */
+  studyFrom?: Dataset;
+  attributes: Attributes | undefined;
+}
+
+/** The version that a new object declares. V03 requires attributes that the builders do not write. */
+export function versionOf(attributes: Attributes | undefined): string {
+  return String(attributes?.DICOSVersion ?? "V02A");
+}
+
+/** A new object with the SOP Common and General Series Modules. */
+export function startObject({ kind, modality, now: { day, time }, studyFrom, attributes }: Start): DicomFile {
+  const version = versionOf(attributes);
+  // DICOS has none of DICOM's type 2 attributes, and its times keep their milliseconds.
+  return startInstance(SOP_CLASSES[kind], { studyFrom, attributes, type2: [] }).merge({
+    DICOSVersion: version,
     InstanceCreationDate: day,
     InstanceCreationTime: time,
-    InstanceNumber: 1,
     ContentDate: day,
     ContentTime: time,
-    Modality: modality,
-    SeriesInstanceUID: generateUID(),
+    Modality: termFor(modality, version),
     SeriesDate: day,
     SeriesTime: time,
     AcquisitionStatus: "SUCCESSFUL",
-  };
+  });
 }
 
 /** The General Equipment Module. */

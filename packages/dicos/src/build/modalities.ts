@@ -107,7 +107,7 @@ function fullWindow({ data, rescale = { slope: 1, intercept: 0 } }: Input): Attr
 
 const dx = (intent: string): Modality => ({
   code: "XRAY",
-  takes: ["content", "kvp", "rescale"],
+  takes: ["content", "kvp", "energy", "rescale"],
   attributes: (input) => ({
     ...flat(input, input.content ?? "INTENSITY", intent),
     ...spacingOf(input, 2),
@@ -125,7 +125,7 @@ const dx = (intent: string): Modality => ({
 export const MODALITIES: Record<ScanKind, Modality> = {
   CT: {
     code: "CT",
-    takes: ["content", "kvp", "rescale", "sliceDirection"],
+    takes: ["content", "kvp", "energy", "rescale", "sliceDirection"],
     attributes: (input) =>
       volume(input, input.content ?? "INTENSITY", {
         PixelValueTransformationSequence: [rescaleOf(input)],

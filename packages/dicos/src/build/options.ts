@@ -2,8 +2,8 @@ import type { Attributes } from "@x/dicom-core";
 import type { Shape } from "@x/dicom-io/internal/errors";
 import type { PixelDataInput, TranscodeOptions } from "@x/dicom-pixel";
 import type { ScanKind } from "../kinds.ts";
-import type { Device, Itinerary, ObjectOfInspection, Owner, Scan } from "../modules.ts";
-import type { Rescale } from "../read/volume.ts";
+import type { Device, Energy, Itinerary, ObjectOfInspection, Owner, Scan } from "../modules.ts";
+import type { Rescale } from "../read/geometry.ts";
 import type { Vector } from "../threats.ts";
 
 /** The terms for the second value of Image Type. */
@@ -48,6 +48,8 @@ export interface ScanOptions extends Pick<PixelDataInput, "data" | "rows" | "col
   content?: (typeof CONTENTS)[number] | undefined;
   /** For CT and DX, the tube's peak voltage in kV. */
   kvp?: number | undefined;
+  /** For CT and DX, which of several energies the image shows. */
+  energy?: Energy | undefined;
   /** The body scanner's technology, which AIT requires. */
   aitType?: (typeof AIT_TYPES)[number] | undefined;
   /** By default Explicit VR Little Endian. JPEG-LS and JPEG 2000 need `registerCodecs` from @x/dicom-codecs. */
@@ -80,6 +82,7 @@ export const SCAN_OPTIONS: Shape<ScanOptions & { frameCount?: number }> = {
   rescale: "value",
   content: "value",
   kvp: "value",
+  energy: "value",
   aitType: "value",
   transferSyntax: "value",
   compression: "value",

@@ -1,21 +1,38 @@
 // One builder for every kind of scan.
 
-import { DicomFile, frameCount, generateUID } from "@x/dicom-core";
+import { type DicomFile, type Element, frameCount, generateUID } from "@x/dicom-core";
+import { lookupTransferSyntax } from "@x/dicom-dict";
 import { checkObject, checkOptions } from "@x/dicom-io/internal/errors";
 import { setPixelData, transcode } from "@x/dicom-pixel";
 import { invalidArgument, oneOf, writeFields } from "../fields.ts";
-import { isAIT, isVolume } from "../kinds.ts";
-import { SCAN, writeItinerary, writeObject, writeOwner } from "../modules.ts";
-import { requireAttributes } from "../required.ts";
-import { deviceAttributes, instanceAttributes, momentOf } from "./common.ts";
+import { hasWideClasses, isAIT, isVolume, type ScanKind, SOP_CLASSES, WIDE_SAMPLES } from "../kinds.ts";
+import { ENERGY, SCAN, writeItinerary, writeObject, writeOwner } from "../modules.ts";
+import { deviceAttributes, momentOf, startObject } from "./common.ts";
 import { MODALITIES } from "./modalities.ts";
 import { AIT_TYPES, CONTENTS, SCAN_OPTIONS, type ScanOptions } from "./options.ts";
+import { requireAttributes } from "./required.ts";
 
 /** The two images of a dual-energy scan, and what they share. */
-export interface DualEnergyScanOptions extends Omit<ScanOptions, "kind" | "data" | "content" | "kvp" | "aitType"> {
+export interface DualEnergyScanOptions
+  extends Omit<ScanOptions, "kind" | "data" | "content" | "kvp" | "energy" | "aitType"> {
   kind: "CT" | "DXForPresentation" | "DXForProcessing";
-  low: Pick<ScanOptions, "data" | "kvp" | "rescale">;
-  high: Pick<ScanOptions, "data" | "kvp" | "rescale">;
+  low: Pick<ScanOptions, "data" | "kvp" | "energy" | "rescale">;
+  high: Pick<ScanOptions, "data" | "kvp" | "energy" | "rescale">;
+}
+
+const LOW_ENERGY = { series: 1, description: "Low energy" };
+const HIGH_ENERGY = { series: 2, description: "High energy" };
+
+/** Gives floats and unsigned 32-bit samples the element and the SOP class that DICOS has for them. */
+function moveWideSamples(file: DicomFile, kind: ScanKind): void {
+  const isFloat = file.has("FloatPixelData");
+  const isUint32 = file.get("BitsAllocated") === 32 && file.get("PixelRepresentation") === 0;
+  if (!isFloat && !isUint32) return;
+  const { keyword, suffix } = WIDE_SAMPLES[isFloat ? "float32" : "uint32"];
+  const pixels = file.take(isFloat ? "FloatPixelData" : "PixelData") as Element;
+  file.set(keyword, pixels.bytes).set("SOPClassUID", SOP_CLASSES[kind] + suffix);
+  // Unlike DICOM, DICOS has these for floats too.
+  if (isFloat) file.merge({ BitsStored: 32, HighBit: 31, PixelRepresentation: 0 });
 }
 
 /** A scan, ready for `write`. If required attributes are missing, the error names them all. */
@@ -33,18 +50,17 @@ export async function buildScan(options: ScanOptions): Promise<DicomFile> {
   const { data, rows, columns, bitsStored, photometric = "MONOCHROME2", transferSyntax } = options;
   const zone = String(options.attributes?.TimezoneOffsetFromUTC ?? "+0000");
   const now = momentOf(options.date ?? new Date(), zone);
-  const file = DicomFile.from({
-    ...instanceAttributes(kind, modality.code, now),
+  const file = startObject({ kind, modality: modality.code, now, attributes: options.attributes }).merge({
     ...deviceAttributes(options.device, zone),
     ...writeObject(options.object, isAIT(kind) ? "PERSON" : "BAGGAGE"),
     ...writeOwner(options.owner),
     ...writeItinerary(options.itinerary),
-    StudyInstanceUID: generateUID(),
     StudyID: now.dateTime.slice(0, 14),
     StudyDate: now.day,
     StudyTime: now.time,
     ScanType: "OPERATIONAL",
     ...writeFields("scan", SCAN, options.scan),
+    ...writeFields("energy", ENERGY, options.energy),
     TimezoneOffsetFromUTC: zone,
     AcquisitionDateTime: isVolume(kind) ? now.dateTime : undefined,
     AcquisitionContextSequence: null,
@@ -61,6 +77,9 @@ export async function buildScan(options: ScanOptions): Promise<DicomFile> {
     ...(bitsStored !== undefined && { bitsStored }),
   });
   file.merge(modality.attributes({ ...options, frames: frameCount(file), photometric }));
+  // DICOS's own pixel elements cannot be compressed.
+  const isNative = transferSyntax === undefined || lookupTransferSyntax(transferSyntax)?.native;
+  if (isNative && hasWideClasses(kind)) moveWideSamples(file, kind);
   file.merge(options.attributes ?? {});
   requireAttributes(file);
   return transferSyntax === undefined ? file : transcode(file, transferSyntax, options.compression);
@@ -81,16 +100,15 @@ export async function buildDualEnergyScan(
   if (attributes?.SOPInstanceUID || attributes?.SeriesInstanceUID) {
     throw invalidArgument("The two files cannot share a SOPInstanceUID or a SeriesInstanceUID. Set those on each.");
   }
-  if ((options.low.kvp ?? -Infinity) > (options.high.kvp ?? Infinity))
-    throw invalidArgument("low.kvp is above high.kvp.");
+  if (Number(lowImage.kvp) > Number(highImage.kvp)) throw invalidArgument("low.kvp is above high.kvp.");
   const shared = {
     ...common,
     date: options.date ?? new Date(),
     scan: { ...scan, uid: scan.uid ?? generateUID() },
     attributes: { ...attributes, FrameOfReferenceUID: attributes?.FrameOfReferenceUID ?? generateUID() },
   };
-  const low = await buildScan({ ...shared, ...lowImage, content: "LOW ENERGY" });
-  const high = await buildScan({ ...shared, ...highImage, content: "HIGH ENERGY" });
+  const low = await buildScan({ ...shared, energy: LOW_ENERGY, ...lowImage, content: "LOW ENERGY" });
+  const high = await buildScan({ ...shared, energy: HIGH_ENERGY, ...highImage, content: "HIGH ENERGY" });
   if (frameCount(low) !== frameCount(high)) throw invalidArgument("low and high must have the same number of frames.");
   return { low, high };
 }

@@ -2,11 +2,12 @@
 
 import { type Attributes, type Dataset, DicomError, DicomFile, type Keyword } from "@x/dicom-core";
 import { checkObject, checkOptions, type Shape } from "@x/dicom-io/internal/errors";
+import { packMask } from "../bitmap.ts";
 import { invalidArgument, numbers, writeFields } from "../fields.ts";
-import { requireKind, SOP_CLASSES } from "../kinds.ts";
+import { requireKind, sopClassOf } from "../kinds.ts";
 import { DEVICE, type Device, IDENTITY, type Identity, OBJECT, SCAN } from "../modules.ts";
 import { textOf } from "../read/elements.ts";
-import { requireAttributes } from "../required.ts";
+import { termFor } from "../terms.ts";
 import {
   ASSESSMENT,
   type Assessment,
@@ -17,7 +18,8 @@ import {
   VERDICT,
   type Verdict,
 } from "../threats.ts";
-import { deviceAttributes, instanceAttributes, momentOf } from "./common.ts";
+import { deviceAttributes, momentOf, startObject, versionOf } from "./common.ts";
+import { requireAttributes } from "./required.ts";
 
 /** How an object appears in a scan. */
 export interface RepresentationInput extends ThreatMeasures {
@@ -25,6 +27,8 @@ export interface RepresentationInput extends ThreatMeasures {
   scans?: readonly Dataset[] | undefined;
   /** A machine's report on baggage requires it. */
   boundingBox?: BoundingBox | undefined;
+  /** One byte for each voxel of the box, x changing fastest, which is 0 outside the object. By default the whole box. */
+  mask?: Uint8Array | undefined;
 }
 
 /** A potential threat object, to be written. */
@@ -93,30 +97,34 @@ function inherited(scan: Dataset, withDevice: boolean): DicomFile {
 
 function referenceTo(scan: Dataset): Attributes {
   const ReferencedSOPInstanceUID = textOf(scan, "SOPInstanceUID");
-  if (ReferencedSOPInstanceUID)
-    return { ReferencedSOPClassUID: SOP_CLASSES[requireKind(scan)], ReferencedSOPInstanceUID };
+  if (ReferencedSOPInstanceUID) return { ReferencedSOPClassUID: sopClassOf(scan), ReferencedSOPInstanceUID };
   throw new DicomError("MISSING_ATTRIBUTE", "A scan has no SOPInstanceUID to refer to.", { path: "SOPInstanceUID" });
 }
 
 function checkRange(name: string, value: number | undefined, most = Infinity): void {
-  if (value === undefined || (Number.isFinite(value) && value >= 0 && value <= most)) return;
+  if (value === undefined) return;
+  const isInRange = value >= 0 && value <= most;
+  if (Number.isFinite(value) && isInRange) return;
   throw invalidArgument(`${name} must be a number from 0${most < Infinity ? ` to ${most}` : " up"}, not ${value}.`);
 }
 
 function checkBox(name: string, box: BoundingBox, scan: Dataset): void {
   const base = numbers(`${name}.base`, box.base ?? [], 3);
   const extents = numbers(`${name}.extents`, box.extents ?? [], 3);
-  const size = [scan.get("Columns") ?? Infinity, scan.get("Rows") ?? Infinity, scan.get("NumberOfFrames") ?? 1];
-  const fits = (length: number, axis: number): boolean =>
-    base[axis] >= 0 &&
-    base[axis] + extents[axis] <= length &&
-    (extents[axis] > 0 || (extents[axis] === 0 && length === 1));
+  const [columns = Infinity, rows = Infinity] = [scan.get("Columns"), scan.get("Rows")];
+  const size = [columns, rows, scan.get("NumberOfFrames") ?? 1];
+  const fits = (length: number, axis: number): boolean => {
+    const isInside = base[axis] >= 0 && base[axis] + extents[axis] <= length;
+    const isFlat = extents[axis] === 0 && length === 1;
+    return isInside && (extents[axis] > 0 || isFlat);
+  };
   if (!size.every(fits)) throw invalidArgument(`${name} must be a box inside the scan's ${size.join(" by ")} voxels.`);
 }
 
 function representationItem(name: string, input: RepresentationInput, all: readonly Dataset[]): Attributes {
-  const measures = writeFields(name, MEASURES, input, { scans: "list", boundingBox: "value" });
-  const { scans = all, boundingBox } = input;
+  const measures = writeFields(name, MEASURES, input, { scans: "list", boundingBox: "value", mask: "value" });
+  const { scans = all, boundingBox, mask } = input;
+  if (mask !== undefined && !boundingBox) throw invalidArgument(`${name}.mask needs a boundingBox.`);
   for (const key of ["mass", "density", "volume", "zEffective"] as const) checkRange(`${name}.${key}`, input[key]);
   numbers(`${name}.centerOfMass`, input.centerOfMass, 3);
   for (const scan of scans) {
@@ -129,12 +137,17 @@ function representationItem(name: string, input: RepresentationInput, all: reado
   return {
     ...measures,
     ReferencedInstanceSequence: scans.map(referenceTo),
-    // An empty bitmap means every voxel of the box.
-    ThreatROIVoxelSequence: boundingBox && [{ ...writeFields(name, BOX, boundingBox), ThreatROIBitmap: null }],
+    ThreatROIVoxelSequence: boundingBox && [
+      {
+        ...writeFields(name, BOX, boundingBox),
+        // An empty bitmap means every voxel of the box.
+        ThreatROIBitmap: mask === undefined ? null : packMask(`${name}.mask`, mask, boundingBox.extents),
+      },
+    ],
   };
 }
 
-function threatItem(threat: ThreatInput, index: number, scans: readonly Dataset[]): Attributes {
+function threatItem(threat: ThreatInput, index: number, scans: readonly Dataset[], version: string): Attributes {
   return {
     PotentialThreatObjectID: threat.id ?? index,
     ATDAssessmentSequence: threat.assessments?.map((assessment, i) => {
@@ -144,6 +157,7 @@ function threatItem(threat: ThreatInput, index: number, scans: readonly Dataset[
         ATDAssessmentFlag: "THREAT",
         ATDAbilityAssessment: "NO_INTERFERENCE",
         ...writeFields(name, ASSESSMENT, assessment),
+        ThreatCategory: assessment.category && termFor(assessment.category, version),
       };
     }),
     PTORepresentationSequence: threat.representations?.map((one, i) =>
@@ -182,11 +196,11 @@ function countWith(threats: readonly ThreatInput[], ...flags: string[]): number 
 export function buildThreatReport(options: ThreatReportOptions): DicomFile {
   checkOptions(options, OPTIONS);
   checkContent(options ?? {});
-  const { scans, threats = [], operator, device } = options;
+  const { scans, threats = [], operator, device, attributes } = options;
+  const items = threats.map((threat, index) => threatItem(threat, index, scans, versionOf(attributes)));
   const zone = textOf(scans[0], "TimezoneOffsetFromUTC");
   const now = momentOf(options.date ?? new Date(), zone);
-  const file = DicomFile.from({
-    ...instanceAttributes("TDR", "TDR", now),
+  const file = startObject({ kind: "TDR", modality: "TDR", now, studyFrom: scans[0], attributes }).merge({
     ...deviceAttributes(device, zone),
     TDRType: "MACHINE",
     ...writeFields("options", VERDICT, options, OPTIONS),
@@ -202,9 +216,9 @@ export function buildThreatReport(options: ThreatReportOptions): DicomFile {
     NumberOfTotalObjects: threats.length,
     NumberOfAlarmObjects:
       options.decision === "ALARM" ? countWith(threats, "THREAT", "HIGH_THREAT", "UNKNOWN") : undefined,
-    ThreatSequence: threats.length > 0 ? threats.map((threat, index) => threatItem(threat, index, scans)) : undefined,
+    ThreatSequence: items.length > 0 ? items : undefined,
   });
-  file.merge(inherited(scans[0], !device)).merge(options.attributes ?? {});
+  file.merge(inherited(scans[0], !device)).merge(attributes ?? {});
   requireAttributes(file);
   return file;
 }

@@ -1,10 +1,12 @@
 // What a DICOS file is, from its header alone.
 import { type Dataset, DicomError } from "@x/dicom-core";
 import { type Fields, type Found, readFields } from "../fields.ts";
-import { type DicosKind, isAIT, isVolume, requireKind } from "../kinds.ts";
+import { type DicosKind, isAIT, isVolume, requireKind, SOP_CLASSES, sopClassOf, WIDE_SAMPLES } from "../kinds.ts";
 import {
   DEVICE,
   type Device,
+  ENERGY,
+  type Energy,
   type Itinerary,
   OBJECT,
   type ObjectOfInspection,
@@ -14,10 +16,10 @@ import {
   SCAN,
   type Scan,
 } from "../modules.ts";
-import { missingAttributes } from "../required.ts";
+import { missingAttributes } from "../validate.ts";
 import { groupOf } from "./elements.ts";
+import { type Rescale, readGeometry } from "./geometry.ts";
 import { readThreatReport, type ThreatReport } from "./threat-report.ts";
-import { type Rescale, readGeometry } from "./volume.ts";
 
 /** What a scan's pixels are. */
 export interface ImageSummary {
@@ -31,6 +33,9 @@ export interface ImageSummary {
   content?: string | undefined;
   kvp?: number | undefined;
   aitType?: string | undefined;
+  energy?: Found<Energy> | undefined;
+  /** Present where the SOP class is one of those for wide samples. */
+  sampleType?: "uint32" | "uint64" | "float32" | undefined;
 }
 
 /** A DICOS file in brief, ready for JSON. Its text is the file's own: escape it before it goes to a terminal or a page. */
@@ -67,6 +72,11 @@ function spacingOf(dataset: Dataset, kind: DicosKind): ImageSummary {
   return spacing?.length === 2 ? { spacing: [spacing[1], spacing[0]] } : {};
 }
 
+function sampleTypeOf(dataset: Dataset, kind: DicosKind): ImageSummary["sampleType"] {
+  const types = Object.keys(WIDE_SAMPLES) as (keyof typeof WIDE_SAMPLES)[];
+  return types.find((type) => sopClassOf(dataset) === SOP_CLASSES[kind] + WIDE_SAMPLES[type].suffix);
+}
+
 /** Summarizes a DICOS file without decoding its pixels. A bad value costs only its part, and is named in `problems`. */
 export function summarizeDicos(dataset: Dataset): DicosSummary {
   const kind = requireKind(dataset);
@@ -82,11 +92,15 @@ export function summarizeDicos(dataset: Dataset): DicosSummary {
   };
   const image = (): ImageSummary => {
     const content = dataset.get("ImageType")?.[1];
+    const energy = attempt(() => readFields(ENERGY, dataset)) ?? {};
+    const sampleType = sampleTypeOf(dataset, kind);
     return {
       frameCount: 1,
       ...readFields(IMAGE, dataset),
       ...attempt(() => spacingOf(dataset, kind)),
       ...(content && { content }),
+      ...(Object.keys(energy).length > 0 && { energy }),
+      ...(sampleType && { sampleType }),
       ...(!isAIT(kind) && readFields<{ kvp: number }>({ kvp: "KVP" }, groupOf(dataset, 0, "CTXRayDetailsSequence"))),
     };
   };

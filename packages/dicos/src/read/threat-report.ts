@@ -77,12 +77,17 @@ function readThreat(item: Dataset): Threat {
   };
 }
 
-/** Reads a threat detection report as plain data. One that was only partly read is refused: it could hide a threat. */
-export function readThreatReport(dataset: Dataset): ThreatReport {
+/** Refuses what is no threat detection report, or only part of one, which could hide a threat. */
+export function requireWholeReport(dataset: Dataset): void {
   requireKind(dataset, "TDR");
   if (dataset instanceof DicomFile && !dataset.complete) {
     throw new DicomError("PARTIAL_FILE", "The report was only partly read, so threats may be missing. Read all of it.");
   }
+}
+
+/** Reads a threat detection report as plain data. One that was only partly read is refused: it could hide a threat. */
+export function readThreatReport(dataset: Dataset): ThreatReport {
+  requireWholeReport(dataset);
   const operator = dataset.get("OperatorIdentificationSequence")?.[0];
   return {
     ...readFields(VERDICT, dataset),
