@@ -3,12 +3,18 @@ import type { Dataset, Keyword } from "@x/dicom-core";
 import { DicomDate } from "@x/dicom-dcmtime";
 import { lookupUID, VRS } from "@x/dicom-dict";
 import { PersonName } from "@x/dicom-personname";
+import type { FrameFacts } from "@x/dicom-volume/internal/stacking";
+
+/** What an instance is, as far as volumes go. */
+export type Kind = "image" | "segmentation" | "structures" | "other";
 
 /** One instance's place: for its patient, study and series, what identifies it and how to show it. */
 export interface Facts {
   levels: [key: string, label: string][];
   /** The series' number, to sort by. */
   order: number;
+  /** What it is, and its frames. A DICOMDIR does not say. */
+  content?: { kind: Kind; frames: FrameFacts[] };
 }
 
 /** One line of a file's description. It is left out if its text is empty. */

@@ -6,9 +6,12 @@ import { type DirectoryRecord, isDicomdir, readDicomdir } from "@x/dicom-core/di
 import { dicosKind } from "@x/dicom-dicos";
 import { printable } from "@x/dicom-io/internal/errors";
 import { isReport, listMeasurements, readReport, walkItems } from "@x/dicom-sr";
+import { ifReadable } from "@x/dicom-volume/internal/geometry";
+import { describeFrames } from "@x/dicom-volume/internal/stacking";
 import { count, describeWarning, note } from "../terminal.ts";
 import { describeDicos } from "./dicos.ts";
 import { factsOf, joined, type Row, textOf, uidName } from "./facts.ts";
+import { describeStacks } from "./stacks.ts";
 import { Tree } from "./tree.ts";
 
 /** The lines that describe a file. */
@@ -28,12 +31,14 @@ export function describeFile(file: DicomFile, path: string): Iterable<string> {
     ["Instance", joined(text("InstanceNumber") && `#${text("InstanceNumber")}`, text("SOPInstanceUID"))],
     ["Device", joined(text("Manufacturer"), text("ManufacturerModelName"))],
     ["Image", describeImage(text)],
+    ...describeVolume(file),
     ["Document", joined(text("DocumentTitle"), text("MIMETypeOfEncapsulatedDocument"))],
     ["Report", isReport(file) ? describeReport(file) : ""],
     ["Elements", `${file.size} at the top level`],
   ];
-  const width = Math.max(...rows.map(([label]) => label.length)) + 2;
-  return rows.filter(([, value]) => value).map(([label, value]) => label.padEnd(width) + printable(value));
+  const filled = rows.filter(([, value]) => value);
+  const width = Math.max(...filled.map(([label]) => label.length)) + 2;
+  return filled.map(([label, value]) => label.padEnd(width) + printable(value));
 }
 
 function describeImage(text: (keyword: Keyword) => string): string {
@@ -46,6 +51,20 @@ function describeImage(text: (keyword: Keyword) => string): string {
     bits && `${bits}-bit${text("PixelRepresentation") === "1" ? " signed" : ""}`,
     text("LossyImageCompression") === "01" && "has been through lossy compression",
   );
+}
+
+/** The stacks of a file with several frames, or the names of its segments. */
+function describeVolume(file: DicomFile): Row[] {
+  const frames = describeFrames(file);
+  if (frames.length > 1) return describeStacks([frames], "image").map((line) => ["Stack", line]);
+  const names = (sequence: "SegmentSequence" | "StructureSetROISequence", number: Keyword, label: Keyword): string =>
+    (ifReadable(() => file.get(sequence)) ?? [])
+      .map((item) => `${textOf(item, number)} ${textOf(item, label)}`)
+      .join(", ");
+  return [
+    ["Segments", names("SegmentSequence", "SegmentNumber", "SegmentLabel")],
+    ["Structures", names("StructureSetROISequence", "ROINumber", "ROIName")],
+  ];
 }
 
 function describeReport(file: Dataset): string {

@@ -1,22 +1,25 @@
 import { printable } from "@x/dicom-io/internal/errors";
 import { count } from "../terminal.ts";
 import type { Facts } from "./facts.ts";
+import { describeStacks } from "./stacks.ts";
 
 interface Node {
   label: string;
   order: number;
   instances: number;
   children: Map<string, Node>;
+  /** Of a series: what each instance holds. */
+  contents: NonNullable<Facts["content"]>[];
 }
 
 const LEVELS = ["Patient", "Study", "Series"];
 
-/** Instances counted by patient, study and series. It holds nothing for each instance. */
+/** Instances counted by patient, study and series. */
 export class Tree {
-  readonly #root: Node = { label: "", order: 0, instances: 0, children: new Map() };
+  readonly #root: Node = { label: "", order: 0, instances: 0, children: new Map(), contents: [] };
   readonly #totals = [0, 0, 0];
 
-  add({ levels, order }: Facts): void {
+  add({ levels, order, content }: Facts): void {
     let node = this.#root;
     node.instances++;
     for (const [depth, [key, label]] of levels.entries()) {
@@ -25,11 +28,13 @@ export class Tree {
         order: depth === 2 ? order : 0,
         instances: 0,
         children: new Map(),
+        contents: [],
       };
       if (child.instances++ === 0) this.#totals[depth]++;
       node.children.set(key, child);
       node = child;
     }
+    if (content) node.contents.push(content);
   }
 
   /** The tree, then its totals. */
@@ -49,6 +54,15 @@ function* linesUnder(node: Node, depth: number): Generator<string> {
   for (const child of [...node.children.values()].sort((a, b) => a.order - b.order || (a.label < b.label ? -1 : 1))) {
     const size = depth === 2 ? ` (${count(child.instances, "instance")})` : "";
     yield `${"  ".repeat(depth)}${LEVELS[depth]} ${printable(child.label || "with no details")}${size}`;
+    const { contents } = child;
+    const stacks =
+      contents.length > 0
+        ? describeStacks(
+            contents.map(({ frames }) => frames),
+            contents[0].kind,
+          )
+        : [];
+    for (const line of stacks) yield `${"  ".repeat(depth + 1)}${printable(line)}`;
     yield* linesUnder(child, depth + 1);
   }
 }

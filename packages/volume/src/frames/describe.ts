@@ -138,8 +138,8 @@ function slicesOf(dataset: Dataset, facts: FrameFacts): FrameFacts[] {
 export function describeFrames(dataset: Dataset): FrameFacts[] {
   const first = new FrameAttributes(dataset, 0);
   const hasSize = first.optional("Rows") && first.optional("Columns");
-  // MR spectroscopy has rows and columns too.
-  const isImage = hasSize && !dataset.has("DataPointColumns");
+  // MR spectroscopy has rows and columns too, but no pixels.
+  const isImage = hasSize && dataset.has("BitsAllocated");
   if (!isImage || dataset.has("SegmentSequence")) return [];
   const instance = instanceOf(first);
   const count = ifReadable(() => frameCount(dataset)) ?? Infinity;

@@ -10,6 +10,7 @@ export {
   checkGrid,
   determinant,
   originOf,
+  spacingOf,
   stepsOf,
   voxelCount,
 } from "../geometry/grid.ts";

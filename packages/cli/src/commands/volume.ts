@@ -1,0 +1,97 @@
+import { dirname } from "node:path";
+import { type Grid, gridOf, type Stack } from "@x/dicom-volume";
+import { readNiftiFile, writeNiftiFile } from "@x/dicom-volume/node";
+import { type BatchFlags, checkInputs } from "../batch/runner.ts";
+import { loadCodecs } from "../codecs.ts";
+import { openInput, type ReadFlags, readOptions, withFile } from "../input.ts";
+import { namesFolder, prepareFolder, prepareOutput } from "../output.ts";
+import { UsageError } from "../terminal.ts";
+import { stemOf } from "../volumes/names.ts";
+import { Outputs } from "../volumes/outputs.ts";
+import { type Found, mainStacks, type Survey, seriesName, stackAt, survey } from "../volumes/survey.ts";
+
+interface VolumeFlags extends ReadFlags, BatchFlags {
+  output: string;
+  resample?: boolean;
+  like?: string;
+  format?: "nii" | "nii.gz";
+  maxVolumeBytes?: number;
+  plugin?: string[];
+  force?: boolean;
+}
+
+const NIFTI_NAME = /\.(nii(?:\.gz)?)$/i;
+/** Names that a user surely means as a file, in a format that is not written here. */
+const OTHER_FORMAT = /\.(gz|nrrd|nhdr|mha|mhd|hdr|img|mgz|npy|dcm)$/i;
+
+function prepareOutputs({ output, format, force = false }: VolumeFlags): Outputs {
+  const named = namesFolder(output) ? undefined : NIFTI_NAME.exec(output)?.[1].toLowerCase();
+  if (named === undefined) {
+    const isOtherFile = output === "-" || (!namesFolder(output) && OTHER_FORMAT.test(output));
+    if (isOtherFile) throw new UsageError("The output can be a .nii file, a .nii.gz file or a folder.");
+    prepareFolder(output, []);
+    return new Outputs(output, format ?? "nii.gz", force);
+  }
+  if ((format ?? named) !== named) throw new UsageError("--format does not agree with the name of the output.");
+  prepareOutput(output);
+  return new Outputs(output, undefined, force);
+}
+
+async function gridLike(path: string, flags: VolumeFlags): Promise<Grid> {
+  if (!NIFTI_NAME.test(path) || namesFolder(path))
+    return gridOf((await stackAt(path, "--like", flags)).stack, { resample: flags.resample });
+  const { size, affine } = await readNiftiFile(path, { maxVolumeBytes: flags.maxVolumeBytes });
+  return { size, affine };
+}
+
+/** What goes into a single output file. */
+function chooseOne({ stacks, drawings }: Survey): { stacks: Stack[]; drawings: readonly Found[] } {
+  const main = mainStacks(stacks).filter(({ problem }) => drawings.length === 0 || problem?.code !== "NO_GEOMETRY");
+  const total = main.length + drawings.length;
+  if (total > 1) throw new UsageError(`The inputs hold ${total} volumes or segmentations, so -o must name a folder.`);
+  return { stacks: main, drawings };
+}
+
+function subjectOf(stack: Stack, found: Survey): string {
+  const first = found.firstFileOf(stack);
+  const isOneFile = stack.frames.every(({ dataset }) => dataset === stack.frames[0].dataset);
+  return `${isOneFile ? first.entry.path : dirname(first.entry.path)}, series ${seriesName(first)}`;
+}
+
+async function saveStack(stack: Stack, found: Survey, outputs: Outputs, flags: VolumeFlags): Promise<void> {
+  const { resample, maxVolumeBytes } = flags;
+  const first = found.firstFileOf(stack);
+  const subject = subjectOf(stack, found);
+  const { problem } = stack;
+  if (problem?.code === "NO_GEOMETRY" && !first.isSpatial) return outputs.skip(subject, problem.message);
+  await outputs.add(subject, stemOf(first, first.seriesUID), async (path, writing) => {
+    const { warnings } = await writeNiftiFile(path, stack, { ...writing, resample, maxVolumeBytes, open: found.open });
+    return warnings;
+  });
+}
+
+/** Saves stacks, segments and structures as NIfTI files. */
+export async function volume(paths: string[], flags: VolumeFlags): Promise<void> {
+  checkInputs(paths, flags);
+  const outputs = prepareOutputs(flags);
+  await loadCodecs(flags.plugin);
+  const like = flags.like === undefined ? undefined : await gridLike(flags.like, flags);
+  const found = await survey(paths, flags);
+  const { stacks, drawings } = outputs.isFolder ? found : chooseOne(found);
+  if (like && drawings.length === 0)
+    throw new UsageError("--like is for segmentations and structure sets, and the inputs have none.");
+
+  for (const stack of found.stacks) {
+    if (stacks.includes(stack)) await saveStack(stack, found, outputs, flags);
+    else outputs.skip(subjectOf(stack, found), "The one output file is for the main volume.");
+  }
+  const settings = { like, stacks: found.stacks, resample: flags.resample, maxVolumeBytes: flags.maxVolumeBytes };
+  for (const drawing of drawings) {
+    const { saveDrawing } = await import("../volumes/drawings.ts");
+    const { path } = drawing.entry;
+    await withFile(openInput(path, readOptions(flags)), (file) => saveDrawing(file, drawing, outputs, settings)).catch(
+      (error) => outputs.fail(path, error),
+    );
+  }
+  outputs.summarize();
+}

@@ -1,0 +1,46 @@
+// Says whether frames are a regular volume.
+import { Dataset } from "@x/dicom-core";
+import type { Stack } from "@x/dicom-volume";
+import { spacingOf } from "@x/dicom-volume/internal/geometry";
+import { type FrameFacts, stackFrames } from "@x/dicom-volume/internal/stacking";
+import { count } from "../terminal.ts";
+import { joined, type Kind } from "./facts.ts";
+
+/** A series of screenshots or of rotating projections can be hundreds of stacks. */
+const MOST_LISTED = 8;
+
+const WITHOUT_FRAMES: Readonly<Record<Kind, string>> = {
+  image: "its headers cannot be read whole",
+  segmentation: "it is a segmentation",
+  structures: "it is a structure set",
+  other: "it has no images",
+};
+
+function describeStack(
+  { size, affine, problem, timePoints, warnings, imageType, echoTime }: Stack,
+  isOneOfSeveral: boolean,
+): string {
+  const which = isOneOfSeveral ? joined(imageType.slice(2).join(" "), echoTime ? `echo time ${echoTime} ms` : "") : "";
+  const title = (words: string): string => (which ? `${words} (${which})` : words);
+  if (problem || !affine)
+    return `${title(problem?.code === "NO_GEOMETRY" ? "Not a volume" : "Not a regular volume")}: ${problem?.message}`;
+  const times = timePoints > 1 && `${timePoints} time points`;
+  if (size[2] === 1) return `${title("Not a volume")}: ${joined(`one slice of ${size[0]} x ${size[1]}`, times)}`;
+  const spacing = spacingOf(affine).map((step) => Number(step.toPrecision(4)));
+  const isTilted = warnings.some(({ code }) => code === "GANTRY_TILT");
+  return `${title("Regular volume")}: ${joined(`${size.join(" x ")} voxels of ${spacing.join(" x ")} mm`, times, isTilted && "sheared by gantry tilt")}`;
+}
+
+/** A line for each stack of a series or a file, given the frames of each file. */
+export function describeStacks(files: readonly (readonly FrameFacts[])[], kind: Kind): string[] {
+  const stacks = stackFrames(
+    files.flatMap((frames) => {
+      const dataset = new Dataset();
+      return frames.map((facts) => ({ ...facts, dataset }));
+    }),
+  );
+  if (stacks.length === 0) return [`Not a volume: ${WITHOUT_FRAMES[kind]}`];
+  const lines = stacks.slice(0, MOST_LISTED).map((stack) => describeStack(stack, stacks.length > 1));
+  const rest = stacks.length - lines.length;
+  return rest > 0 ? [...lines, `And ${count(rest, "more stack")}`] : lines;
+}

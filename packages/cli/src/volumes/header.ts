@@ -1,0 +1,50 @@
+// What the commands on volumes keep of a file's header, as plain data.
+import type { DicomFile } from "@x/dicom-core";
+import { lookupTransferSyntax } from "@x/dicom-dict";
+import { describeFrames, type FrameFacts } from "@x/dicom-volume/internal/stacking";
+import { type Kind, textOf } from "../info/facts.ts";
+
+/** The first of the three kinds of pixel data. All that places a frame comes before it. */
+export const PIXELS = 0x7fe00008;
+
+/** The facts of one file. */
+export interface Header {
+  readonly kind: Kind;
+  readonly frames: FrameFacts[];
+  readonly instanceUID: string;
+  readonly seriesUID: string;
+  /** Its series' number, modality and description. */
+  readonly series: readonly string[];
+  /** Whether it is meant to have a place in the patient, which a screenshot or a radiograph is not. */
+  readonly isSpatial: boolean;
+  readonly isCompressed: boolean;
+}
+
+/** What a file is to these commands. The tests are those of @x/dicom-seg, which need not be loaded for images. */
+export function kindOf(file: DicomFile, frames: readonly FrameFacts[]): Kind {
+  if (frames.length > 0) return "image";
+  if (file.has("StructureSetROISequence")) return "structures";
+  return file.has("SegmentSequence") && file.has("Rows") ? "segmentation" : "other";
+}
+
+function isSpatial(file: DicomFile): boolean {
+  const isEnhanced = file.has("PerFrameFunctionalGroupsSequence") && file.has("FrameOfReferenceUID");
+  const isSlide = file.has("TotalPixelMatrixColumns");
+  const isReconstruction = textOf(file, "ImageType").includes("RECON ");
+  const hasPlane = textOf(file, "ImagePositionPatient") !== "" && textOf(file, "PixelSpacing") !== "";
+  return !isSlide && [isEnhanced, isReconstruction, hasPlane].includes(true);
+}
+
+/** The facts of a file that was read up to its pixels. */
+export function headerOf(file: DicomFile): Header {
+  const frames = describeFrames(file);
+  return {
+    kind: kindOf(file, frames),
+    frames,
+    instanceUID: textOf(file, "SOPInstanceUID"),
+    seriesUID: textOf(file, "SeriesInstanceUID"),
+    series: (["SeriesNumber", "Modality", "SeriesDescription"] as const).map((keyword) => textOf(file, keyword)),
+    isSpatial: isSpatial(file),
+    isCompressed: lookupTransferSyntax(file.transferSyntax)?.native !== true,
+  };
+}

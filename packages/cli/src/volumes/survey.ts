@@ -1,0 +1,94 @@
+// Finds the stacks, segmentations and structure sets among files, without keeping any file in memory.
+import { Dataset, DicomError, type DicomFile, type OpenOptions } from "@x/dicom-core";
+import type { Stack } from "@x/dicom-volume";
+import { type SourcedFrame, stackFrames } from "@x/dicom-volume/internal/stacking";
+import { type BatchFlags, runBatch } from "../batch/runner.ts";
+import type { Entry } from "../batch/task.ts";
+import { joined } from "../info/facts.ts";
+import { openInput, type ReadFlags, readOptions } from "../input.ts";
+import { createTask } from "../tasks/volume.ts";
+import { count, UsageError } from "../terminal.ts";
+import type { Header } from "./header.ts";
+
+/** A file that was found. */
+export interface Found extends Header {
+  readonly entry: Entry;
+}
+
+/** What some paths hold. Each frame of a stack has an empty data set that stands for its file. */
+export interface Survey {
+  readonly stacks: readonly Stack[];
+  /** The segmentations and structure sets, each once. */
+  readonly drawings: readonly Found[];
+  /** How many files could not be read. They have been reported. */
+  readonly unreadable: number;
+  /** The file of a stack's first frame. */
+  firstFileOf(stack: Stack): Found;
+  /** Opens the file that a frame's data set stands for. */
+  open(dataset: Dataset, options?: OpenOptions): Promise<DicomFile>;
+}
+
+/** Reads the headers under some paths. */
+export async function survey(paths: readonly string[], flags: ReadFlags & BatchFlags): Promise<Survey> {
+  const files = new Map<Dataset, Found>();
+  const frames: SourcedFrame[] = [];
+  const drawings = new Map<string, Found>();
+  const tally = await runBatch({ name: "volume", createTask, settings: flags }, paths, flags, {
+    each(header, entry) {
+      const found = { ...header, frames: [], entry };
+      const key = header.instanceUID || entry.path;
+      const isDrawing = header.kind === "segmentation" || header.kind === "structures";
+      if (isDrawing && !drawings.has(key)) drawings.set(key, found);
+      const dataset = new Dataset();
+      if (header.kind === "image") files.set(dataset, found);
+      for (const facts of header.frames) frames.push({ ...facts, dataset });
+      return undefined;
+    },
+  });
+  const fileOf = (dataset: Dataset): Found => files.get(dataset) as Found;
+  return {
+    stacks: stackFrames(frames),
+    drawings: [...drawings.values()],
+    unreadable: tally.failed,
+    firstFileOf: (stack) => fileOf(stack.frames[0].dataset),
+    open: (dataset, options) => openInput(fileOf(dataset).entry.path, { ...readOptions(flags), ...options }),
+  };
+}
+
+/** A series as a message names it. */
+export function seriesName({ series: [number, modality, description] }: Header): string {
+  return joined(number && `#${number}`, modality, description) || "with no details";
+}
+
+/** Of several stacks, those that are volumes: a localizer or a screenshot beside a scan is not what a user means. */
+export function mainStacks(stacks: readonly Stack[]): Stack[] {
+  const placed = stacks.filter(({ problem }) => problem?.code !== "NO_GEOMETRY");
+  const volumes = placed.filter(({ size }) => size[2] > 1);
+  return [volumes, placed].find((some) => some.length > 0) ?? [...stacks];
+}
+
+function haveOneGrid([first, ...others]: readonly Stack[]): boolean {
+  const numbers = ({ size, affine }: Stack): number[] => [...size, ...(affine?.flat() ?? [Number.NaN])];
+  const model = numbers(first);
+  const fits = (stack: Stack): boolean => numbers(stack).every((value, n) => Math.abs(value - model[n]) < 1e-3);
+  return others.every((stack) => stack.seriesInstanceUID === first.seriesInstanceUID && fits(stack));
+}
+
+/** The one stack that some stand for, if there is one. The echoes of a series have one grid, so any of them will do. */
+export function onlyStack(stacks: readonly Stack[]): Stack | undefined {
+  const main = mainStacks(stacks);
+  return main.length > 0 && haveOneGrid(main) ? main[0] : undefined;
+}
+
+/** The stack at the path that a flag gives. */
+export async function stackAt(path: string, flag: string, flags: ReadFlags): Promise<{ stack: Stack; found: Survey }> {
+  const found = await survey([path], { ...flags, filesFrom: undefined } as ReadFlags);
+  // A slice that is missing from either end would go unnoticed.
+  if (found.unreadable > 0)
+    throw new DicomError("IO_FAILED", `${count(found.unreadable, "file")} of ${flag} could not be read.`);
+  const stack = onlyStack(found.stacks);
+  if (stack) return { stack, found };
+  const names = mainStacks(found.stacks).map((each) => seriesName(found.firstFileOf(each)));
+  const what = names.length === 0 ? "no image" : `${names.length} volumes (${names.slice(0, 5).join("; ")})`;
+  throw new UsageError(`${flag} takes one series, but ${path} holds ${what}.`);
+}
