@@ -1,4 +1,6 @@
 // What @x/dicom-dimse and @x/dicom-web share, so that a program can switch between them by its address. It is no API.
+
+export { unlessAborted, untilAborted } from "../archive/abortable.ts";
 export {
   checkPositive,
   checkTarget,
@@ -8,6 +10,8 @@ export {
   isStoreInput,
   listOfInputs,
 } from "../archive/calls.ts";
+export { aborted, asDicomError, connectionLost, protocolError, tooLarge } from "../archive/errors.ts";
 export { checkLevel, DEFAULT_FIELDS, identifierOf } from "../archive/identifier.ts";
+export { sopUIDOf } from "../archive/sop-uid.ts";
 export { describeStatus, isWarningStatus, type Service } from "../archive/status.ts";
 export type * from "../archive/types.ts";
