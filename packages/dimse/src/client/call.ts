@@ -1,0 +1,99 @@
+// One call of a connection's methods: its signal, its timeout, and the association that it has borrowed.
+import { DicomError } from "@x/dicom-core";
+import { aborted, type CallOptions, checkPositive, unlessAborted } from "@x/dicom-core/internal/archive";
+import { wrongType } from "@x/dicom-io/internal/errors";
+import type { Association } from "../association/association.ts";
+import { associate, type Proposal } from "./associate.ts";
+import type { ClientSettings } from "./options.ts";
+import { type Entry, keyOf, type Pool } from "./pool.ts";
+
+/** What an operation needs of an association. */
+export interface Need {
+  /** What must have been proposed, whether or not it was accepted. */
+  required: readonly Proposal[];
+  /** What to propose if a new association is needed. By default it is `required`. */
+  propose?(): readonly Proposal[] | Promise<readonly Proposal[]>;
+}
+
+/** A call uses one association at a time. End it when it is done. */
+export class Call {
+  readonly settings: ClientSettings;
+  readonly #timeout: number;
+  readonly #connectTimeout: number;
+  readonly #pool: Pool;
+  readonly #controller = new AbortController();
+  readonly #given: AbortSignal | undefined;
+  readonly #onAbort = (): void => this.abort(aborted(this.#given?.reason));
+  #entry: Entry | undefined;
+
+  constructor(pool: Pool, { signal, timeout }: CallOptions, defaultTimeout = pool.settings.timeout) {
+    checkPositive("timeout", timeout);
+    if (signal !== undefined && !(signal instanceof AbortSignal)) throw wrongType("signal", "an AbortSignal", signal);
+    if (pool.isClosed) throw new DicomError("CONNECTION_CLOSED", "The connection is closed. Call connect again.");
+    if (signal?.aborted) throw aborted(signal.reason);
+    this.settings = pool.settings;
+    this.#timeout = timeout ?? defaultTimeout;
+    this.#connectTimeout = timeout ?? pool.settings.timeout;
+    this.#pool = pool;
+    this.#given = signal;
+    signal?.addEventListener("abort", this.#onAbort);
+    pool.calls.add(this);
+  }
+
+  /** Fires, with an `ABORTED` error as its reason, on the caller's signal and when the connection is closed. */
+  get signal(): AbortSignal {
+    return this.#controller.signal;
+  }
+
+  /**
+   * Borrows an association, and runs `begin` on it. A peer may have dropped one that was used before without our
+   * knowing yet, so if such a one is lost, `begin` is run again on another.
+   */
+  async borrow<T>(need: Need, begin: (association: Association) => T | Promise<T>): Promise<T> {
+    for (;;) {
+      this.giveBack();
+      this.signal.throwIfAborted();
+      const used = this.#pool.take(need.required);
+      this.#entry = used ?? (await this.#open(need));
+      const { association } = this.#entry;
+      association.timeout = this.#timeout;
+      this.signal.throwIfAborted();
+      try {
+        return await begin(association);
+      } catch (error) {
+        if (!used || (error as DicomError).code !== "CONNECTION_LOST") throw error;
+      }
+    }
+  }
+
+  /** Returns the borrowed association, whose operation must be over. */
+  giveBack(): void {
+    if (this.#entry) this.#pool.put(this.#entry);
+    this.#entry = undefined;
+  }
+
+  /** Stops the call and its association. */
+  abort(error: DicomError): void {
+    this.#controller.abort(error);
+    this.#entry?.association.abort(error);
+  }
+
+  /** Returns the association, and stops listening to the caller's signal. */
+  end(): void {
+    this.giveBack();
+    this.#given?.removeEventListener("abort", this.#onAbort);
+    this.#pool.calls.delete(this);
+  }
+
+  async #open({ required, propose }: Need): Promise<Entry> {
+    // Some peers serve one association at a time, so an unused one would keep the new one waiting.
+    const released = this.#pool.releaseIdle();
+    const proposals = (await propose?.()) ?? required;
+    await unlessAborted(released, this.signal);
+    const association = await associate(this.settings, proposals, {
+      signal: this.signal,
+      timeout: this.#connectTimeout,
+    });
+    return { association, proposed: new Set(proposals.map(keyOf)) };
+  }
+}

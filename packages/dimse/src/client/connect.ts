@@ -1,0 +1,160 @@
+// A connection to an archive.
+import type { Dataset, DicomFile } from "@x/dicom-core";
+import {
+  type ArchiveConnection,
+  type ArchiveQuery,
+  type CallOptions,
+  checkLevel,
+  checkPositive,
+  listOfInputs,
+  type QueryLevel,
+  type RetrieveTarget,
+  type StoreInputs,
+  type StoreOptions,
+  type StoreOutcome,
+} from "@x/dicom-core/internal/archive";
+import { checkOptions, type Shape } from "@x/dicom-io/internal/errors";
+import { checkFunction } from "../arguments.ts";
+import { describeResponse, Field, Status } from "../association/command.ts";
+import { StatusError } from "../status-error.ts";
+import { VERIFICATION } from "../uids.ts";
+import { Call } from "./call.ts";
+import { type DimseFindOptions, find, findRequest } from "./find.ts";
+import { type DimseRetrieveOptions, getFiles, getStreams } from "./get.ts";
+import { awaitable, type Move, type MoveOptions, move } from "./move.ts";
+import { CALL_OPTIONS, type ConnectOptions, clientSettingsOf } from "./options.ts";
+import { Pool } from "./pool.ts";
+import { startRequest, usualProposals } from "./request.ts";
+import { storeEach } from "./store.ts";
+
+/** A connection to a DIMSE peer. Calls may overlap: each then has an association of its own. */
+export interface DimseConnection extends ArchiveConnection {
+  /** Searches by C-FIND, at a level or in the modality worklist. Leaving the loop early sends C-CANCEL. */
+  find(level: QueryLevel | "worklist", query?: ArchiveQuery, options?: DimseFindOptions): AsyncGenerator<Dataset, void>;
+  /** Fetches instances by C-GET, one at a time. If any cannot be had, it throws after giving the others. */
+  retrieve(target: RetrieveTarget, options?: DimseRetrieveOptions): AsyncGenerator<DicomFile, void>;
+  /** Like `retrieve`, but gives each instance as the chunks of a Part 10 file, to be read before the next. */
+  retrieveStreams(
+    target: RetrieveTarget,
+    options?: DimseRetrieveOptions,
+  ): AsyncGenerator<AsyncIterable<Uint8Array>, void>;
+  /** Has the peer send instances to the application entity titled `destination`, by C-MOVE. It throws if any fails. */
+  move(target: RetrieveTarget, destination: string, options?: MoveOptions): Move;
+}
+
+const FIND_OPTIONS: Shape<DimseFindOptions> = { ...CALL_OPTIONS, fields: "list", limit: "value", root: "value" };
+const MOVE_OPTIONS: Shape<MoveOptions> = { ...CALL_OPTIONS, patientID: "value" };
+const STORE_OPTIONS: Shape<StoreOptions> = { ...CALL_OPTIONS, onOutcome: "value" };
+const RETRIEVE_OPTIONS: Shape<DimseRetrieveOptions> = {
+  ...MOVE_OPTIONS,
+  maxInstanceBytes: "value",
+  sopClasses: "list",
+  transferSyntaxes: "list",
+};
+
+class Connection implements DimseConnection {
+  readonly #pool: Pool;
+
+  constructor(pool: Pool) {
+    this.#pool = pool;
+  }
+
+  async echo(options: CallOptions = {}): Promise<void> {
+    checkOptions(options, CALL_OPTIONS);
+    const call = new Call(this.#pool, options);
+    try {
+      const [operation] = await startRequest(call, { sopClasses: [VERIFICATION], command: { field: Field.Echo } });
+      const response = await operation.lastResponse();
+      if (response.status !== Status.Success)
+        throw new StatusError(response.status, `The echo failed: ${describeResponse(response, "echo")}.`);
+    } finally {
+      call.end();
+    }
+  }
+
+  find(
+    level: QueryLevel | "worklist",
+    query?: ArchiveQuery,
+    options: DimseFindOptions = {},
+  ): AsyncGenerator<Dataset, void> {
+    return this.#iterate(options, FIND_OPTIONS, (call) => {
+      checkLevel(level, ["worklist"]);
+      checkPositive("limit", options.limit);
+      return find(call, findRequest(level, query, options), options.limit);
+    });
+  }
+
+  retrieve(target: RetrieveTarget, options: DimseRetrieveOptions = {}): AsyncGenerator<DicomFile, void> {
+    return this.#iterate(options, RETRIEVE_OPTIONS, (call) => {
+      checkPositive("maxInstanceBytes", options.maxInstanceBytes);
+      return getFiles(call, target, options);
+    });
+  }
+
+  retrieveStreams(
+    target: RetrieveTarget,
+    options: DimseRetrieveOptions = {},
+  ): AsyncGenerator<AsyncIterable<Uint8Array>, void> {
+    return this.#iterate(options, RETRIEVE_OPTIONS, (call) => getStreams(call, target, options));
+  }
+
+  move(target: RetrieveTarget, destination: string, options: MoveOptions = {}): Move {
+    const { moveTimeout } = this.#pool.settings;
+    return awaitable(
+      this.#iterate(options, MOVE_OPTIONS, (call) => move(call, target, destination, options), moveTimeout),
+    );
+  }
+
+  async store(inputs: StoreInputs, options: StoreOptions = {}): Promise<StoreOutcome[]> {
+    const { decompress } = this.#pool.settings;
+    const each = this.#iterate(options, STORE_OPTIONS, (call) => {
+      checkFunction("onOutcome", options.onOutcome);
+      return storeEach(call, listOfInputs(inputs), { decompress });
+    });
+    const outcomes: StoreOutcome[] = [];
+    for await (const outcome of each) {
+      outcomes.push(outcome);
+      options.onOutcome?.(outcome);
+    }
+    return outcomes;
+  }
+
+  close(): Promise<void> {
+    return this.#pool.close();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  /** Runs a generator as one call. */
+  async *#iterate<T, Options extends CallOptions>(
+    options: Options,
+    shape: Shape<Options>,
+    run: (call: Call) => AsyncGenerator<T, void>,
+    defaultTimeout?: number,
+  ): AsyncGenerator<T, void> {
+    checkOptions(options, shape);
+    const call = new Call(this.#pool, options, defaultTimeout);
+    try {
+      yield* run(call);
+    } finally {
+      call.end();
+    }
+  }
+}
+
+/**
+ * Connects to `dicom://TITLE@HOST:PORT`, or to `dicoms://` with TLS. It opens an association at once, so a wrong
+ * address or title throws here. Close the result, or use `await using`.
+ */
+export async function connect(address: string | URL, options: ConnectOptions = {}): Promise<DimseConnection> {
+  const pool = new Pool(clientSettingsOf(address, options));
+  const call = new Call(pool, options);
+  try {
+    await call.borrow({ required: usualProposals() }, () => {});
+  } finally {
+    call.end();
+  }
+  return new Connection(pool);
+}

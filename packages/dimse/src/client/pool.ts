@@ -1,0 +1,80 @@
+// The associations of one connection. An association does one thing at a time and its contexts are fixed, so each
+// call borrows one that suits it, or opens another.
+import { DicomError } from "@x/dicom-core";
+import type { Association } from "../association/association.ts";
+import type { Proposal } from "./associate.ts";
+import type { ClientSettings } from "./options.ts";
+
+/** An unused association is released after this many milliseconds, as it takes one of the peer's few places. */
+const IDLE_TIMEOUT = 5000;
+/** The longest wait for the peer to confirm a release. All work is done by then. */
+const RELEASE_TIMEOUT = 2000;
+
+/** An association, and the keys of what was proposed on it. */
+export interface Entry {
+  association: Association;
+  proposed: Set<string>;
+  idleTimer?: NodeJS.Timeout;
+}
+
+/** Text that is the same for equal proposals. */
+export function keyOf({ sopClassUID, transferSyntaxes, isReversed }: Proposal): string {
+  return `${sopClassUID} ${transferSyntaxes}${isReversed ? " reversed" : ""}`;
+}
+
+/** The associations that no call is using, and the calls under way. */
+export class Pool {
+  readonly settings: ClientSettings;
+  readonly calls = new Set<{ abort(error: DicomError): void }>();
+  readonly #idle = new Set<Entry>();
+  readonly #releases = new Set<Promise<void>>();
+  #isClosed = false;
+
+  constructor(settings: ClientSettings) {
+    this.settings = settings;
+  }
+
+  get isClosed(): boolean {
+    return this.#isClosed;
+  }
+
+  /** An unused association on which all of these were proposed. */
+  take(required: readonly Proposal[]): Entry | undefined {
+    const keys = required.map(keyOf);
+    for (const entry of this.#idle) {
+      if (!entry.association.isReady || !keys.every((key) => entry.proposed.has(key))) continue;
+      clearTimeout(entry.idleTimer);
+      this.#idle.delete(entry);
+      return entry;
+    }
+    return undefined;
+  }
+
+  /** Keeps an association for another call. */
+  put(entry: Entry): void {
+    this.#idle.add(entry);
+    entry.idleTimer = setTimeout(() => this.#release(entry), IDLE_TIMEOUT);
+    if (this.#isClosed || !entry.association.isReady) this.#release(entry);
+  }
+
+  /** Releases the unused associations. */
+  async releaseIdle(): Promise<void> {
+    for (const entry of this.#idle) this.#release(entry);
+    await Promise.all(this.#releases);
+  }
+
+  /** Aborts the calls, and releases the rest. */
+  close(): Promise<void> {
+    this.#isClosed = true;
+    for (const call of this.calls) call.abort(new DicomError("ABORTED", "The connection was closed during the call."));
+    return this.releaseIdle();
+  }
+
+  #release(entry: Entry): void {
+    clearTimeout(entry.idleTimer);
+    this.#idle.delete(entry);
+    const release = entry.association.release(Math.min(RELEASE_TIMEOUT, this.settings.timeout));
+    this.#releases.add(release);
+    void release.then(() => this.#releases.delete(release));
+  }
+}

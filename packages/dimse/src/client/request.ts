@@ -1,0 +1,46 @@
+// Starts a request for one of the services other than storage.
+import { type Dataset, DicomError } from "@x/dicom-core";
+import { lookupUID } from "@x/dicom-dict";
+import type { Command } from "../association/command.ts";
+import { encodeIdentifier } from "../association/data.ts";
+import type { Message } from "../association/messages.ts";
+import { Operation } from "../association/operation.ts";
+import { EXPLICIT, QUERY_RETRIEVE, VERIFICATION, WORKLIST } from "../uids.ts";
+import { type Proposal, serviceProposal } from "./associate.ts";
+import type { Call, Need } from "./call.ts";
+
+/** What a connection proposes at first. */
+export function usualProposals(): Proposal[] {
+  const { find, move } = QUERY_RETRIEVE;
+  const services = [VERIFICATION, find.study, find.patient, WORKLIST, move.study, move.patient];
+  // A peer that only stores may reject an association in which it can accept nothing, so CT and MR are named too.
+  const storage = ["1.2.840.10008.5.1.4.1.1.2", "1.2.840.10008.5.1.4.1.1.4"];
+  return [
+    ...services.map(serviceProposal),
+    ...storage.map((sopClassUID) => ({ sopClassUID, transferSyntaxes: [EXPLICIT] })),
+  ];
+}
+
+/** A request to make. */
+export interface Request {
+  /** The SOP classes that will do, the best first. */
+  sopClasses: readonly string[];
+  command: Command;
+  identifier?: Dataset;
+  /** By default, an association with the usual proposals. */
+  need?: Need;
+}
+
+/** Sends a request, and waits for the first message that answers it. */
+export function startRequest(call: Call, request: Request): Promise<[operation: Operation, first: Message]> {
+  const { sopClasses, command, identifier } = request;
+  const need = request.need ?? { required: sopClasses.map(serviceProposal), propose: usualProposals };
+  return call.borrow(need, async (association) => {
+    const accepted = [...association.contexts.values()];
+    const [context] = sopClasses.flatMap((uid) => accepted.filter(({ sopClassUID }) => sopClassUID === uid));
+    if (!context) throw new DicomError("UNSUPPORTED", `The peer does not offer ${lookupUID(sopClasses[0])?.name}.`);
+    const operation = new Operation(association, context, command);
+    await operation.send(identifier && encodeIdentifier(identifier, context));
+    return [operation, await operation.next()];
+  });
+}

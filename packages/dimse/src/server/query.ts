@@ -1,0 +1,47 @@
+// Serves C-FIND, and reads the identifier of any query or retrieval (PS3.4 C.4.1).
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { Dataset } from "@x/dicom-core";
+import { type QueryLevel, unlessAborted, untilAborted } from "@x/dicom-core/internal/archive";
+import { wrongType } from "@x/dicom-io/internal/errors";
+import { Status } from "../association/command.ts";
+import { encodeIdentifier, readIdentifier } from "../association/data.ts";
+import { respond } from "../association/operation.ts";
+import { StatusError } from "../status-error.ts";
+import { LEVEL_TERMS, type Root } from "../uids.ts";
+import type { Answer, Job } from "./job.ts";
+import type { FindRequest } from "./types.ts";
+
+/** Writes that succeed at once never let the sockets be read, so a C-CANCEL is looked for after this many matches. */
+const MATCHES_PER_TURN = 16;
+
+/** What a handler is told of a query or a retrieval. Without a root it is a search in a worklist. */
+export async function readQuery(job: Job, root: Root | undefined): Promise<FindRequest> {
+  const { association, message, peer, signal, settings } = job;
+  const identifier = await readIdentifier(association, message, { defaultCharset: settings.defaultCharset });
+  if (root === undefined) return { peer, signal, level: "worklist", root, identifier };
+  const term = identifier.element("QueryRetrieveLevel")?.text.trim().toUpperCase();
+  const level = (Object.keys(LEVEL_TERMS) as QueryLevel[]).find((each) => LEVEL_TERMS[each] === term);
+  const isOutsideRoot = level === "patient" && root === "study";
+  if (level === undefined || isOutsideRoot)
+    throw new StatusError(Status.WrongIdentifier, "The Query/Retrieve Level is missing or wrong.");
+  return { peer, signal, level, root, identifier };
+}
+
+/** Sends the handler's matches. */
+export async function serveFind(job: Job, root: Root | undefined): Promise<Answer> {
+  const { association, message, settings, signal } = job;
+  const request = await readQuery(job, root);
+  const matches = await unlessAborted(settings.find?.(request), signal);
+  const isList = Symbol.iterator in Object(matches) || Symbol.asyncIterator in Object(matches);
+  if (!matches || !isList) throw wrongType("The result of find", "an iterable of data sets", matches);
+  let count = 0;
+  for await (const match of untilAborted(matches, signal)) {
+    if (!(match instanceof Dataset)) throw wrongType("Each match", "a data set", match);
+    const response = match.clone();
+    if (request.level !== "worklist") response.set("QueryRetrieveLevel", LEVEL_TERMS[request.level]);
+    await respond(association, message, { status: Status.Pending }, encodeIdentifier(response, message.context));
+    if (++count % MATCHES_PER_TURN === 0) await nextTurn();
+  }
+  // A handler that heeds the signal just ends.
+  return { status: signal.aborted ? Status.Cancelled : Status.Success };
+}

@@ -1,0 +1,106 @@
+// One C-STORE: choosing the context, converting the instance if there is none for it as it is, and the outcome.
+import { Dataset, DicomError } from "@x/dicom-core";
+import { asDicomError, isWarningStatus, type StoreOutcome, unlessAborted } from "@x/dicom-core/internal/archive";
+import { lookupTransferSyntax, lookupUID } from "@x/dicom-dict";
+import { chunksOf } from "@x/dicom-io";
+import { wrongType } from "@x/dicom-io/internal/errors";
+import { type WriteOptions, writeDataset, writeDatasetStream } from "@x/dicom-writer";
+import type { Association, Data } from "../association/association.ts";
+import { type Command, describeResponse, Field, Status } from "../association/command.ts";
+import type { Context } from "../association/messages.ts";
+import { Operation } from "../association/operation.ts";
+import { StatusError } from "../status-error.ts";
+import { BIG_ENDIAN, NATIVE_SYNTAXES } from "../uids.ts";
+import { type Instance, isEncodedAsNamed, survivesBigEndian } from "./instance.ts";
+
+/** Gives a compressed instance with its pixel data decompressed, as `transcode` of @x/dicom-pixel does. */
+export type Decompress = (dataset: Dataset) => Dataset | Promise<Dataset>;
+
+/** How an instance is sent. */
+export interface SendSettings {
+  decompress?: Decompress | undefined;
+  /** The C-MOVE that asked for it. */
+  originator?: Pick<Command, "originatorTitle" | "originatorId"> | undefined;
+  /** Whether to write it anew, in conformant form. */
+  normalize?: boolean | undefined;
+}
+
+/** What became of an instance, but for which input it was. */
+export type Sent = Omit<StoreOutcome, "index" | "path">;
+
+const nameOfUID = (uid: string): string => lookupUID(uid)?.name ?? uid;
+
+function encode(dataset: Dataset, options: WriteOptions): Data {
+  try {
+    return writeDataset(dataset, options);
+  } catch (error) {
+    if ((error as DicomError).code !== "NOT_LOADED") throw error;
+    return chunksOf(writeDatasetStream(dataset, options));
+  }
+}
+
+/** The instance with native pixel data. Compressing is never tried, so nothing is lost that it had. */
+async function inNativeForm(instance: Instance, decompress: Decompress | undefined): Promise<Dataset> {
+  const { dataset, transferSyntax } = instance;
+  const syntax = lookupTransferSyntax(transferSyntax);
+  const isCompressed = dataset.element("PixelData")?.encapsulated ?? false;
+  // Other syntaxes, such as those that refer to pixels elsewhere, have no native form.
+  const isConvertible = syntax ? syntax.native || syntax.encapsulated : dataset.has("PixelData");
+  if (isConvertible && !isCompressed) return dataset;
+  const problem = `The peer does not take ${nameOfUID(transferSyntax)}.`;
+  if (!isConvertible) throw new DicomError("UNSUPPORTED_TRANSFER_SYNTAX", problem);
+  if (!decompress) {
+    const advice = "Pass decompress, to send it uncompressed.";
+    throw new DicomError("UNSUPPORTED_TRANSFER_SYNTAX", problem, { option: "decompress", advice });
+  }
+  try {
+    const decompressed = await decompress(dataset);
+    if (!(decompressed instanceof Dataset)) throw wrongType("The result of decompress", "a data set", decompressed);
+    return decompressed;
+  } catch (cause) {
+    throw asDicomError(cause, "decompress");
+  }
+}
+
+function chooseContext(association: Association, instance: Instance, canUse: (context: Context) => boolean): Context {
+  const { sopClassUID, transferSyntax } = instance;
+  const contexts = [...association.contexts.values()].filter(
+    (each) => each.sopClassUID === sopClassUID && canUse(each),
+  );
+  for (const wanted of [transferSyntax, ...NATIVE_SYNTAXES]) {
+    const context = contexts.find((each) => each.transferSyntax === wanted);
+    if (context && (wanted !== BIG_ENDIAN || survivesBigEndian(instance))) return context;
+  }
+  if (contexts.length === 0) throw new DicomError("UNSUPPORTED", `The peer does not take ${nameOfUID(sopClassUID)}.`);
+  const message = `The peer takes ${nameOfUID(sopClassUID)} only in a transfer syntax that this instance cannot safely be given.`;
+  throw new DicomError("UNSUPPORTED_TRANSFER_SYNTAX", message);
+}
+
+/** Sends an instance, and waits for the answer. It throws if there is none. */
+export async function sendInstance(
+  association: Association,
+  instance: Instance,
+  { decompress, originator, normalize }: SendSettings,
+  canUse: (context: Context) => boolean = () => true,
+): Promise<Sent> {
+  const { sopInstanceUID, dataset, readOriginal } = instance;
+  const context = chooseContext(association, instance, canUse);
+  const { transferSyntax } = context;
+  const isConverted = transferSyntax !== instance.transferSyntax;
+  let data: Data;
+  if (isConverted) {
+    const native = await unlessAborted(inNativeForm(instance, decompress), association.signal);
+    data = encode(native, { transferSyntax, normalize });
+  } else if (normalize || !isEncodedAsNamed(dataset)) data = encode(dataset, { transferSyntax, normalize });
+  else data = readOriginal?.() ?? encode(dataset, dataset.transferSyntax ? {} : { transferSyntax });
+
+  const operation = new Operation(association, context, { field: Field.Store, sopInstanceUID, ...originator });
+  await operation.send(data);
+  const response = await operation.lastResponse();
+  const { status } = response;
+  const sent = isConverted ? { sopInstanceUID, status, convertedTo: transferSyntax } : { sopInstanceUID, status };
+  if (status === Status.Success) return { stored: true, ...sent };
+  const words = describeResponse(response, "store");
+  if (isWarningStatus(status)) return { stored: true, ...sent, warning: `It was stored, but ${words}.` };
+  return { stored: false, ...sent, error: new StatusError(status, `It was not stored: ${words}.`) };
+}
