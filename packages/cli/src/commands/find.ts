@@ -1,0 +1,75 @@
+import { DEFAULT_FIELDS, identifierOf, type QueryLevel } from "@x/dicom-core/internal/archive";
+import { parsePath } from "@x/dicom-core/internal/paths";
+import { compileQuery } from "@x/dicom-core/query";
+import type { DimseConnection, DimseFindOptions } from "@x/dicom-dimse";
+import { columnsOf, elementAt, type RowFormat, RowPrinter, rowOf } from "../columns.ts";
+import { isWebAddress, withArchive } from "../network/connect.ts";
+import type { NetworkFlags } from "../network/flags.ts";
+import { canonicalPath } from "../paths.ts";
+import { parseCondition } from "../scan/filter.ts";
+import { asUsage, count, note, printLines, UsageError } from "../terminal.ts";
+
+interface FindFlags extends NetworkFlags, Pick<DimseFindOptions, "root" | "limit"> {
+  level: QueryLevel | "image" | "worklist";
+  where?: string[];
+  tags?: string[];
+  format: RowFormat;
+  header: boolean;
+}
+
+const STEP = "ScheduledProcedureStepSequence[0]";
+const DEFAULT_COLUMNS = {
+  patient: DEFAULT_FIELDS.patient,
+  study: ["PatientID,PatientName,StudyDate,ModalitiesInStudy,StudyDescription,StudyInstanceUID"],
+  series: ["Modality,SeriesNumber,SeriesDescription,NumberOfSeriesRelatedInstances,SeriesInstanceUID"],
+  instance: ["InstanceNumber,SOPClassUID,SOPInstanceUID"],
+  worklist: [`PatientID,PatientName,AccessionNumber,${STEP}.Modality,${STEP}.ScheduledProcedureStepStartDate`],
+};
+
+/** The query that the `--where` flags make. */
+function queryOf(conditions: readonly string[]): Record<string, string> {
+  const query: Record<string, string> = {};
+  for (const [path, operator, pattern] of conditions.map(parseCondition)) {
+    if (operator !== "=")
+      throw new UsageError(`An archive cannot match by ${operator}. Use =, with a range such as 20200101- for dates.`);
+    const key = asUsage(() => path.split(".").map(canonicalPath).join("."));
+    if (key in query) throw new UsageError(`An archive takes one pattern for ${key}. Separate several UIDs by \\.`);
+    query[key] = pattern;
+  }
+  // An archive answers a malformed pattern with no matches, or ignores it.
+  asUsage(() => [compileQuery(query), identifierOf(query, [])]);
+  return query;
+}
+
+/** Prints chosen values of what an archive finds. */
+export async function find(address: string, flags: FindFlags): Promise<void> {
+  const level = flags.level === "image" ? "instance" : flags.level;
+  if (level === "worklist" && isWebAddress(address))
+    throw new UsageError("A worklist needs a dicom:// or dicoms:// address.");
+  const columns = columnsOf(flags.tags ?? DEFAULT_COLUMNS[level]);
+  const paths = columns.map(parsePath);
+  const query = queryOf(flags.where ?? []);
+  const options = {
+    fields: columns as DimseFindOptions["fields"],
+    limit: flags.limit,
+    ...(flags.root && { root: flags.root }),
+  };
+
+  await withArchive(address, flags, async (archive) => {
+    const printer = new RowPrinter(flags.format, flags.header ? columns : undefined);
+    await printLines(printer.start);
+    let found = 0;
+    try {
+      for await (const match of (archive as DimseConnection).find(level, query, options)) {
+        found++;
+        const elements = paths.map((steps) => elementAt(match, steps));
+        await printLines(printer.add(rowOf(flags.format, columns, elements)));
+      }
+    } catch (error) {
+      if (found > 0) await printLines(printer.flush());
+      throw error;
+    }
+    await printLines(printer.flush());
+    note(undefined, undefined, `${count(found, "match", "matches")}.`);
+  });
+}

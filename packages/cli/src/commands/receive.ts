@@ -1,0 +1,61 @@
+import { printable, quote } from "@x/dicom-io/internal/errors";
+import { summarize, type Tally } from "../batch/runner.ts";
+import { tlsOptionsOf } from "../network/credentials.ts";
+import type { StoringFlags, TlsFlags } from "../network/flags.ts";
+import { InstanceFolder } from "../network/folder.ts";
+import { startReceiver } from "../network/receiver.ts";
+import { plain } from "../paths.ts";
+import { note, UsageError } from "../terminal.ts";
+
+interface ReceiveFlags extends StoringFlags, TlsFlags {
+  port: number;
+  ae?: string;
+  allow?: string[];
+  timeout?: number;
+  maxAssociations?: number;
+}
+
+const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"];
+
+function allowedTitle(text: string): string {
+  const title = plain(text);
+  if (/^[ -[\]-~]{1,16}$/.test(title)) return title;
+  throw new UsageError(`--allow takes one title of 1 to 16 ASCII characters, not ${quote(text)}. Repeat it for more.`);
+}
+
+/** Stores what others send, until it is interrupted. */
+export async function receive(flags: ReceiveFlags): Promise<void> {
+  const allowed = flags.allow?.map(allowedTitle);
+  const tls = tlsOptionsOf(flags);
+  const tally: Tally = { done: 0, existing: 0, skipped: 0, foreign: 0, failed: 0 };
+  const { server, host, port } = await startReceiver(new InstanceFolder(flags.output, flags.sync), {
+    port: flags.port,
+    host: flags.host,
+    server: {
+      title: flags.ae === undefined ? undefined : plain(flags.ae),
+      accept: allowed && (({ callingTitle }) => allowed.includes(callingTitle) || "callingTitle"),
+      idleTimeout: flags.timeout,
+      maxAssociations: flags.maxAssociations,
+      tls,
+    },
+    onSaved({ path, isNew }): void {
+      tally[isNew ? "done" : "existing"]++;
+      process.stdout.write(`${printable(path)}\n`);
+    },
+    onFailed: () => tally.failed++,
+  });
+
+  // The first signal lets the files under way finish, and a second one does not wait for them.
+  const impatience = new AbortController();
+  await new Promise<void>((resolve) => {
+    let signals = 0;
+    for (const name of STOP_SIGNALS) process.on(name, () => (++signals === 1 ? resolve() : impatience.abort()));
+    note(
+      undefined,
+      undefined,
+      `Listening on ${host.includes(":") ? `[${host}]` : host}:${port}${tls ? " with TLS" : ""}.`,
+    );
+  });
+  await server.close({ signal: impatience.signal });
+  summarize(tally, "received", "already there");
+}

@@ -1,0 +1,25 @@
+/** The paths of PEM files. */
+export interface TlsFlags {
+  ca?: string;
+  cert?: string;
+  key?: string;
+}
+
+/** The flags of every command that calls an archive. */
+export interface NetworkFlags extends TlsFlags {
+  ae?: string;
+  /** In milliseconds. */
+  timeout?: number;
+  user?: string;
+  passwordFile?: string;
+  tokenFile?: string;
+  charset?: string;
+  plugin?: string[];
+}
+
+/** The flags of a command that stores what arrives. */
+export interface StoringFlags {
+  output: string;
+  sync: boolean;
+  host?: string;
+}

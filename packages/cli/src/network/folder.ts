@@ -1,0 +1,118 @@
+// A folder of instances as STUDY/SERIES/INSTANCE.dcm, which `get` and `receive` fill.
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { DicomError, type DicomFile } from "@x/dicom-core";
+import { isSafeUID, type RetrieveTarget } from "@x/dicom-core/internal/archive";
+import { quote } from "@x/dicom-io/internal/errors";
+import { removeTemporaryFiles } from "@x/dicom-io/node";
+import { isFolder } from "../input.ts";
+import { makeFolder } from "../output.ts";
+import { UsageError } from "../terminal.ts";
+import { flushPath, Spool } from "./spool.ts";
+import { haveSameDataset, readStructure } from "./structure.ts";
+
+/** Where an instance is, and whether it was there before. */
+export interface Saved {
+  path: string;
+  isNew: boolean;
+}
+
+/** Chunks are written once they come to this many bytes or pieces. A smaller file is checked in memory. */
+const BATCH_BYTES = 2 ** 20;
+const BATCH_PIECES = 256;
+/** A long file is flushed as it grows, so that the sender does not time out during one last flush. */
+const FLUSH_EVERY = 2 ** 28;
+/** The folder for an instance with no study or series, such as a color palette. */
+const NO_UID = "none";
+
+const SAFE_NAMES = { study: "StudyInstanceUID", series: "SeriesInstanceUID", instance: "SOPInstanceUID" } as const;
+
+/** A UID as a name in the folder. */
+function nameFrom(file: DicomFile, part: keyof RetrieveTarget, expected: string | undefined): string {
+  const keyword = SAFE_NAMES[part];
+  const inMeta = part === "instance" ? file.meta.element("MediaStorageSOPInstanceUID")?.text : NO_UID;
+  const uid = file.element(keyword)?.text || inMeta || "";
+  if (!isSafeUID(uid)) throw new DicomError("INVALID_UID", `Its ${keyword}, ${quote(uid)}, is not a UID.`);
+  if (expected !== undefined && uid !== expected)
+    throw new DicomError("UID_MISMATCH", `Its ${keyword} is ${uid}, where ${expected} was expected.`);
+  return uid;
+}
+
+/** Stores files as they arrive. */
+export class InstanceFolder {
+  readonly #root: string;
+  readonly #sync: boolean;
+
+  /** Makes the folder, and clears what a killed run left in it. With `sync`, each file is flushed to the disk. */
+  constructor(root: string, sync: boolean) {
+    const isFile = existsSync(root) && !isFolder(root);
+    if (["", "-"].includes(root) || isFile) throw new UsageError("The output must be a folder.");
+    makeFolder(root);
+    removeTemporaryFiles(root);
+    process.once("exit", () => removeTemporaryFiles(root, { own: true }));
+    this.#root = root;
+    this.#sync = sync;
+  }
+
+  /** The path of a study's or a series' folder, or of an instance. The UIDs must be safe. */
+  pathOf({ study, series = "", instance }: RetrieveTarget): string {
+    return join(this.#root, study, series, instance === undefined ? "" : `${instance}.dcm`);
+  }
+
+  /**
+   * Stores a Part 10 file, which must be whole and have the UIDs that are expected. When this returns it is safely
+   * stored, and when it throws nothing is left of it. A different file of the same name is never replaced.
+   */
+  async save(chunks: AsyncIterable<Uint8Array>, expected: Partial<RetrieveTarget>): Promise<Saved> {
+    let spool: Spool | undefined;
+    try {
+      spool = new Spool(this.#root);
+      const file = await readStructure(spool.path, await this.#write(spool, chunks));
+      const path = this.pathOf({
+        study: nameFrom(file, "study", expected.study),
+        series: nameFrom(file, "series", expected.series),
+        instance: nameFrom(file, "instance", expected.instance),
+      });
+      if (this.#sync) await spool.flush();
+      const isNew = spool.publish(path, this.#sync);
+      if (!isNew) await this.#checkSame(spool.path, path);
+      if (this.#sync) await flushPath(dirname(path));
+      return { path, isNew };
+    } catch (cause) {
+      if (cause instanceof DicomError) throw cause;
+      const reason = (cause as Error).message.replace(/^E[A-Z]+: ([^,]+).*/s, "$1");
+      throw new DicomError("IO_FAILED", `Cannot write in ${this.#root}: ${reason}.`, { cause });
+    } finally {
+      spool?.discard();
+    }
+  }
+
+  /** Writes all the chunks, and gives the bytes if they were few. */
+  async #write(spool: Spool, chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array | undefined> {
+    const batch: Uint8Array[] = [];
+    let total = 0;
+    let written = 0;
+    let flushed = 0;
+    for await (const chunk of chunks) {
+      total += chunk.length;
+      if (batch.push(chunk) < BATCH_PIECES && total - written < BATCH_BYTES) continue;
+      spool.write(batch.splice(0));
+      written = total;
+      if (!this.#sync || written - flushed < FLUSH_EVERY) continue;
+      await spool.flush();
+      flushed = written;
+    }
+    spool.write(batch);
+    return written === 0 ? Buffer.concat(batch, total) : undefined;
+  }
+
+  async #checkSame(arrived: string, stored: string): Promise<void> {
+    const isSame = await haveSameDataset([arrived, stored]).catch((error: DicomError) => {
+      if (error.code === "IO_FAILED") throw error;
+      return false;
+    });
+    if (!isSame) throw new DicomError("OUTPUT_EXISTS", `A different file with this UID is kept, as ${stored}.`);
+    // It may have been stored without a flush.
+    if (this.#sync) await flushPath(stored);
+  }
+}

@@ -1,0 +1,62 @@
+// A server that stores what it is sent in a folder.
+import type { DicomError } from "@x/dicom-core";
+import type { RetrieveTarget } from "@x/dicom-core/internal/archive";
+import { createServer, type DimseServer, type Peer, type ServerOptions, StatusError } from "@x/dicom-dimse";
+import { asUsage, describeError, note } from "../terminal.ts";
+import { withUsageErrors } from "./connect.ts";
+import type { InstanceFolder, Saved } from "./folder.ts";
+
+/** What a receiver does besides storing. */
+export interface ReceiverOptions {
+  port: number;
+  host: string | undefined;
+  server: ServerOptions;
+  /** What every instance must belong to. */
+  only?: RetrieveTarget;
+  onSaved(saved: Saved): void;
+  onFailed(): void;
+}
+
+/** The answers to files that the folder refuses. Their words name no path. */
+const REFUSALS: Readonly<Record<string, readonly [status: number, comment: string]>> = {
+  INVALID_UID: [0xc000, "A UID of the data set is not valid."],
+  UID_MISMATCH: [0xa900, "The UIDs of the data set are not those expected."],
+  OUTPUT_EXISTS: [0x0111, "A different instance with this UID is already stored."],
+};
+
+function describePeer({ callingTitle, address }: Partial<Peer>): string | undefined {
+  return callingTitle ? `${callingTitle}@${address}` : address;
+}
+
+/** Starts a receiver. It prints each failure. */
+export async function startReceiver(
+  folder: InstanceFolder,
+  { port, host, server: options, only, onSaved, onFailed }: ReceiverOptions,
+): Promise<{ server: DimseServer; port: number; host: string }> {
+  // What the handler has printed, with the instance's UID, reaches `onError` too.
+  const printed = new WeakSet<object>();
+  const server = asUsage(() =>
+    createServer({
+      ...options,
+      async store({ stream, sopInstanceUID, peer }): Promise<void> {
+        try {
+          onSaved(await folder.save(stream, { instance: sopInstanceUID, ...only }));
+        } catch (error) {
+          note("error", describePeer(peer), `${sopInstanceUID}: ${describeError(error)}`);
+          onFailed();
+          const refusal = REFUSALS[(error as DicomError).code];
+          const answer = refusal ? new StatusError(...refusal) : (error as Error);
+          printed.add(answer);
+          throw answer;
+        }
+      },
+      onError(error, peer): void {
+        if (printed.has(error as object)) return;
+        const isFailedStore = error instanceof StatusError;
+        if (isFailedStore) onFailed();
+        note(isFailedStore ? "error" : "warning", describePeer(peer), describeError(error));
+      },
+    }),
+  );
+  return { server, ...(await withUsageErrors(() => server.listen(port, host))) };
+}

@@ -1,0 +1,43 @@
+// Reads the structure of a file that a peer has sent, in bounded memory, and compares two such files.
+import { createReadStream, statSync } from "node:fs";
+import { type DicomError, type DicomFile, parse, parseStream } from "@x/dicom-core";
+import { placementOf } from "@x/dicom-core/internal/encoding";
+import { openFile } from "@x/dicom-core/node";
+import { fileSource } from "@x/dicom-io/node";
+
+const LIMITS = { maxInflatedBytes: 16 * 2 ** 20, maxHeaderBytes: 256 * 2 ** 20 };
+const CHUNK = 2 ** 20;
+
+/** A file's structure and short values, from its bytes if they are at hand. It throws if data is missing. */
+export async function readStructure(path: string, bytes?: Uint8Array): Promise<DicomFile> {
+  try {
+    if (bytes) return parse(bytes, LIMITS);
+    const file = await openFile(path, LIMITS);
+    await file.close();
+    return file;
+  } catch (error) {
+    if ((error as DicomError).code !== "LIMIT_EXCEEDED") throw error;
+    // Only as a stream does a deflated file pass without being held whole.
+    const options = { maxHeaderBytes: LIMITS.maxHeaderBytes, frames: false };
+    for await (const event of parseStream(createReadStream(path), options)) if (event.type === "end") return event.file;
+    throw error;
+  }
+}
+
+/** Whether two files have the same data set, byte for byte. Their meta may differ, as it names the sender. */
+export async function haveSameDataset(paths: [string, string]): Promise<boolean> {
+  const files = await Promise.all(paths.map((path) => readStructure(path)));
+  const starts = files.map(({ meta }) => placementOf(meta)?.end ?? 0);
+  const [length, otherLength] = paths.map((path, i) => statSync(path).size - starts[i]);
+  if (length !== otherLength || files[0].transferSyntax !== files[1].transferSyntax) return false;
+  const sources = paths.map((path) => fileSource(path));
+  try {
+    for (let at = 0; at < length; at += CHUNK) {
+      const [one, other] = await Promise.all(sources.map((source, i) => source.read(starts[i] + at, CHUNK)));
+      if (Buffer.compare(one, other) !== 0) return false;
+    }
+    return true;
+  } finally {
+    await Promise.all(sources.map((source) => source.close()));
+  }
+}
