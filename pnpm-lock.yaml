@@ -356,12 +356,13 @@ importers:
       '@x/dicom-io':
         specifier: workspace:*
         version: link:../io
-      jpeg-js:
-        specifier: ^0.4.4
-        version: 0.4.4
       pngjs:
         specifier: ^7.0.0
         version: 7.0.0
+    devDependencies:
+      jpeg-js:
+        specifier: ^0.4.4
+        version: 0.4.4
 
   packages/seg:
     dependencies:

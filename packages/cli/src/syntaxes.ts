@@ -19,6 +19,7 @@ const NAMES: readonly (readonly [name: string, suffix: string, ...others: string
   ["jpeg2000-lossy", ".4.91", "j2klossy"],
   ["htj2k-lossless", ".4.201"],
   ["htj2k-lossy", ".4.203"],
+  ["jpeg-xl", ".4.110", "jxl"],
   ["jpeg-baseline", ".4.50", "jpeg"],
 ];
 
@@ -31,7 +32,7 @@ const squeezed = (text: string): string => text.toLowerCase().replace(/[^a-z\d]/
 export function syntaxUID(typed: string): string {
   const text = plain(typed);
   if (isValidUID(text)) return text;
-  // The standard's keywords for these three mean lossy, or an older form. Nobody should lose data by that surprise.
+  // The standard's keywords for these, and for JPEG XL, mean lossy, or an older form. Nobody should lose data by that surprise.
   const wanted = squeezed(text).replace(/^(jpeg2000|j2k|htj2k)$/, "$1lossless");
   const short = NAMES.find(([name, , ...others]) => squeezed(name) === wanted || others.includes(wanted));
   const uid = short

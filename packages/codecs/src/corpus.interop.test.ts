@@ -46,7 +46,7 @@ test.each(["", "_big"])(
   },
 );
 
-test("jpeg-js and libjpeg-turbo agree on the colors of every baseline image", async () => {
+test("the built-in decoder and libjpeg-turbo agree on the colors of every baseline image", async () => {
   const files = images
     .map((name) => parse(corpusBytes(name)))
     .filter((file) => file.transferSyntax === UID.JPEGBaseline8Bit);

@@ -1,7 +1,7 @@
 import { type Dataset, type EncodedFrame, frameCount, readFrame, TransferSyntaxUID } from "@x/dicom-core";
 import { checkDataset } from "@x/dicom-core/internal/dataset";
 import { placementOf } from "@x/dicom-core/internal/encoding";
-import { unknownSyntax } from "@x/dicom-core/internal/frames";
+import { frameLimitOf, unknownSyntax } from "@x/dicom-core/internal/frames";
 import { lookupTransferSyntax } from "@x/dicom-dict";
 import { checkOptions, misspelledOptions } from "@x/dicom-io/internal/errors";
 import { checkFrameChoice } from "./arguments.ts";
@@ -59,19 +59,24 @@ export function syntaxOf(dataset: Dataset, options: DecodeOptions): string {
 /** Whether a syntax is known to have no compressed pixel data, and so cannot be that of any. */
 export const hasNoFragments = (uid: string): boolean => lookupTransferSyntax(uid)?.encapsulated === false;
 
-/** `decodeFrame`, for callers that check their own options' names. `overrides` replaces part of the declared format. */
+/**
+ * `decodeFrame`, for callers that check their own options' names. `overrides` replaces part of the declared format.
+ * `copy` copies bytes that the frame cannot keep, for a caller that has memory to reuse.
+ */
 export async function decodeAs(
   dataset: Dataset,
   frame: number | EncodedFrame,
   options: DecodeOptions,
   overrides?: Partial<DecodeInfo>,
+  copy?: (bytes: Uint8Array) => Uint8Array,
 ): Promise<Frame> {
   checkDataset(dataset);
   checkFrameChoice(frame);
   checkOptions(options);
   checkDecodeValues(options);
   checkNotAborted(options.signal);
-  const { keepYBR = false, color, maxFrameBytes = 2 ** 30 } = options;
+  const { keepYBR = false, color } = options;
+  const maxFrameBytes = frameLimitOf(dataset, options.maxFrameBytes);
   const declaredSyntax = syntaxOf(dataset, options);
   // A video's frames cannot be told apart, so reading one would give a less helpful error.
   const isVideo = lookupTransferSyntax(declaredSyntax)?.video;
@@ -80,7 +85,8 @@ export async function decodeAs(
   const readOptions = { transferSyntax: options.transferSyntax, maxFrameBytes };
   const encoded = typeof frame === "object" ? frame : await readFrame(dataset, frame, readOptions);
   checkNotAborted(options.signal);
-  const transferSyntax = declaredSyntax;
+  // A server chooses the syntax of each frame that it sends.
+  const transferSyntax = (encoded as { transferSyntax?: string }).transferSyntax ?? declaredSyntax;
   const warnings: FrameWarning[] = [...encoded.warnings];
   // Here and in normalize, spreading into a larger object would cost more than decoding a small frame.
   const asked = { transferSyntax, keepYBR, maxFrameBytes };
@@ -95,7 +101,7 @@ export async function decodeAs(
     const lossiness = decoder === NATIVE || !decoded ? "exact" : lossinessOf(decoded, dataset, transferSyntax);
     // DICOS has no other form for its 64-bit samples, so they are rounded where others are refused.
     const rounds = info.bitsAllocated === 64 && dicosCellsOf(dataset) !== undefined;
-    return normalize(decoded, info, { encoded, warnings, lossiness, rounds });
+    return normalize(decoded, info, { encoded, warnings, lossiness, rounds, copy });
   } catch (cause) {
     const what = `Cannot decode the frame at index ${encoded.index} as ${syntaxName(transferSyntax)}`;
     throw codecFailed("DECODE_FAILED", what, cause);

@@ -16,6 +16,8 @@ interface Context {
   lossiness: Lossiness;
   /** Whether 64-bit integers that no number holds exactly are rounded, and not refused. */
   rounds: boolean;
+  /** Copies bytes that the frame cannot keep. */
+  copy?: ((bytes: Uint8Array) => Uint8Array) | undefined;
 }
 
 /** Builds a frame from a decoder's result. It never shares memory with the encoded frame. */
@@ -44,7 +46,7 @@ export function normalize(decoded: DecodedBytes, info: DecodeInfo, context: Cont
     data = readLongs(bytes, format, shift, context);
   } else {
     const owned = bytes.buffer !== encoded.bytes.buffer && bytes.buffer.byteLength === length;
-    if (!owned) bytes = concatBytes([bytes.subarray(0, length)]);
+    if (!owned) bytes = context.copy?.(bytes.subarray(0, length)) ?? concatBytes([bytes.subarray(0, length)]);
     const signed = decoded.signed ?? false;
     data = samplesOf(bytes, { bitsAllocated: coded.bitsAllocated, float: coded.float, signed });
     if (!format.float) {

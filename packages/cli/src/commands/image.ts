@@ -1,13 +1,12 @@
 import { quote } from "@x/dicom-io/internal/errors";
 import { WINDOW_PRESETS, type WindowPreset } from "@x/dicom-pixel";
-import { type BatchFlags, checkInputs, runBatch, summarize } from "../batch/runner.ts";
-import { isFolder } from "../input.ts";
+import { type BatchFlags, checkInputs, isBatch, runBatch, summarize } from "../batch/runner.ts";
 import { namesFolder, prepareFolder, prepareOutput } from "../output.ts";
 import { plain } from "../paths.ts";
 import { createTask, type ImageSettings } from "../tasks/image.ts";
 import { UsageError } from "../terminal.ts";
 
-type ImageFlags = Omit<ImageSettings, "toFolder" | "resume" | "format" | "window"> &
+type ImageFlags = Omit<ImageSettings, "toFolder" | "resume" | "frameThreads" | "format" | "window"> &
   BatchFlags & { format?: "png" | "jpg"; window?: string };
 
 /** Saves frames as PNG or JPEG files. */
@@ -22,7 +21,7 @@ export async function image(paths: string[], flags: ImageFlags): Promise<void> {
     throw new UsageError(`The output can be .png, .jpg or a folder, not .${named}.`);
   const format = named ?? flags.format ?? "png";
   const toFolder = named === undefined && output !== "-";
-  const many = paths.length !== 1 || flags.filesFrom !== undefined || isFolder(paths[0]);
+  const many = isBatch(paths, flags);
   if (many && !toFolder) throw new UsageError("There are several inputs, so -o must name a folder.");
   if (flags.format && flags.format !== format)
     throw new UsageError("--format does not agree with the name of the output.");
@@ -31,11 +30,13 @@ export async function image(paths: string[], flags: ImageFlags): Promise<void> {
   const window = flags.window === undefined ? undefined : windowOf(flags.window);
   if (toFolder) prepareFolder(output, []);
   else prepareOutput(output);
-  const settings: ImageSettings = { ...flags, toFolder, resume: many, format, window };
+  // The threads of a batch take whole files, and those for one file take its frames.
+  const frameThreads = many ? 1 : flags.jobs;
+  const settings: ImageSettings = { ...flags, toFolder, resume: many, frameThreads, format, window };
   const tally = await runBatch(
     { name: "image", createTask, settings },
     paths,
-    flags,
+    many ? flags : { ...flags, jobs: 1 },
     toFolder && !paths.includes(output) ? { output } : {},
   );
   if (many) summarize(tally, "saved as pictures");

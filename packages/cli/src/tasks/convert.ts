@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import type { DicomFile } from "@x/dicom-core";
 import { isDicomdir } from "@x/dicom-core/dicomdir";
 import { lookupTransferSyntax } from "@x/dicom-dict";
-import type { EncodeOptions } from "@x/dicom-pixel";
+import type { DecodeOptions, EncodeOptions } from "@x/dicom-pixel";
 import { type WriteStreamOptions, writeStream } from "@x/dicom-writer";
 import { writeFile } from "@x/dicom-writer/node";
 import type { Task } from "../batch/task.ts";
@@ -12,7 +12,7 @@ import { makeFolder, save } from "../output.ts";
 import { describeWarning } from "../terminal.ts";
 
 /** The flags of `dicom convert`. */
-export interface ConvertFlags extends ReadFlags, EncodeOptions {
+export interface ConvertFlags extends ReadFlags, EncodeOptions, Pick<DecodeOptions, "color"> {
   output: string;
   syntax?: string;
   normalize?: boolean;
@@ -22,49 +22,66 @@ export interface ConvertFlags extends ReadFlags, EncodeOptions {
   force?: boolean;
 }
 
+interface Settings extends ConvertFlags {
+  toFolder: boolean;
+  /** How many threads may share one file's frames. Default: as many as pay. */
+  frameThreads: number | undefined;
+}
+
 /** Converts a file: to `output` itself, or with `toFolder` to its own place under it. */
-export async function createTask(flags: ConvertFlags & { toFolder: boolean }): Promise<Task> {
-  const { toFolder, force = false, normalize, utf8, sequenceLengths, quality, maxError, ratio } = flags;
-  let codecs: Promise<void> | undefined;
-  const needCodecs = (): Promise<void> => {
-    codecs ??= import("../codecs.ts").then(({ loadCodecs }) => loadCodecs(flags.plugin));
-    return codecs;
+export async function createTask(flags: Settings): Promise<Task> {
+  const { toFolder, force = false, normalize, utf8, sequenceLengths, quality, maxError, ratio, color } = flags;
+  const transferSyntax = flags.syntax;
+  let loading: Promise<typeof import("../codecs.ts")> | undefined;
+  const needCodecs = (): NonNullable<typeof loading> => {
+    loading ??= import("../codecs.ts").then(async (codecs) => {
+      await codecs.loadCodecs(flags.plugin);
+      return codecs;
+    });
+    return loading;
   };
   if (flags.plugin) await needCodecs();
 
-  async function convert(file: DicomFile, output: string, warnings: Set<string>): Promise<void> {
-    const transferSyntax = flags.syntax;
-    let options: WriteStreamOptions = { normalize, utf8, sequenceLengths, transferSyntax };
-    let dataset = file;
-    const isSourceNative =
-      lookupTransferSyntax(file.transferSyntax)?.native && !file.element("PixelData")?.encapsulated;
-    const pixelsStay = transferSyntax === undefined || (isSourceNative && lookupTransferSyntax(transferSyntax)?.native);
-    if (!pixelsStay) {
-      await needCodecs();
-      const { transcodeStream } = await import("@x/dicom-pixel");
-      const onWarning = (warning: { code: string; message: string }): void =>
-        void warnings.add(describeWarning(warning));
-      const { header, frames } = await transcodeStream(file, transferSyntax, { quality, maxError, ratio, onWarning });
-      dataset = header;
-      options = { ...options, frames };
-    }
-    if (output === "-") return save(output, writeStream(dataset, options), { overwrite: force });
+  function write(file: DicomFile, output: string, options: WriteStreamOptions): Promise<void> {
+    if (output === "-") return save(output, writeStream(file, options), { overwrite: force });
     if (toFolder) makeFolder(dirname(output));
-    return writeFile(output, dataset, { ...options, overwrite: force, sync: !toFolder });
+    return writeFile(output, file, { ...options, overwrite: force, sync: !toFolder });
+  }
+
+  async function convert(file: DicomFile, output: string, warnings: Set<string>): Promise<void> {
+    const onWarning = (warning: Parameters<typeof describeWarning>[0]): void => void warnings.add(describeWarning(warning));
+    const options: WriteStreamOptions = { normalize, utf8, sequenceLengths, transferSyntax, onWarning };
+    if (transferSyntax === undefined) return write(file, output, options);
+    if (staysNative(file, transferSyntax) && !color) return write(file, output, options);
+    const { withPool } = await needCodecs();
+    const { transcodeStream } = await import("@x/dicom-pixel");
+    return withPool(file, flags.frameThreads, async (pool) => {
+      const settings = { quality, maxError, ratio, color, pool, onWarning };
+      const { header, frames } = await transcodeStream(file, transferSyntax, settings);
+      return write(header, output, { ...options, frames });
+    });
   }
 
   return ({ path, relative, named }) => {
     const output = toFolder ? join(flags.output, relative) : flags.output;
-    if (toFolder && !force && existsSync(output)) return { status: "existing" };
+    const isFromEarlierRun = toFolder && !force && existsSync(output);
+    if (isFromEarlierRun) return { status: "existing" };
     return withFile((named ? openDicomOrJSON : openInput)(path, readOptions(flags)), async (file) => {
-      if (toFolder && isDicomdir(file))
+      if (toFolder && isDicomdir(file)) {
         return {
           status: "skipped",
           warnings: ["A DICOMDIR would not describe the converted files, so it was left out."],
         };
+      }
       const warnings = new Set(file.warnings.map(describeWarning));
       await convert(file, output, warnings);
       return { status: "done", warnings: [...warnings] };
     });
   };
+}
+
+/** Whether the writer can do the conversion alone, with no codec loaded. */
+function staysNative(file: DicomFile, target: string): boolean {
+  const areBothNative = [file.transferSyntax, target].every((uid) => lookupTransferSyntax(uid)?.native);
+  return areBothNative && !file.element("PixelData")?.encapsulated;
 }

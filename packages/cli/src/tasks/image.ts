@@ -1,10 +1,17 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { type DicomFile, frameCount, hasPixelData } from "@x/dicom-core";
-import { decodeFrame, type RenderOptions, render } from "@x/dicom-pixel";
+import { DicomError, type DicomFile, frameCount, hasPixelData } from "@x/dicom-core";
+import {
+  type CodecPool,
+  type DecodeOptions,
+  decodeFrame,
+  type Frame,
+  type RenderOptions,
+  render,
+} from "@x/dicom-pixel";
 import { encodeJPEG, encodePNG } from "@x/dicom-pixel/node";
 import type { Outcome, Task } from "../batch/task.ts";
-import { loadCodecs } from "../codecs.ts";
+import { loadCodecs, withPool } from "../codecs.ts";
 import { openInput, type ReadFlags, readOptions, withFile } from "../input.ts";
 import { makeFolder, save } from "../output.ts";
 import { count, describeError, describeWarning } from "../terminal.ts";
@@ -16,10 +23,13 @@ export interface ImageSettings extends ReadFlags {
   toFolder: boolean;
   /** Whether a picture that exists is taken to be from an interrupted run, and not an error. */
   resume: boolean;
+  /** How many threads may share one file's frames. Default: as many as pay. */
+  frameThreads: number | undefined;
   format: "png" | "jpg";
   /** From 1. */
   frame?: number;
   window?: RenderOptions["window"];
+  color?: DecodeOptions["color"];
   raw?: boolean;
   overlays: boolean;
   quality?: number;
@@ -35,19 +45,29 @@ export async function createTask(settings: ImageSettings): Promise<Task> {
       const hasPixels = hasPixelData(file);
       if (!hasPixels && !named) return { status: "skipped" };
       if (!hasPixels) throw new Error("The file has no image. Try dicom info.");
-      // The extension stays where dropping it would give two files one name.
-      const stem =
-        path === "-"
-          ? "image"
-          : relative.endsWith(".dcm") && !existsSync(path.slice(0, -4))
-            ? relative.slice(0, -4)
-            : relative;
-      return savePictures(file, stem, settings);
+      const savesAll = settings.toFolder && settings.frame === undefined;
+      const threads = savesAll ? settings.frameThreads : 1;
+      return withPool(file, threads, (pool) => savePictures(file, stemOf(path, relative), settings, pool));
     });
 }
 
-async function savePictures(file: DicomFile, stem: string, settings: ImageSettings): Promise<Outcome> {
-  const { toFolder, frame, force = false } = settings;
+/** The extension stays where dropping it would give two files one name. */
+function stemOf(path: string, relative: string): string {
+  if (path === "-") return "image";
+  return relative.endsWith(".dcm") && !existsSync(path.slice(0, -4)) ? relative.slice(0, -4) : relative;
+}
+
+/** The errors that one frame can have alone. Any other would befall every frame. */
+const FRAME_FAULTS = ["CORRUPT_FRAME", "DECODE_FAILED", "WORKER_FAILED"];
+const MOST_ERRORS = 100;
+
+async function savePictures(
+  file: DicomFile,
+  stem: string,
+  settings: ImageSettings,
+  pool: CodecPool | undefined,
+): Promise<Outcome> {
+  const { toFolder, frame, color, force = false } = settings;
   const total = frameCount(file);
   if (frame !== undefined && frame > total)
     throw new Error(`There is no frame ${frame}: the file has ${count(total, "frame")}.`);
@@ -56,22 +76,34 @@ async function savePictures(file: DicomFile, stem: string, settings: ImageSettin
   const last = frame ?? (toFolder ? total : 1);
   const errors: string[] = [];
   let status: Outcome["status"] = "existing";
+  // decodeFrames would stop at the first damaged frame, so the next ones are started here.
+  const started = new Map<number, Promise<Frame>>();
+  function decode(number: number): Promise<Frame> {
+    for (let next = number; next <= Math.min(last, number + 2 * (pool?.size ?? 0)); next++) {
+      if (!started.has(next)) started.set(next, decodeFrame(file, next - 1, { color, pool }));
+      started.get(next)?.catch(() => {});
+    }
+    const decoded = started.get(number) as Promise<Frame>;
+    started.delete(number);
+    return decoded;
+  }
   for (let number = first; number <= last; number++) {
     const suffix = total > 1 ? `-${String(number).padStart(Math.max(4, String(total).length), "0")}` : "";
     const output = toFolder ? join(settings.output, `${stem}${suffix}.${settings.format}`) : settings.output;
     if (settings.resume && !force && existsSync(output)) continue;
     try {
-      const picture = await pictureOf(file, number - 1, settings, warnings);
+      const picture = await pictureOf(file, await decode(number), settings, warnings);
       if (toFolder) makeFolder(dirname(output));
       await save(output, picture, { overwrite: force, sync: !toFolder });
       status = "done";
     } catch (error) {
       errors.push(`${total > 1 ? `Frame ${number}: ` : ""}${describeError(error)}`);
-      // A damaged frame costs only itself. Any other fault would befall every frame.
-      if (!["CORRUPT_FRAME", "DECODE_FAILED"].includes((error as { code: string }).code) || errors.length >= 100) break;
+      const isFrameFault = error instanceof DicomError && FRAME_FAULTS.includes(error.code);
+      if (!isFrameFault || errors.length >= MOST_ERRORS) break;
     }
   }
-  if (!toFolder && frame === undefined && total > 1 && errors.length === 0)
+  const leftFramesOut = frame === undefined && last < total;
+  if (leftFramesOut && errors.length === 0)
     warnings.add(`Only frame 1 of ${total} was saved. Choose with --frame, or give -o a folder for all.`);
   if (errors.length === 0) return { status, warnings: [...warnings] };
   const more = errors.length > 1 ? ` ${count(errors.length - 1, "more frame")} failed too.` : "";
@@ -80,11 +112,10 @@ async function savePictures(file: DicomFile, stem: string, settings: ImageSettin
 
 async function pictureOf(
   file: DicomFile,
-  index: number,
+  frame: Frame,
   settings: ImageSettings,
   warnings: Set<string>,
 ): Promise<Uint8Array> {
-  const frame = await decodeFrame(file, index);
   for (const warning of frame.warnings) warnings.add(describeWarning(warning));
   if (settings.raw) {
     if (frame.signed)
@@ -92,5 +123,6 @@ async function pictureOf(
     return encodePNG(frame);
   }
   const image = await render(file, frame, { window: settings.window, overlays: settings.overlays, gray: true });
+  for (const warning of image.warnings) warnings.add(describeWarning(warning));
   return settings.format === "png" ? encodePNG(image) : encodeJPEG(image, { quality: settings.quality });
 }

@@ -4,7 +4,7 @@ import { lookupTransferSyntax } from "@x/dicom-dict";
 import { checkObject } from "@x/dicom-io/internal/errors";
 import { dicosCellsOf } from "../attributes.ts";
 import { invalidArgument, optionWarning } from "../errors.ts";
-import { extremes } from "../render/paint.ts";
+import { extremes } from "../render/extremes.ts";
 import { nativeBytes, sampleCount, samplesOf, storedRange } from "../samples.ts";
 import type { FrameWarning, PixelFormat, Samples } from "../types.ts";
 import {

@@ -1,10 +1,10 @@
 /** PNG and JPEG files from frames and rendered images. In a browser, a canvas does this. */
 
 import { checkOptions, wrongType } from "@x/dicom-io/internal/errors";
-import jpeg from "jpeg-js";
 import { PNG } from "pngjs";
 import { isFrame } from "../arguments.ts";
 import { invalidArgument, unsupported } from "../errors.ts";
+import { encodeJfif } from "../jpeg/baseline-encoder.ts";
 import type { RenderedImage } from "../render/render.ts";
 import type { EncodeOptions, Frame } from "../types.ts";
 
@@ -50,7 +50,7 @@ export function encodeJPEG(image: RenderedImage, options: Pick<EncodeOptions, "q
   checkOptions(options, { quality: "value" });
   const { quality = 90 } = options;
   if (!(quality >= 1 && quality <= 100)) throw invalidArgument(`quality must be from 1 to 100, not ${quality}.`);
-  const { width, height, channels, data } = image;
-  const rgba = channels === 4 ? data : new Uint8Array(data.length * 4).map((_, i) => data[i >>> 2]);
-  return jpeg.encode({ width, height, data: rgba }, quality).data;
+  const bytes = encodeJfif(image, quality);
+  // Callers may rely on the methods of a Buffer, which encodePNG gives too.
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
