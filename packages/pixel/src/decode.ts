@@ -86,7 +86,7 @@ export async function decodeAs(
   const encoded = typeof frame === "object" ? frame : await readFrame(dataset, frame, readOptions);
   checkNotAborted(options.signal);
   // A server chooses the syntax of each frame that it sends.
-  const transferSyntax = (encoded as { transferSyntax?: string }).transferSyntax ?? declaredSyntax;
+  const transferSyntax = encoded.transferSyntax ?? declaredSyntax;
   const warnings: FrameWarning[] = [...encoded.warnings];
   // Here and in normalize, spreading into a larger object would cost more than decoding a small frame.
   const asked = { transferSyntax, keepYBR, maxFrameBytes };

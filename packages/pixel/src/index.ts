@@ -8,6 +8,7 @@ export { decodeFrame, decodeFrames } from "./decode.ts";
 export { type PixelDataInput, setPixelData } from "./encode/set-pixel-data.ts";
 export { type TranscodedStream, type TranscodeOptions, transcode, transcodeStream } from "./encode/transcode.ts";
 export { createJPEGDecoder } from "./jpeg/decoder.ts";
+export { type DecodedJPEG, transformJPEG } from "./jpeg/transform.ts";
 export type { DecodeOptions } from "./options.ts";
 export { CodecRegistry, registerDecoder, registerEncoder } from "./registry.ts";
 export type { WindowChoice } from "./render/grayscale.ts";

@@ -8,6 +8,8 @@ import { encodeJfif } from "../jpeg/baseline-encoder.ts";
 import type { RenderedImage } from "../render/render.ts";
 import type { EncodeOptions, Frame } from "../types.ts";
 
+export { type DecodedPNG, decodePNG } from "./decode-png.ts";
+
 const COLOR_TYPES = { 1: 0, 3: 2, 4: 6 } as const;
 
 function isRendered(image: unknown): image is RenderedImage {
