@@ -47,6 +47,18 @@ describe("Secondary Capture", () => {
     expect([claim({}), claim({ BurnedInAnnotation: "NO" })]).toEqual([undefined, "YES"]);
   });
 
+  test("it keeps its study's character set, and writes old dates and times in today's form", () => {
+    const old = {
+      SpecificCharacterSet: "ISO_IR 100",
+      PatientName: "Núñez",
+      StudyDate: "1997.04.24",
+      StudyTime: "14:04",
+    };
+    const studyFrom = parse(write(Dataset.from({ ...old, StudyInstanceUID: "1.2" }, { check: false })));
+    const file = parse(write(buildSecondaryCapture(row(1, 2), { studyFrom })));
+    expect(Object.keys(old).map((key) => file.element(key).text)).toEqual(["ISO_IR 100", "Núñez", "19970424", "1404"]);
+  });
+
   const color16 = { width: 1, height: 1, data: new Uint16Array(3) };
   test.each([
     [[]],

@@ -8,6 +8,11 @@ import { type InstanceOptions, startInstance } from "./instance.ts";
 export function startCaptured(sopClass: string, own: Attributes | Dataset, options: InstanceOptions): DicomFile {
   const { studyFrom, date, attributes = {} } = options;
   const file = startInstance(sopClass, { studyFrom, date, attributes }).merge(own);
+  // An archive that does not know UTF-8 would not find the patient's name to be the same. The writer moves to UTF-8
+  // if it must.
+  const [source] = [studyFrom ?? []].flat();
+  const charset = source ? textOf(source, "SpecificCharacterSet") : "";
+  if (/^ISO_IR 1\d\d$/.test(charset)) file.set("SpecificCharacterSet", charset);
   // That the study was de-identified says nothing of what the new picture or document shows.
   const given = new Dataset().merge(attributes);
   if (textOf(given, "BurnedInAnnotation") !== "NO") file.delete("PatientIdentityRemoved");

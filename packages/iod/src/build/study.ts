@@ -1,8 +1,9 @@
 // What a new instance takes from another of its study: the patient and the study (PS3.3 C.7.1 and C.7.2).
 import { Dataset, DicomError, type Element, type Keyword } from "@x/dicom-core";
 import { checkDataset } from "@x/dicom-core/internal/dataset";
+import { VRS } from "@x/dicom-dict";
 import { STUDY_TAGS } from "../generated/new-instance.ts";
-import { textOf } from "../text.ts";
+import { textOf, wellFormed } from "../text.ts";
 
 /** Groups 0010 and 0012 describe the patient and the study, but for these, which describe a series or an image. */
 const NOT_STUDY: readonly (string | undefined)[] = [
@@ -31,8 +32,15 @@ function isCopied(element: Element): boolean {
   return !hasNoItem || MAY_BE_EMPTY.includes(keyword);
 }
 
+/** Mends what changes no meaning. A value that is malformed beyond that stays, so that it still matches its study. */
+function mended(element: Element): Element {
+  // Text beyond ASCII keeps its bytes, which may not all have been understood.
+  const isAscii = element.loaded && VRS[element.vr].kind === "text" && /^[ -~]*$/.test(element.text);
+  return (isAscii && wellFormed(element)) || element;
+}
+
 /** The attribute that shows two instances to be of different patients, if one does. */
-export function patientDifference(first: Dataset, other: Dataset): Keyword | undefined {
+function patientDifference(first: Dataset, other: Dataset): Keyword | undefined {
   const differs = (keyword: Keyword): boolean => textOf(first, keyword) !== textOf(other, keyword);
   if (differs("PatientID")) return "PatientID";
   if (textOf(first, "PatientID") === "") return differs("PatientName") ? "PatientName" : undefined;
@@ -50,5 +58,5 @@ export function patientAndStudy(sources: readonly Dataset[]): Dataset {
     const message = `The sources differ in ${path}. An instance is about one patient: give only that patient's instances.`;
     throw new DicomError("SOURCE_MISMATCH", message, { path });
   }
-  return Dataset.from(first ? [...first].filter(isCopied) : []);
+  return Dataset.from(first ? [...first].filter(isCopied).map(mended) : []);
 }

@@ -88,6 +88,11 @@ test("two names under one ID stay apart, with a warning, and each record names i
   expect(warnings).toEqual(["CONFLICTING_INSTANCES PatientID"]);
 });
 
+test("an instance with no issuer joins a patient that has one, and another issuer is another patient", () => {
+  const issued = [undefined, "X", "Y", undefined].map((IssuerOfPatientID) => instance({ IssuerOfPatientID }));
+  expect(built(issued).members.map(({ path }) => path.split("/")[1].at(-1))).toEqual(["1", "1", "2", "1"]);
+});
+
 test.each([
   ["RTDoseStorage", "RT DOSE", { DoseSummationType: "PLAN" }],
   ["RTIonPlanStorage", "RT PLAN"],

@@ -49,12 +49,6 @@ function uidOf(instance: Dataset, keyword: Keyword): string {
   return uid;
 }
 
-/** Instances that share an ID but not a name stay apart, so that none is listed under another person's name. */
-function patientOf(instance: Dataset): string {
-  const name = textOf(instance, "PatientName").replace(/[\^= ]+$/, "");
-  return JSON.stringify([textOf(instance, "PatientID"), textOf(instance, "IssuerOfPatientID"), name.toUpperCase()]);
-}
-
 /** Studies by date, and series and instances by number. Patients stay in the order in which they came. */
 function rankOf({ record }: Node): number {
   const date = textOf(record, "StudyDate");
@@ -70,6 +64,7 @@ export class FileSet {
   readonly #instances = new Set<string>();
   /** For each patient ID, study and series, whose or where it was when it was first met. */
   readonly #firstPlaces = new Map<string, string>();
+  readonly #firstIssuers = new Map<string, string>();
 
   constructor(options: FileSetOptions = {}) {
     checkOptions(options, { id: "value", keepSyntax: "flag" });
@@ -95,7 +90,7 @@ export class FileSet {
     const levels: [RecordType, identity: string][] = [[type, `instance ${uid}`]];
     if (!type.atRoot) {
       const [study, series] = [uidOf(instance, "StudyInstanceUID"), uidOf(instance, "SeriesInstanceUID")];
-      levels.unshift([PATIENT, patientOf(instance)], [STUDY, study], [SERIES, series]);
+      levels.unshift([PATIENT, this.#patientOf(instance)], [STUDY, study], [SERIES, series]);
     }
 
     let siblings = this.#roots;
@@ -126,6 +121,19 @@ export class FileSet {
     return isNewSeries ? [...this.#conflictsOf(instance), ...placeholders] : placeholders;
   }
 
+  /**
+   * What tells patients apart. Instances that share an ID but not a name stay apart, so that none is listed under
+   * another person's name. One that names no issuer goes with the first issuer that is met.
+   */
+  #patientOf(instance: Dataset): string {
+    const name = textOf(instance, "PatientName").replace(/[\^= ]+$/, "");
+    const person = JSON.stringify([textOf(instance, "PatientID"), name.toUpperCase()]);
+    const issuer = textOf(instance, "IssuerOfPatientID");
+    if (issuer === "") return person;
+    if (!this.#firstIssuers.has(person)) this.#firstIssuers.set(person, issuer);
+    return issuer === this.#firstIssuers.get(person) ? person : person + issuer;
+  }
+
   /** The profiles of PS3.11 allow uncompressed instances in one transfer syntax only. */
   #syntaxOf({ transferSyntax = EXPLICIT_LITTLE_ENDIAN }: Dataset): string {
     const isUncompressed = lookupTransferSyntax(transferSyntax)?.native === true;
@@ -134,8 +142,8 @@ export class FileSet {
 
   #conflictsOf(instance: Dataset): FileSetWarning[] {
     const places = [
-      ["PatientID", patientOf(instance), "another name or issuer"],
-      ["StudyInstanceUID", patientOf(instance), "another patient"],
+      ["PatientID", this.#patientOf(instance), "another name or issuer"],
+      ["StudyInstanceUID", this.#patientOf(instance), "another patient"],
       ["SeriesInstanceUID", textOf(instance, "StudyInstanceUID"), "another study"],
     ] as const;
     return places.flatMap(([path, place, difference]) => {

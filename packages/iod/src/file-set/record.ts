@@ -1,7 +1,7 @@
 // Fills a directory record with an instance's keys (PS3.3 F.5).
-import { type Attributes, Dataset, DicomError, Element, type Keyword } from "@x/dicom-core";
+import { type Attributes, Dataset, DicomError, type Element, type Keyword } from "@x/dicom-core";
 import { isEmpty } from "../check/elements.ts";
-import { textOf } from "../text.ts";
+import { textOf, wellFormed } from "../text.ts";
 import type { RecordType } from "./record-types.ts";
 
 /**
@@ -23,20 +23,11 @@ function placeholderFor(keyword: Keyword): string | undefined {
   return others[keyword] as string | undefined;
 }
 
-/** An element that is fit to be a key: it has a value, and one that is a date, time or number is well formed. */
+/** An element that is fit to be a key: it has a value, and one that is a date, time, number or code is well formed. */
 function keyOf(instance: Dataset, keyword: Keyword): Element | undefined {
   const element = instance.element(keyword);
   if (!element?.loaded || isEmpty(element)) return undefined;
-  const { vr } = element;
-  if (!["DA", "TM", "IS", "DS"].includes(vr)) return element;
-  // ACR-NEMA wrote 1997.04.24 and 14:04:38.
-  const text = vr === "DA" ? element.text.replace(/[.-]/g, "") : element.text.replaceAll(":", "");
-  try {
-    return Element.from(keyword, vr, text.trim());
-  } catch (error) {
-    if (error instanceof DicomError) return undefined;
-    throw error;
-  }
+  return ["DA", "TM", "IS", "DS", "CS"].includes(element.vr) ? wellFormed(element) : element;
 }
 
 const itemsOf = (dataset: Dataset, keyword: Keyword): Dataset[] => dataset.element(keyword)?.items ?? [];
