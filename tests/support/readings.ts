@@ -18,7 +18,7 @@ import { openSource } from "../../packages/core/src/read/open.ts";
 import { cut } from "./bytes.ts";
 import { faultOf } from "./faults.ts";
 
-const PIXEL_TAGS = [0x7fe00008, 0x7fe00009, 0x7fe00010];
+const PIXEL_TAGS = [0x7fe00008, 0x7fe00009, 0x7fe00010, 0x7fe00011, 0x7fe00012, 0x7fe00013];
 
 const digest = (bytes: Uint8Array) =>
   bytes.length <= 32 ? Buffer.from(bytes).toString("hex") : createHash("sha1").update(bytes).digest("hex");

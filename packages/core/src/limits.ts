@@ -5,6 +5,9 @@ import { DicomError } from "./error.ts";
 /** The default of every limit on bytes. */
 export const GIB = 2 ** 30;
 
+/** The longest text whose content is checked. A longer one could split into more values than the heap holds. */
+export const MOST_CHECKED_TEXT = 2 ** 23;
+
 /** The most elements or items that are made into objects for one list, unless `maxHeaderBytes` is over its default. */
 const MOST_LISTED = 2 ** 21;
 

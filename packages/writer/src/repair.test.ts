@@ -23,6 +23,7 @@ import { DEFECTIVE_FILES, JPEG_FRAME, NAME, SOP } from "../../../tests/support/d
 import { codeOf } from "../../../tests/support/faults.ts";
 import { warningsIn } from "../../../tests/support/readings.ts";
 import { write, writeDataset, writeDatasetStream, writeStream } from "./index.ts";
+import { writeFile } from "./node/index.ts";
 
 /** The result of a write, and the codes and paths of its warnings. */
 function written(dataset, options = {}) {
@@ -140,3 +141,48 @@ test.each([IMPLICIT, BIG, DEFLATED])("writeDatasetStream gives a bare data set i
   expect(writeDataset(inflated, { transferSyntax: EXPLICIT.uid })).toEqual(encode(content));
   expect(codeOf(() => writeDatasetStream(inflated, { transferSyntax: JPEG.uid }))).toBe("UNSUPPORTED_TRANSFER_SYNTAX");
 });
+
+describe("a data set from DICOM JSON", () => {
+  const json = {
+    ...parse(part10([SOP, image()])).toJSON(),
+    30060039: { vr: "SQ", Value: [{ 30060050: { vr: "DS", BulkDataURI: "/contour" } }] },
+    "7FE00010": { vr: "OB", BulkDataURI: "/pixels" },
+  };
+  const fetchBulkData = async () => raw("1\\2\\3 ");
+  const fetchFrame = async () => ({ bytes: JPEG_FRAME, transferSyntax: JPEG.uid });
+
+  test("is streamed with the values and frames that it can fetch", async () => {
+    const dataset = Dataset.fromJSON(json, { fetchBulkData, fetchFrame });
+    const file = parse(await collect(writeStream(dataset)), { strict: true });
+    expect(file.at("ROIContourSequence[0].ContourData")).toEqual([1, 2, 3]);
+    expect([file.transferSyntax, [...(await readFrame(file, 0)).bytes]]).toEqual([JPEG.uid, [...JPEG_FRAME]]);
+    const bare = parse(await collect(writeDatasetStream(dataset)), { transferSyntax: JPEG.uid });
+    expect(bare.equals(file)).toBe(true);
+  });
+
+  test("does not fetch frames that the caller replaces", async () => {
+    const dataset = Dataset.fromJSON(json, { fetchBulkData, fetchFrame: () => Promise.reject(new Error("Fetched.")) });
+    const file = parse(await collect(writeStream(dataset, { frames: [Uint8Array.of(1, 2, 3, 4)] })));
+    expect([...file.get("PixelData")]).toEqual([1, 2, 3, 4]);
+  });
+
+  test("is refused at once if it cannot fetch", () => {
+    expect(codeOf(() => writeStream(Dataset.fromJSON(json)))).toBe("NOT_LOADED");
+  });
+});
+
+test("frames that replace a DICOS image go in its own element", async () => {
+  const file = parse(part10([SOP, image({ bits: 32 }), el(0x7fe00013, "OF", [1, 2, 3, 4])]));
+  const frame = Float32Array.of(5, 6, 7, 8.5);
+  const output = parse(await collect(writeStream(file, { frames: [frame] })), { strict: true });
+  expect([output.get(0x7fe00013), output.has("PixelData")]).toEqual([frame, false]);
+});
+
+test.each(["file://host/a.dcm", "file:///a%2Fb.dcm", "https://localhost/a.dcm"])(
+  "the URL %s is no path to write to",
+  async (url) => {
+    const options = { transferSyntax: JPEG.uid, frames: [JPEG_FRAME] };
+    const writing = writeFile(new URL(url), parse(part10([SOP, image()])), options);
+    await expect(writing).rejects.toMatchObject({ name: "DicomError", code: "INVALID_ARGUMENT" });
+  },
+);

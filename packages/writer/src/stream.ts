@@ -1,7 +1,7 @@
 // Writing without ever holding the whole file.
-import { type Dataset, DicomError, Element } from "@x/dicom-core";
+import { type Dataset, DicomError, Element, loadBulkData } from "@x/dicom-core";
 import { asFile, peekElements } from "@x/dicom-core/internal/dataset";
-import { isPixelData, pixelElementOf } from "@x/dicom-core/internal/frames";
+import { hasFetchableValue, isPixelData, pixelElementOf } from "@x/dicom-core/internal/frames";
 import { labelOf } from "@x/dicom-core/internal/paths";
 import { concatBytes, deflateStream } from "@x/dicom-io";
 import { checkOptions, type Shape } from "@x/dicom-io/internal/errors";
@@ -56,7 +56,19 @@ function belongsToPixels(tag: number): boolean {
   return (tag >= Tag.PixelGroup && tag <= Tag.PixelData) || isPixelData(tag);
 }
 
-/** The chunks of a file. The data set is encoded at once, so its faults are thrown here and later edits do not show. */
+/** The chunks that `encode` makes of a copy, once the values that DICOM JSON left on a server have been fetched. */
+async function* afterFetching(
+  copy: Dataset,
+  encode: (loaded: Dataset) => AsyncGenerator<Uint8Array>,
+): AsyncGenerator<Uint8Array> {
+  await loadBulkData(copy);
+  yield* encode(copy);
+}
+
+/**
+ * The chunks of a file. Later edits of the data set do not show. It is encoded at once, and its faults are thrown here,
+ * unless it has values to fetch first.
+ */
 export function fileChunks(
   dataset: Dataset,
   options: WriteStreamOptions,
@@ -64,6 +76,13 @@ export function fileChunks(
 ): AsyncGenerator<Uint8Array> {
   checkArguments(dataset, options);
   checkProducers(options);
+  if (!hasFetchableValue(dataset)) return encodedChunks(dataset, options, measure);
+  const copy = dataset.clone();
+  if (options.frames) copy.retain(({ tag }) => !isPixelData(tag));
+  return afterFetching(copy, (loaded) => encodedChunks(loaded, options, measure));
+}
+
+function encodedChunks(dataset: Dataset, options: WriteStreamOptions, measure?: Measure): AsyncGenerator<Uint8Array> {
   const { elements, frames, frameLengths } = options;
   const produced = elements !== undefined || frames !== undefined;
   const header = produced ? asFile(dataset).clone() : dataset;
@@ -157,8 +176,12 @@ export function writeStream(dataset: Dataset, options: WriteStreamOptions = {}):
 /** `writeDataset` as a stream: a data set of any size with no preamble or meta, as a network message carries it. */
 export function writeDatasetStream(dataset: Dataset, options: WriteOptions = {}): ReadableStream<Uint8Array> {
   checkOptions(options, WRITE_OPTIONS);
-  const { parts, deflate } = encodeBare(dataset, options);
-  return streamOf(deflate ? deflated(chunksOfParts(parts)) : chunksOfParts(parts));
+  checkArguments(dataset, options);
+  const encode = (loaded: Dataset): AsyncGenerator<Uint8Array> => {
+    const { parts, deflate } = encodeBare(loaded, options);
+    return deflate ? deflated(chunksOfParts(parts)) : chunksOfParts(parts);
+  };
+  return streamOf(hasFetchableValue(dataset) ? afterFetching(dataset.clone(), encode) : encode(dataset));
 }
 
 function streamOf(chunks: AsyncGenerator<Uint8Array>): ReadableStream<Uint8Array> {

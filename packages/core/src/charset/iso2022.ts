@@ -16,6 +16,8 @@ export interface Decoded {
 }
 
 const ESC = 0x1b;
+/** The text VRs in which a backslash is an ordinary character. */
+const SINGLE_VALUED = ["LT", "ST", "UT", "UR"];
 const REPLACEMENT = 0xfffd;
 
 /** Half-width katakana as e-mail and Windows designate them. The standard allows them only in G1. */
@@ -23,7 +25,7 @@ const KATAKANA_IN_G0: CodeElement = { escape: "(I", slot: 0, width: 1, char: (co
 
 /** Whether this byte, read in a single-byte G0, returns G0 and G1 to their initial sets (PS3.5 6.1.2.5.3). */
 export function isDelimiter(byte: number, vr: string): boolean {
-  if (byte === 0x5c) return vr !== "LT" && vr !== "ST" && vr !== "UT" && vr !== "UR";
+  if (byte === 0x5c) return !SINGLE_VALUED.includes(vr);
   return byte === 0x5e || byte === 0x3d ? vr === "PN" : byte < 0x20 && byte !== ESC;
 }
 

@@ -55,9 +55,10 @@ export function readTerms(values: readonly string[]): Terms {
     return extended ? `ISO 2022 IR ${set}` : `ISO_IR ${set}`;
   };
   const isDefault = (term: string): boolean => term === "" || term === "ISO 2022 IR 6";
-  const correct =
-    written.length <= Math.max(sets.length, 1) &&
-    written.every((term, i) => (i === 0 && isDefault(term)) || (term === spell(sets[i]) && term !== "ISO_IR 6"));
+  const isSpelledRight = (term: string, i: number): boolean => term === spell(sets[i]) && term !== "ISO_IR 6";
+  const hasRepeats = written.length > Math.max(sets.length, 1);
+  const isAccepted = (term: string, i: number): boolean => isSpelledRight(term, i) || (i === 0 && isDefault(term));
+  const correct = !hasRepeats && written.every(isAccepted);
   // An empty first value stands for ISO 2022 IR 6, which on its own is the default repertoire.
   const terms = others.length === 0 ? [] : sets.map((set, i) => (i === 0 && set === "6" ? "" : spell(set)));
   return { terms, sets, status: correct ? "ok" : "misspelled" };
@@ -68,6 +69,6 @@ function setOf(term: string): string | undefined {
   if (name === "ISO") return undefined;
   const bare = name.replace(/^[I1]S[O0]/, "");
   const number = /^(?:2022)?(?:IR)?0*(\d+)$/.exec(bare)?.[1] ?? "";
-  if (number === "6" || number === "192" || SINGLE_BYTE.includes(number) || MULTI_BYTE.includes(number)) return number;
+  if (["6", "192", ...SINGLE_BYTE, ...MULTI_BYTE].includes(number)) return number;
   return Object.keys(ALIASES).find((set) => ALIASES[set].test(bare));
 }

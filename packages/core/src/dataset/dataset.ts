@@ -131,7 +131,8 @@ export class Dataset implements Iterable<Element> {
       return row < 0 ? undefined : (plainValue(store, row, entry) ?? shapedValue(this.elementIn(row, true), entry));
     }
     const element = isMetaTag(tag) ? this.metaElement(tag) : this.element(tag);
-    return element && shapedValue(element, entry ?? element.entry ?? this.entryOf(element.tag));
+    if (element === undefined) return undefined;
+    return shapedValue(element, entry ?? element.entry ?? this.entryOf(tag));
   }
 
   /** Sets a value, after checking it against the VR. `null` makes the element empty. Items are not copied. */

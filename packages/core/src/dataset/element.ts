@@ -57,8 +57,8 @@ export class Element {
     if (kind === "text") return new Element(tag, vr, toText(tag, vr, value, check));
     if (kind !== "sequence") {
       const element = new Element(tag, vr, toBytes(tag, vr, value, check));
-      if (check && tag === Tag.PixelData && ArrayBuffer.isView(value) && "length" in value)
-        typedPixels.set(element, value as Int16Array);
+      const isTypedArray = ArrayBuffer.isView(value) && "length" in value;
+      if (check && tag === Tag.PixelData && isTypedArray) typedPixels.set(element, value as Int16Array);
       return element;
     }
     const items: unknown = value ?? [];
@@ -290,8 +290,9 @@ export function numbersIn(
 
 /** Refuses arguments that `read` cannot mean. */
 export function checkRange(offset: number, length: number): void {
-  if (Number.isSafeInteger(offset) && offset >= 0 && length >= 0 && (Number.isInteger(length) || length === Infinity))
-    return;
+  const isOffset = Number.isSafeInteger(offset) && offset >= 0;
+  const isLength = length === Infinity || (Number.isInteger(length) && length >= 0);
+  if (isOffset && isLength) return;
   throw new DicomError(
     "INVALID_ARGUMENT",
     `read needs an offset and a length of 0 or more, not ${offset} and ${length}.`,

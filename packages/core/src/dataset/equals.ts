@@ -38,6 +38,7 @@ export function sameValue(a: Element, b: Element, depth: number): boolean {
   }
   if (a.length + (a.length % 2) !== b.length + (b.length % 2)) return false;
   const [ours, theirs] = [a.littleEndianBytes(), b.littleEndianBytes()];
-  for (let i = 0; i < a.length || i < b.length; i++) if ((ours[i] ?? 0) !== (theirs[i] ?? 0)) return false;
+  const length = Math.max(a.length, b.length);
+  for (let i = 0; i < length; i++) if ((ours[i] ?? 0) !== (theirs[i] ?? 0)) return false;
   return true;
 }

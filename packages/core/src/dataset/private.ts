@@ -36,14 +36,10 @@ export function findPrivateTag(
   element: number,
   reserve: boolean,
 ): number | undefined {
-  if (
-    typeof creator !== "string" ||
-    !creator.trim() ||
-    (group & 0xffff) !== group ||
-    group % 2 === 0 ||
-    group < 9 ||
-    (element & 0xff) !== element
-  ) {
+  const isCreatorName = typeof creator === "string" && creator.trim() !== "";
+  const isPrivateGroup = (group & 0xffff) === group && group % 2 === 1 && group >= 9;
+  const isLowByte = (element & 0xff) === element;
+  if (!isCreatorName || !isPrivateGroup || !isLowByte) {
     const example = '("SIEMENS CSA HEADER", 0x0029, 0x10) for (0029,xx10)';
     throw new DicomError(
       "INVALID_ARGUMENT",

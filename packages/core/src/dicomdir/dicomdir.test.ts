@@ -1,6 +1,6 @@
 import { posix, win32 } from "node:path";
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { SYNTAXES } from "../../../../tests/support/build.ts";
 import { dicomdir, outline, TWO_PATIENTS, TWO_PATIENTS_TREE } from "../../../../tests/support/dicomdir.ts";
 import { Dataset, parse } from "../index.ts";
@@ -165,4 +165,53 @@ test("removeRecords takes out all below a record, and refuses one of another fil
   expect(() => removeRecords(file.clone(), roots)).toThrow(failure("INVALID_ARGUMENT"));
   removeRecords(file, [roots[0]]);
   expect(file.get("DirectoryRecordSequence").map((each) => each.get("StudyID"))).toEqual(["P2", "S2", "E3", "I4"]);
+});
+
+describe("removing records one by one", () => {
+  const left = (file) => outline(readDicomdir(file).roots);
+
+  test("gives what removing them at once does, whatever their order", () => {
+    const orders = fc.shuffledSubarray(TWO_PATIENTS, { minLength: TWO_PATIENTS.length });
+    const property = fc.property(orders, fc.shuffledSubarray([...TWO_PATIENTS.keys()]), (entries, chosen) => {
+      const [singly, atOnce] = [parse(dicomdir(entries)), parse(dicomdir(entries))];
+      const { records } = readDicomdir(singly);
+      const items = singly.get("DirectoryRecordSequence");
+      for (const i of chosen) if (items.includes(records[i].dataset)) removeRecords(singly, [records[i]]);
+      const all = readDicomdir(atOnce).records;
+      removeRecords(
+        atOnce,
+        chosen.map((i) => all[i]),
+      );
+      expect(left(singly)).toBe(left(atOnce));
+      const isGone = (record) =>
+        record !== undefined && (chosen.includes(records.indexOf(record)) || isGone(record.parent));
+      expect(new Set(items)).toEqual(
+        new Set(records.filter((record) => !isGone(record)).map(({ dataset }) => dataset)),
+      );
+    });
+    fc.assert(property, { numRuns: 25 });
+  });
+
+  test("does not arrange the tree again for each", () => {
+    const file = parse(dicomdir(TWO_PATIENTS));
+    const images = readDicomdir(file).records.filter(({ type }) => type === "IMAGE");
+    removeRecords(file, [images[0]]);
+    const reads = vi.spyOn(images[3].dataset, "element");
+    removeRecords(file, [images[2]]);
+    removeRecords(file, [images[1]]);
+    expect(reads).not.toHaveBeenCalled();
+    expect(() => removeRecords(file, [images[1]])).toThrow(failure("INVALID_ARGUMENT"));
+  });
+
+  test("sees a record that was put in meanwhile", () => {
+    const file = parse(dicomdir(TWO_PATIENTS));
+    const { roots, records } = readDicomdir(file);
+    const items = file.get("DirectoryRecordSequence");
+    removeRecords(file, [records.at(-1)]);
+    // The number of records stays the same.
+    const [image] = items.splice(items.indexOf(roots[0].children[0].children[0].children[0].dataset), 1);
+    items.push(Dataset.from(image));
+    removeRecords(file, [roots[1]]);
+    expect(left(file)).toBe("P1(S1(E1(I2) E2(I3)))");
+  });
 });

@@ -4,7 +4,8 @@ import { Dataset } from "../dataset/dataset.ts";
 import { DicomFile } from "../dataset/file.ts";
 import { DicomError } from "../error.ts";
 import { pathOf } from "./file-id.ts";
-import { DirectoryTag, descend, hasDirectoryRecords, itemsOf, numberIn, type RecordNode } from "./record.ts";
+import { DirectoryTag, descend, hasDirectoryRecords, numberIn, type RecordNode } from "./record.ts";
+import { removeSubtrees } from "./remove.ts";
 import { treeOf } from "./tree.ts";
 
 /** One record of a DICOMDIR. */
@@ -107,13 +108,6 @@ export function readDicomdir(dicomdir: Dataset, options?: DicomdirOptions): Dico
 /** Removes records from a DICOMDIR, each with all below it. It deletes no file, and changes no tree already read. */
 export function removeRecords(dicomdir: Dataset, records: Iterable<DirectoryRecord>): void {
   checkDicomdir(dicomdir);
-  const { nodes } = treeOf(dicomdir);
-  const named = new Set(Array.from(records, (record) => record?.dataset));
-  const found = nodes.filter(({ dataset }) => named.has(dataset));
-  if (found.length < named.size)
-    throw new DicomError("INVALID_ARGUMENT", "A record is not in this DICOMDIR. Take them from readDicomdir of it.");
-  const removed = new Set(descend(found));
-  const items = itemsOf(dicomdir, true);
-  items.length = 0;
-  for (const node of nodes) if (!removed.has(node)) items.push(node.dataset);
+  const datasets = Array.from(records, (record) => record?.dataset);
+  removeSubtrees(dicomdir, datasets);
 }

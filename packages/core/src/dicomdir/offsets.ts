@@ -94,8 +94,9 @@ function agrees(ordered: readonly RecordNode[], roots: readonly RecordNode[], li
   // Offsets that were never filled in say nothing.
   if (links.next.concat(links.lower).every((target) => target === NONE)) return true;
   const counts = countLinks(links);
+  const isUnusable = (target: number): boolean => target === BROKEN || counts[target] > 1;
   const allows = (target: number, node: RecordNode | undefined): boolean =>
-    target === BROKEN || counts[target] > 1 || target === (node?.index ?? NONE);
+    isUnusable(target) || target === (node?.index ?? NONE);
   return [roots, ...ordered.map(({ children }) => children)].every((siblings) =>
     siblings.every(
       ({ index, children }, i) => allows(links.next[index], siblings[i + 1]) && allows(links.lower[index], children[0]),

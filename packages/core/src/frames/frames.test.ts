@@ -181,6 +181,25 @@ describe("fragments", () => {
     return expectFrames(fileOf("1.2.840.10008.1.2.5", 2, encapsulated(split, false)), split);
   });
 
+  test.each([
+    ["every fragment", (offsets) => offsets],
+    ["as many fragments as there are frames", (offsets) => offsets.slice(0, 4)],
+  ])("split frames are joined where the table lists %s", async (_, listed) => {
+    const rle = (cells) => [raw(`${RLE_START}\x01${cells}\x80`), raw(`\x01${cells}\0`)];
+    const jpeg = (cells) => [raw(`\xff\xd8\xff\xe0${cells}`), raw(`${cells}\xff\xd9`)];
+    for (const [uid, halves] of [
+      ["1.2.840.10008.1.2.5", rle],
+      [JPEG.uid, jpeg],
+    ]) {
+      const split = ["ab", "cd", "ef", "gh"].map(halves);
+      // Where only the first is split, the third entry leads to a whole frame, which is the second.
+      for (const frames of [split, split.map((parts, i) => (i === 0 ? parts : [encode(parts)]))]) {
+        const table = listed(frameOffsets(frames.flat().map((fragment) => [fragment])));
+        await expectFrames(fileOf(uid, 4, encapsulated(frames, table)), frames);
+      }
+    }
+  });
+
   test("a video is one bitstream", async () => {
     const file = parse(fileOf("1.2.840.10008.1.2.4.102", 30, encapsulated([[raw("mp"), raw("eg")]], false)));
     expect(text((await readFrame(file, 0)).bytes)).toBe("mpeg");

@@ -4,6 +4,7 @@
 export { fragmentOf, offsetsOf, wholeItemsOf } from "../encoding/encapsulate.ts";
 export { pixelWordSize } from "../encoding/word-size.ts";
 export { checkCells, checkSetPixels } from "../frames/cells.ts";
+export { hasFetchableValue } from "../frames/fetchable.ts";
 export { frameLimitOf, unknownSyntax } from "../frames/frame.ts";
 export { fromFragments } from "../frames/from-fragments.ts";
 export { type Geometry, geometryOf, pixelElementOf } from "../frames/geometry.ts";

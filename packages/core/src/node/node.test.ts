@@ -32,3 +32,12 @@ test("openFile reads the last frame of a sparse file of 4 GB", async () => {
   await using file = await openFile(path);
   expect((await readFrame(file, 3999)).bytes.subarray(-4)).toEqual(raw("\0\0ok"));
 });
+
+test.each(["file://host/a.dcm", "file:///a%2Fb.dcm", "https://localhost/a.dcm"])(
+  "the URL %s is no path",
+  async (url) => {
+    for (const read of [readFile, openFile]) {
+      await expect(read(new URL(url))).rejects.toMatchObject({ name: "DicomError", code: "INVALID_ARGUMENT" });
+    }
+  },
+);

@@ -5,7 +5,7 @@ import { isMetaTag } from "../tags.ts";
 
 /** Whether the preamble or meta of a data set's file is missing or malformed, or names the wrong transfer syntax. */
 export function hasDefectiveMeta({ store }: Dataset): boolean {
-  return store?.defects.some(({ row }) => row < store.rows.root) === true;
+  return store?.defects.some(({ code, row }) => row < store.rows.root || code === "WRONG_TRANSFER_SYNTAX") === true;
 }
 
 /** Whether a data set is the top level of a file, and was read with elements of group 0002 in it. */

@@ -1,14 +1,18 @@
 // The defects that lie in values. A scan never looks at values, so these are sought when `warnings` is first read.
-import { lookupTag, VRS } from "@x/dicom-dict";
+import { type DictionaryEntry, lookupTag, VRS } from "@x/dicom-dict";
 import { Dataset } from "../dataset/dataset.ts";
 import { StoredElement } from "../dataset/stored-element.ts";
 import { Code } from "../encoding/header.ts";
+import type { DicomError } from "../error.ts";
 import { isWrongLength } from "../frames/geometry.ts";
+import { MOST_CHECKED_TEXT } from "../limits.ts";
 import { pathOf } from "../store/describe.ts";
 import { Field, Info } from "../store/rows.ts";
 import type { Store } from "../store/store.ts";
 import { isMetaTag, isPixelData, Tag } from "../tags.ts";
 import { type Defect, type DefectCode, type DicomWarning, MOST_PER_CODE, warning } from "../warnings.ts";
+
+type Report = (code: DefectCode) => void;
 
 const NO_VALUE = Info.Sequence | Info.Item | Info.Fragments | Info.Hidden | Info.Cut;
 
@@ -33,11 +37,11 @@ export function warningsOf(store: Store, hidden: ((tag: number) => boolean) | un
   return defects.map(({ code, row, offset }) => warning(code, offset, pathOf(store, row)));
 }
 
-function auditValue(store: Store, row: number, report: (code: DefectCode) => void): void {
+function auditValue(store: Store, row: number, report: Report): void {
   const { rows } = store;
   const element = new StoredElement(store, row, undefined);
   const { tag, vr, length } = element;
-  const { kind, size, padding, usesCharset, multiValued } = VRS[vr];
+  const { kind, size } = VRS[vr];
   const entry = lookupTag(tag);
   const info = rows.info(row);
   if ((info & Info.VR) === Code.UN && vr !== "UN" && entry) report("UN_KNOWN_TAG");
@@ -51,16 +55,28 @@ function auditValue(store: Store, row: number, report: (code: DefectCode) => voi
     else if (length > size && entry?.vm.max === 1 && VRS[entry.vr[0]].multiValued) report("EXTRA_VALUES");
   }
   // Only `parse` holds pixel data, and all ways of reading must warn alike.
-  if (kind !== "text" || !element.loaded || isPixelData(tag)) return;
+  const isText = kind === "text" && element.loaded && !isPixelData(tag);
+  if (!isText || length > MOST_CHECKED_TEXT) return;
+  try {
+    auditText(element, entry, report);
+  } catch (error) {
+    if ((error as DicomError).code !== "UNSUPPORTED_CHARSET") throw error;
+    report("UNKNOWN_CHARSET");
+  }
+}
 
-  const { bytes } = element;
-  if (bytes[length - 1] === (padding === 0 ? 0x20 : 0)) report("WRONG_PADDING");
+function auditText(element: StoredElement, entry: DictionaryEntry | undefined, report: Report): void {
+  const { store, row, tag, vr, bytes } = element;
+  const { padding, usesCharset, multiValued } = VRS[vr];
+  if (bytes[bytes.length - 1] === (padding === 0 ? 0x20 : 0)) report("WRONG_PADDING");
   if (vr === "DS" && bytes.includes(0x2c)) report("DECIMAL_COMMA");
-  if (multiValued && entry?.vm.max === 1 && bytes.includes(0x5c) && element.values.length > 1) report("EXTRA_VALUES");
+  const takesOneValue = multiValued && entry?.vm.max === 1;
+  if (takesOneValue && bytes.includes(0x5c) && element.values.length > 1) report("EXTRA_VALUES");
   const isCharset = tag === Tag.SpecificCharacterSet;
   if (!isCharset && !usesCharset) return;
-  const charset = store.charsetAt(rows.parent(row));
-  if (isCharset && charset.status !== "ok")
+  const charset = store.charsetAt(store.rows.parent(row));
+  if (isCharset && charset.status !== "ok") {
     report(charset.status === "unknown" ? "UNKNOWN_CHARSET" : "MISSPELLED_CHARSET");
+  }
   if (usesCharset && !charset.isValid(bytes, vr)) report("INVALID_TEXT");
 }

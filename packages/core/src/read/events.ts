@@ -103,13 +103,10 @@ export class Emitter {
       }
       const info = rows.info(row);
       const tag = rows.tag(row);
-      const unwanted =
-        top.path === undefined || info & Info.Hidden || (open.length === 1 && this.#settings.hidden?.(tag));
-      const path = unwanted
-        ? undefined
-        : info & Info.Item
-          ? `${top.path}[${top.index}]`
-          : (top.path && `${top.path}.`) + nameOf(tag);
+      const isLeftOut = open.length === 1 && this.#settings.hidden?.(tag);
+      const isWanted = top.path !== undefined && !(info & Info.Hidden) && !isLeftOut;
+      const step = info & Info.Item ? `[${top.index}]` : `${top.path ? "." : ""}${nameOf(tag)}`;
+      const path = isWanted ? top.path + step : undefined;
       if (info & (Info.Sequence | Info.Item)) {
         const index = info & Info.Item ? top.index++ : 0;
         open.push({ row, path, index });
@@ -141,7 +138,8 @@ export class Emitter {
     const { rows, level } = this.#scanner;
     const { store } = this.#collector;
     const code = rows.info(row) & Info.VR;
-    if ((code !== 0 && code !== Code.UN) || entryOf(store, row)?.vr[1] !== "SS") return false;
+    const hasVR = code !== 0 && code !== Code.UN;
+    if (hasVR || entryOf(store, row)?.vr[1] !== "SS") return false;
     const sign = rows.findAround(rows.parent(row), Tag.PixelRepresentation);
     if (sign >= 0) return store.filled < rows.stop(sign);
     let root = level;
@@ -172,11 +170,8 @@ export class Emitter {
   *#frames(element: StoredElement, limit: number): Events<boolean> {
     const { store } = this.#collector;
     const { hidden } = this.#settings;
-    if (
-      lookupTransferSyntax(store.transferSyntax)?.video ||
-      (!element.encapsulated && store.rows.info(element.row) & Info.UndefinedLength)
-    )
-      return false;
+    const hasUnknownLength = !element.encapsulated && (store.rows.info(element.row) & Info.UndefinedLength) !== 0;
+    if (hasUnknownLength || lookupTransferSyntax(store.transferSyntax)?.video) return false;
     const dataset = new DicomFile(store, store.rows.root);
     dataset.hidden = (tag) => tag > element.tag || hidden?.(tag) === true;
     dataset.whole = false;

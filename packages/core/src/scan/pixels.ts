@@ -47,7 +47,7 @@ function inferFromFragments(scan: Scanner, value: number): boolean {
 }
 
 function correctSyntax(scan: Scanner, uid: string): void {
-  if (!scan.syntaxIsInferred) scan.warn("WRONG_TRANSFER_SYNTAX", -1);
+  if (!scan.syntaxIsInferred) scan.warn("WRONG_TRANSFER_SYNTAX", scan.rows.end);
   scan.transferSyntax = uid;
   scan.syntaxIsInferred = true;
 }

@@ -1,7 +1,7 @@
 // The result of scanning: one row of six integers for each element, item and run of stray bytes, in file order.
 // A row is named by its position in the array. The first row holds the file meta, and `root` the data set.
 import { Code } from "../encoding/header.ts";
-import { checkHeaderSize } from "../limits.ts";
+import { checkHeaderSize, checkListLength } from "../limits.ts";
 
 /** The fields of a row. */
 export enum Field {
@@ -54,6 +54,8 @@ export enum Info {
 }
 
 const SLAB = 16384;
+/** An unsorted item of up to this many rows is searched from its start, and a larger one gets a map. */
+const MOST_SEARCHED = 64;
 const LARGEST = 0x7fffffff;
 
 // Making a typed array costs as much as scanning a small file, so files that are scanned in one go share a slab.
@@ -77,6 +79,8 @@ export class Rows {
   end: number;
   #far: Map<number, [offset: number, length: number]> | undefined;
   #byTag: Map<number, { rows: Map<number, number>; last: number }> | undefined;
+  /** How many rows are in the maps of `#byTag`. */
+  #mapped = 0;
 
   readonly #maxBytes: number;
 
@@ -185,7 +189,7 @@ export class Rows {
   /** The row of an item's element, or -1. */
   find(item: number, tag: number): number {
     const cells = this.cells;
-    if (cells[item + Field.Info] & Info.Unsorted) return this.#tagsOf(item).get(tag) ?? -1;
+    if (cells[item + Field.Info] & Info.Unsorted) return this.#findUnsorted(item, tag);
     let low = item + Field.Count;
     let high = cells[item + Field.Next] || this.end;
     while (low < high) {
@@ -207,6 +211,15 @@ export class Rows {
     }
   }
 
+  #findUnsorted(item: number, tag: number): number {
+    const end = this.next(item);
+    if (end - item > MOST_SEARCHED * Field.Count) return this.#tagsOf(item).get(tag) ?? -1;
+    for (let row = item + Field.Count; row < end; row = this.next(row)) {
+      if (this.tag(row) === tag && !(this.info(row) & Info.Hidden)) return row;
+    }
+    return -1;
+  }
+
   /** The map is extended, not rebuilt, since the scan asks for it while the item grows. */
   #tagsOf(item: number): Map<number, number> {
     this.#byTag ??= new Map();
@@ -214,8 +227,10 @@ export class Rows {
     this.#byTag.set(item, known);
     const end = this.next(item);
     for (let row = known.last < 0 ? item + Field.Count : this.next(known.last); row < end; row = this.next(row)) {
-      if (!(this.info(row) & Info.Hidden)) known.rows.set(this.tag(row), row);
       known.last = row;
+      if (this.info(row) & Info.Hidden) continue;
+      known.rows.set(this.tag(row), row);
+      checkListLength(++this.#mapped, this.#maxBytes);
     }
     return known.rows;
   }

@@ -9,6 +9,9 @@ import { asciiAt, splitValues } from "../values/text.ts";
 import type { Defect, DicomWarning } from "../warnings.ts";
 import type { Rows } from "./rows.ts";
 
+/** Each of millions of items may name its own character set. */
+const MOST_CACHED = 4096;
+
 /** A run of the input that is not in memory. */
 export interface Gap {
   /** The row whose value it is, or is the end of. */
@@ -161,6 +164,7 @@ export class Store {
       const terms = splitValues(this.ascii(row), "CS");
       charset = charsetOf(terms.length > 0 ? terms : this.defaultCharset);
       this.#charsets ??= new Map();
+      if (this.#charsets.size === MOST_CACHED) this.#charsets.clear();
       this.#charsets.set(row, charset);
     }
     return charset;

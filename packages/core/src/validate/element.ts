@@ -4,6 +4,7 @@ import { quote } from "@x/dicom-io/internal/errors";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { Element } from "../dataset/element.ts";
 import { labelOf } from "../keys.ts";
+import { MOST_CHECKED_TEXT } from "../limits.ts";
 import { creatorTagOf, isPrivateCreator } from "../tags.ts";
 import { checkValue } from "../values/check.ts";
 import type { Report } from "./finding.ts";
@@ -41,7 +42,7 @@ function checkCreator(element: Element, seen: Set<string>, report: Report): void
   const { tag, vr } = element;
   const fault = (problem: string): void => report("INVALID_PRIVATE_CREATOR", tag, `A private creator ${problem}.`);
   if (vr !== "LO") fault(`must have the VR LO, not ${vr}`);
-  else if (element.loaded && !element.truncated) {
+  else if (element.loaded && !element.truncated && element.length <= MOST_CHECKED_TEXT) {
     const name = `${tag >>> 16} ${element.text.trim()}`;
     if (element.values.length !== 1) fault(`must have one value, not ${element.values.length}`);
     else if (seen.has(name)) fault("must reserve only one block of a group");
@@ -52,8 +53,10 @@ function checkCreator(element: Element, seen: Set<string>, report: Report): void
 function checkContent(element: Element, entry: DictionaryEntry | undefined, report: Report): void {
   const { tag, vr } = element;
   const { kind, size } = VRS[vr];
-  if (entry && entry.vr.length > 0 && vr !== "UN" && !entry.vr.includes(vr) && !entry.vr.includes("UN"))
-    report("WRONG_VR", tag, `The VR must be ${entry.vr.join(" or ")}, not ${vr}.`);
+  const allowed = entry?.vr ?? [];
+  const isUnknown = allowed.length === 0 || vr === "UN" || allowed.includes("UN");
+  if (!isUnknown && !allowed.includes(vr))
+    report("WRONG_VR", tag, `The VR must be ${allowed.join(" or ")}, not ${vr}.`);
   if (kind === "sequence") return;
   if (element.truncated) {
     report("TRUNCATED", tag, "The file ends inside the value.");
@@ -61,14 +64,17 @@ function checkContent(element: Element, entry: DictionaryEntry | undefined, repo
   }
   if (element.encapsulated) return;
   let count = 0;
-  if (kind === "text") {
+  if (kind === "text" && element.length > MOST_CHECKED_TEXT) {
+    report("UNCHECKED_VALUE", tag, `The text has ${element.length} bytes, too many to be checked.`);
+  } else if (kind === "text") {
     const values = element.loaded ? (element.values as string[]) : [];
     count = values.length;
     checkText(element, values, report);
   } else if (element.length % size !== 0) {
     report("WRONG_VALUE_LENGTH", tag, `${element.length} bytes are not a whole number of ${vr} values.`);
   } else if (kind === "number") count = element.length / size;
-  if (entry && count > 0 && VRS[entry.vr[0] ?? "UN"].multiValued && !fitsVM(count, entry.vm)) {
+  const isCountable = count > 0 && VRS[allowed[0] ?? "UN"].multiValued;
+  if (entry && isCountable && !fitsVM(count, entry.vm)) {
     report("WRONG_VM", tag, `The number of values must be ${describeVM(entry.vm)}, not ${count}.`);
   }
 }

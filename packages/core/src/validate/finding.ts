@@ -27,6 +27,7 @@ export type FindingCode =
   | "WRONG_ENCAPSULATION"
   | "ENCAPSULATED_AS_OW"
   | "WRONG_GROUP_LENGTH"
+  | "UNCHECKED_VALUE"
   | "TRUNCATED"
   | "PARTIAL_FILE";
 
@@ -54,6 +55,7 @@ const WARNINGS: readonly FindingCode[] = [
   "ENCAPSULATED_AS_OW",
   "WRONG_GROUP_LENGTH",
   "UNLINKED_RECORD",
+  "UNCHECKED_VALUE",
   "PARTIAL_FILE",
 ];
 

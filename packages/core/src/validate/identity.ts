@@ -39,13 +39,16 @@ export function checkMeta(file: DicomFile, report: Report): void {
     for (const keyword of META) if (!(noted && keyword === "TransferSyntaxUID")) need(meta, keyword);
   }
   const version = meta.element("FileMetaInformationVersion");
-  if (version?.loaded && version.length > 0 && (version.length !== 2 || !(version.bytes[1] & 1)))
+  const hasVersion = version?.loaded === true && version.length > 0;
+  if (hasVersion && (version.length !== 2 || !(version.bytes[1] & 1)))
     report("INVALID_FORMAT", version.tag, "The version must be the two bytes 00 and 01.");
   for (const [keyword, copy] of REPEATED) {
     if (file.complete && !isDicomdir(file)) need(file, keyword);
     const [own, declared] = [uidIn(file, keyword), uidIn(meta, copy)];
     // The writer carries an edited UID over to the meta.
-    if (own && declared && own !== declared && !(file.store && file.edits?.has(tagOf(keyword))))
+    const isEdited = file.store !== undefined && file.edits?.has(tagOf(keyword));
+    const differ = own !== "" && declared !== "" && own !== declared;
+    if (differ && !isEdited)
       report("META_MISMATCH", tagOf(copy), `The meta has ${quote(declared)}, but ${keyword} is ${quote(own)}.`);
   }
 }

@@ -4,7 +4,7 @@ import type { Dataset } from "../dataset/dataset.ts";
 import type { Element } from "../dataset/element.ts";
 import { DicomError } from "../error.ts";
 import { frameCount, geometryOf, isWrongLength, pixelElementOf } from "../frames/geometry.ts";
-import { tagOf } from "../keys.ts";
+import { nameOf, tagOf } from "../keys.ts";
 import { Tag } from "../tags.ts";
 import type { Report } from "./finding.ts";
 import { checkFragments } from "./lengths.ts";
@@ -55,8 +55,8 @@ export function checkImage(dataset: Dataset, isTop: boolean, report: Report): vo
     demand("BitsStored", (value) => value > 0 && !(value > bits), "from 1 to BitsAllocated");
     if (stored > 0) demand("HighBit", (value) => value === stored - 1, `${stored - 1}, one less than BitsStored`);
   } else {
-    const size = pixels.tag === Tag.FloatPixelData ? 32 : 64;
-    demand("BitsAllocated", (value) => value === size, `${size} for ${pixels.keyword}`);
+    const size = pixels.tag === Tag.DoubleFloatPixelData || pixels.tag === Tag.DicosPixelData64 ? 64 : 32;
+    demand("BitsAllocated", (value) => value === size, `${size} for ${nameOf(pixels.tag)}`);
   }
   const photometric = leniently(() => dataset.get("PhotometricInterpretation")) ?? "";
   const samples = SAMPLES.find(([names]) => names.test(photometric))?.[1];
@@ -68,7 +68,8 @@ function checkEncoding(dataset: Dataset, pixels: Element, bits: number, isTop: b
   const { tag, length, encapsulated } = pixels;
   const syntax = lookupTransferSyntax(dataset.transferSyntax ?? "");
   // An icon may be native in a compressed file.
-  if (syntax && syntax.encapsulated !== encapsulated && (encapsulated || isTop)) {
+  const mustFitSyntax = encapsulated || isTop;
+  if (syntax && mustFitSyntax && syntax.encapsulated !== encapsulated) {
     const message = `${syntax.keyword} needs pixel data that is ${encapsulated ? "native" : "encapsulated"}.`;
     report("WRONG_ENCAPSULATION", tag, message);
   }

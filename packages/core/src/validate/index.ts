@@ -1,5 +1,5 @@
 // Checks a data set against the rules that hold for every kind of object: encoding, VRs, VMs, values, UIDs, private
-// blocks, the file meta and pixel data. It does not check which modules a SOP class requires.
+// blocks, the file meta and pixel data. @x/dicom-iod checks which modules a SOP class requires.
 import { checkDataset } from "../dataset/check.ts";
 import type { Dataset } from "../dataset/dataset.ts";
 import { DicomFile } from "../dataset/file.ts";
@@ -17,7 +17,7 @@ import { checkGroupLengths } from "./lengths.ts";
 
 export type { Finding, FindingCode } from "./finding.ts";
 
-/** Warnings whose rules are applied here to the values as they now are, with more to say. */
+/** Warnings that are no findings: one about the call, and those whose rules are applied here, with more to say. */
 const RESTATED: readonly WarningCode[] = [
   "UNKNOWN_OPTION",
   "STRAY_META",
@@ -59,6 +59,7 @@ export function validate(dataset: Dataset): Finding[] {
 
   function check(item: Dataset, prefix: string, depth: number): void {
     const elements = item.list(false);
+    if (elements.length === 0) return;
     const report = reporter(item, prefix);
     checkElements(item, elements, report);
     checkGroupLengths(item, elements, report);
@@ -66,14 +67,17 @@ export function validate(dataset: Dataset): Finding[] {
     for (const element of elements) {
       if (element.vr !== "SQ") continue;
       const path = prefix + nameOf(element.tag);
-      for (const [i, inner] of element.peekItems().entries()) check(inner, `${path}[${i}].`, deeper(depth));
+      let index = 0;
+      for (const inner of element.eachItem()) check(inner, `${path}[${index++}].`, deeper(depth));
     }
   }
 
   if (dataset instanceof DicomFile) {
-    if (!dataset.complete) add("PARTIAL_FILE", "", "The file was only partly read, and the rest was not checked.");
-    for (const { code, path = "", message, offset } of dataset.warnings)
-      if (!RESTATED.includes(code) && !isReplaced(dataset, path)) add(code, path, message, offset);
+    for (const { code, path = "", message, offset } of dataset.warnings) {
+      if (RESTATED.includes(code) || isReplaced(dataset, path)) continue;
+      const isOfPixels = code === "WRONG_TRANSFER_SYNTAX" && path === "PixelData";
+      add(isOfPixels ? "WRONG_ENCAPSULATION" : code, path, message, offset);
+    }
     check(dataset.meta, "", 0);
     checkMeta(dataset, reporter(dataset, ""));
   }
@@ -89,6 +93,10 @@ export function validate(dataset: Dataset): Finding[] {
       // A value that cannot be read has had its own finding.
       else if (error.code !== "INVALID_VALUE") throw error;
     }
+  }
+  // A value that was cut short has said so already.
+  if (dataset.isPartial && !counts.has("TRUNCATED")) {
+    add("PARTIAL_FILE", "", "The file was only partly read, and the rest was not checked.");
   }
   const place = ({ offset }: Finding): number => offset ?? Number.MAX_SAFE_INTEGER;
   return [...findings.values()].sort((a, b) => place(a) - place(b));

@@ -10,7 +10,8 @@ import type { Report } from "./finding.ts";
 export function checkGroupLengths(dataset: Dataset, elements: readonly Element[], report: Report): void {
   for (const [i, element] of elements.entries()) {
     const { tag } = element;
-    if (tag & 0xffff || tag === Tag.MetaLength || element.vr !== "UL" || element.length !== 4) continue;
+    if (tag & 0xffff || tag === Tag.MetaLength) continue;
+    if (element.vr !== "UL" || element.length !== 4) continue;
     if (!element.loaded || !isUntouched(dataset) || placementOf(dataset)?.isShort) continue;
     let actual = 0;
     for (let j = i + 1; j < elements.length && elements[j].tag >>> 16 === tag >>> 16; j++) {
