@@ -1,4 +1,4 @@
-import { Dataset, DicomError, type DicomFile, jsonChunks } from "@x/dicom-core";
+import { DicomError, type DicomFile, jsonChunks } from "@x/dicom-core";
 import { openInput, type ReadFlags, readOptions, showFile } from "../input.ts";
 import { print } from "../terminal.ts";
 
@@ -17,7 +17,8 @@ export async function json(path: string, flags: JSONFlags): Promise<void> {
   const options = { ...readOptions(flags), skipPixelData: flags.skipPixelData, bulkThreshold: Infinity };
   await showFile(path, openInput(path, options), async (file) => {
     await loadPixels(file);
-    const shown = Dataset.from([...(flags.meta ? file.meta : []), ...file]);
+    const shown = file.clone();
+    for (const element of flags.meta ? file.meta : []) shown.setElement(element);
     // Without its transfer syntax, nobody could decode compressed pixel data again.
     if (file.element("PixelData")?.encapsulated) shown.set("TransferSyntaxUID", file.transferSyntax, { check: false });
     for (const chunk of jsonChunks(shown, { indent: flags.compact ? 0 : 2 })) await print(chunk);

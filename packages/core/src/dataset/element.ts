@@ -139,10 +139,11 @@ export class Element {
 
   /** @internal */
   notLoaded(): DicomError {
-    return this.fault(
-      "NOT_LOADED",
-      "has only a BulkDataURI. Fetch its bytes and give them to setBytes, or await loadBulkData if fromJSON was told how to fetch",
-    );
+    return new DicomError("NOT_LOADED", `${labelOf(this.tag)} has only a BulkDataURI.`, {
+      path: this.path,
+      option: "fetchBulkData",
+      advice: "Fetch its bytes and give them to setBytes. Or give fromJSON a fetchBulkData, and await loadBulkData.",
+    });
   }
 
   /** The whole value as text, with a backslash between values and no padding. Empty for a binary VR or a sequence. */
