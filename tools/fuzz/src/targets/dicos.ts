@@ -31,11 +31,9 @@ async function seeds(): Promise<Uint8Array[]> {
   return [write(ct), write(body), report, report, report, ...wide].map(withFixedUIDs);
 }
 
-const SEEDS = await seeds();
-
 /** Damaged DICOS objects, which are summarized, checked, and read as a volume, a frame or a threat's mask. */
-export const dicosObjects: TargetFactory = (corpus): Target<Uint8Array> => ({
-  make: damagedFiles(SEEDS, seedsIn(corpus, 0x4010103a), 15),
+export const dicosObjects: TargetFactory = async (corpus): Promise<Target<Uint8Array>> => ({
+  make: damagedFiles(await seeds(), seedsIn(corpus, 0x4010103a), 15),
   async check(bytes) {
     const file = parse(bytes);
     if (!dicos.dicosKind(file)) return false;
