@@ -1,16 +1,15 @@
-// Between sRGB and the CIELab of a segment's color (PS3.3 C.10.7.1.1). The white is sRGB's own, D65, as in DCMTK, dcmqi
-// and dcmjs. The standard names D50, but colors would then shift on the way to and from all of those.
+// Between sRGB and the CIELab of a segment's color. Its white is D50, as in ICC profiles (PS3.3 C.10.7.1.1).
 import type { Vector } from "@x/dicom-volume";
 import { dot, stepsOf, vector } from "@x/dicom-volume/internal/geometry";
 import type { Color } from "./segment.ts";
 
-/** The XYZ of sRGB's red, green and blue (IEC 61966-2-1). */
+/** The XYZ of sRGB's red, green and blue, adapted to D50 by the Bradford transform. */
 const PRIMARIES = [
-  [0.4124, 0.2126, 0.0193],
-  [0.3576, 0.7152, 0.1192],
-  [0.1805, 0.0722, 0.9505],
+  [0.4360747, 0.2225045, 0.0139322],
+  [0.3850649, 0.7168786, 0.0971045],
+  [0.1430804, 0.0606169, 0.7141733],
 ] as const;
-const WHITE: Vector = [0.9505, 1, 1.089];
+const WHITE: Vector = [0.96422, 1, 0.82521];
 /** Below this, CIELab's cube root gives way to a straight line. */
 const KNEE = 6 / 29;
 /** L runs from 0 to 100, and a and b from -128 to 127, each over 16 bits. */

@@ -161,7 +161,8 @@ export async function segment(paths: string[], flags: SegmentFlags): Promise<voi
   try {
     const masks = await readMasks(paths, flags);
     const file = buildSegmentation({ ...masks, source: await readSource(flags) }, { attributes });
-    await save(output, write(file), { overwrite: force });
+    const bytes = write(file, { onWarning: (warning) => note("warning", output, describeWarning(warning)) });
+    await save(output, bytes, { overwrite: force });
     const renumbered = masks.segments.flatMap(({ number }, n) =>
       number === undefined || number === n + 1 ? [] : `${number} is now ${n + 1}`,
     );

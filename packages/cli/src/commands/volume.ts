@@ -9,6 +9,7 @@ import { UsageError } from "../terminal.ts";
 import { stemOf } from "../volumes/names.ts";
 import { Outputs } from "../volumes/outputs.ts";
 import { type Found, mainStacks, type Survey, seriesName, stackAt, survey } from "../volumes/survey.ts";
+import { Workers } from "../volumes/workers.ts";
 
 interface VolumeFlags extends ReadFlags, BatchFlags {
   output: string;
@@ -58,15 +59,22 @@ function subjectOf(stack: Stack, found: Survey): string {
   return `${isOneFile ? first.entry.path : dirname(first.entry.path)}, series ${seriesName(first)}`;
 }
 
-async function saveStack(stack: Stack, found: Survey, outputs: Outputs, flags: VolumeFlags): Promise<void> {
+async function saveStack(
+  stack: Stack,
+  found: Survey,
+  outputs: Outputs,
+  workers: Workers,
+  flags: VolumeFlags,
+): Promise<void> {
   const { resample, maxVolumeBytes } = flags;
   const first = found.firstFileOf(stack);
   const subject = subjectOf(stack, found);
   const { problem } = stack;
   if (problem?.code === "NO_GEOMETRY" && !first.isSpatial) return outputs.skip(subject, problem.message);
   await outputs.add(subject, stemOf(first, first.seriesUID), async (path, writing) => {
-    const { warnings } = await writeNiftiFile(path, stack, { ...writing, resample, maxVolumeBytes, open: found.open });
-    return warnings;
+    const pool = await workers.poolFor(stack, first.isCompressed);
+    return (await writeNiftiFile(path, stack, { ...writing, resample, maxVolumeBytes, pool, open: found.open }))
+      .warnings;
   });
 }
 
@@ -81,10 +89,12 @@ export async function volume(paths: string[], flags: VolumeFlags): Promise<void>
   if (like && drawings.length === 0)
     throw new UsageError("--like is for segmentations and structure sets, and the inputs have none.");
 
+  const workers = new Workers(flags.jobs);
   for (const stack of found.stacks) {
-    if (stacks.includes(stack)) await saveStack(stack, found, outputs, flags);
+    if (stacks.includes(stack)) await saveStack(stack, found, outputs, workers, flags);
     else outputs.skip(subjectOf(stack, found), "The one output file is for the main volume.");
   }
+  await workers.close();
   const settings = { like, stacks: found.stacks, resample: flags.resample, maxVolumeBytes: flags.maxVolumeBytes };
   for (const drawing of drawings) {
     const { saveDrawing } = await import("../volumes/drawings.ts");

@@ -3,7 +3,9 @@ import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Dataset, DicomFile, Keyword } from "@x/dicom-core";
 import { type DirectoryRecord, isDicomdir, readDicomdir } from "@x/dicom-core/dicomdir";
+import { pixelElementOf } from "@x/dicom-core/internal/frames";
 import { dicosKind } from "@x/dicom-dicos";
+import { lookupUID } from "@x/dicom-dict";
 import { printable } from "@x/dicom-io/internal/errors";
 import { isReport, listMeasurements, readReport, walkItems } from "@x/dicom-sr";
 import { ifReadable } from "@x/dicom-volume/internal/geometry";
@@ -24,13 +26,13 @@ export function describeFile(file: DicomFile, path: string): Iterable<string> {
     ["Study", study],
   ];
   const rows: Row[] = [
-    ["Kind", uidName(text("SOPClassUID") || textOf(file.meta, "MediaStorageSOPClassUID"))],
+    ["Kind", kindName(file)],
     ["Syntax", uidName(file.transferSyntax)],
     ...(dicosKind(file) ? describeDicos(file) : subject),
     ["Series", series],
     ["Instance", joined(text("InstanceNumber") && `#${text("InstanceNumber")}`, text("SOPInstanceUID"))],
     ["Device", joined(text("Manufacturer"), text("ManufacturerModelName"))],
-    ["Image", describeImage(text)],
+    ["Image", describeImage(file)],
     ...describeVolume(file),
     ["Document", joined(text("DocumentTitle"), text("MIMETypeOfEncapsulatedDocument"))],
     ["Report", isReport(file) ? describeReport(file) : ""],
@@ -41,14 +43,24 @@ export function describeFile(file: DicomFile, path: string): Iterable<string> {
   return filled.map(([label, value]) => label.padEnd(width) + printable(value));
 }
 
-function describeImage(text: (keyword: Keyword) => string): string {
+function kindName(file: DicomFile): string {
+  const uid = textOf(file, "SOPClassUID") || textOf(file.meta, "MediaStorageSOPClassUID");
+  // PS3.6 lacks the DICOS classes with wide samples. Each has the UID of its plain class, and one more number.
+  const isWideDicos = !lookupUID(uid) && dicosKind(file) !== undefined;
+  return (isWideDicos && lookupUID(uid.replace(/\.\d+$/, ""))?.name) || uidName(uid);
+}
+
+function describeImage(file: DicomFile): string {
+  const text = (keyword: Keyword): string => textOf(file, keyword);
   if (!text("Rows")) return "";
   const bits = text("BitsStored") || text("BitsAllocated");
+  const isFloat = ["OF", "OD"].includes(pixelElementOf(file)?.vr ?? "");
+  const sign = text("PixelRepresentation") === "1" ? " signed" : "";
   return joined(
     `${text("Columns")} x ${text("Rows")}`,
     count(Number(text("NumberOfFrames")) || 1, "frame"),
     text("PhotometricInterpretation"),
-    bits && `${bits}-bit${text("PixelRepresentation") === "1" ? " signed" : ""}`,
+    bits && `${bits}-bit${isFloat ? " float" : sign}`,
     text("LossyImageCompression") === "01" && "has been through lossy compression",
   );
 }
