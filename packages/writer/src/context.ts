@@ -1,8 +1,8 @@
 // What the encoding of one data set depends on.
 import { type Dataset, DicomError, type Element } from "@x/dicom-core";
 import { type Charset, charsetOf } from "@x/dicom-core/internal/charset";
-import type { Encoding, Origin, Placement } from "@x/dicom-core/internal/encoding";
-import { labelOf } from "@x/dicom-core/internal/paths";
+import { type Encoding, type Origin, placementOf } from "@x/dicom-core/internal/encoding";
+import { labelOf, nameOf } from "@x/dicom-core/internal/paths";
 import { VRS } from "@x/dicom-dict";
 import type { WriteOptions, WriteWarning } from "./options.ts";
 import type { Output } from "./output.ts";
@@ -88,8 +88,9 @@ export function outerScope(job: Job, encoding: Encoding, assumed: readonly strin
 }
 
 /** Notes a warning about an element. A file full of one fault gives only so many. */
-export function addWarning({ warnings }: Job, warning: WriteWarning, place: Placement | undefined): void {
-  if (warnings.length < MOST_WARNINGS) warnings.push(place ? { ...warning, path: place.path } : warning);
+export function addWarning({ warnings }: Job, element: Element, code: WriteWarning["code"], message: string): void {
+  if (warnings.length >= MOST_WARNINGS) return;
+  warnings.push({ code, message, path: placementOf(element)?.path ?? nameOf(element.tag) });
 }
 
 /** Tells the caller of a job's warnings so far. */

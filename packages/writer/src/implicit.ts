@@ -33,8 +33,7 @@ export function inDictionaryVR(element: Element, dataset: Dataset | undefined, {
   } catch (cause) {
     if (job.options.check === false) return element;
     const problem = `${labelOf(tag)} is ${vr}, and implicit VR would have it misread as ${wanted}.`;
-    const advice = "Correct it, or use an explicit syntax.";
-    throw new DicomError("INVALID_VALUE", problem, { cause, option: "transferSyntax", advice });
+    throw new DicomError("INVALID_VALUE", `${problem} Correct it, or use an explicit syntax.`, { cause });
   }
 }
 
@@ -54,8 +53,8 @@ function assumedVR(element: Element, vrs: readonly VR[], dataset: Dataset | unde
 function warnOfSign(element: Element, job: Job): void {
   const value = (element.values as number[]).find((each) => each > 0x7fff);
   if (value === undefined) return;
-  const message = `${labelOf(element.tag)} is US, but the pixels are signed, so ${value} now reads as ${value - 0x10000}.`;
-  addWarning(job, { code: "SIGN_CHANGED", message }, placementOf(element));
+  const message = `The VR is US, but the pixels are signed, so ${value} now reads as ${value - 0x10000}.`;
+  addWarning(job, element, "SIGN_CHANGED", message);
 }
 
 function hasSameBytes(vr: VR, wanted: VR): boolean {

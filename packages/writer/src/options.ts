@@ -4,7 +4,7 @@ import type { Shape } from "@x/dicom-io/internal/errors";
 export interface WriteWarning {
   readonly code: "MOVED_TO_UTF8" | "CHARACTERS_REPLACED" | "SIGN_CHANGED" | "ITEM_DROPPED" | "PARTIAL_FILE";
   readonly message: string;
-  /** The element that it is about, if it is about one that was read from a file, in the form that `at` takes. */
+  /** The element that it is about, if any, in the form that `at` takes. */
   readonly path?: string;
 }
 

@@ -28,7 +28,7 @@ export interface Target {
 }
 
 function unsupported(message: string, advice?: string): DicomError {
-  return new DicomError("UNSUPPORTED_TRANSFER_SYNTAX", message, { option: advice && "transferSyntax", advice });
+  return new DicomError("UNSUPPORTED_TRANSFER_SYNTAX", message, { option: advice && "transcode", advice });
 }
 
 /** The syntax to write a data set in. */
@@ -42,7 +42,7 @@ export function targetOf(dataset: Dataset | undefined, options: WriteOptions): T
   if (!syntax && !unchanged) {
     const isPrivateSyntax = isValidUID(uid) && (uid === own || hasFragments);
     const problem = `${quote(String(uid))} is not the UID of a transfer syntax.`;
-    if (!isPrivateSyntax) throw unsupported(problem, `Give one such as "${Syntax.Explicit}".`);
+    if (!isPrivateSyntax) throw unsupported(`${problem} Give one such as "${Syntax.Explicit}".`);
   }
   const isFile = dataset instanceof DicomFile;
   if (hasFragments) {

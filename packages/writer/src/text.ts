@@ -67,8 +67,9 @@ export function textValue(element: Element, place: Placement | undefined, scope:
     throw new DicomError("INVALID_VALUE", message);
   }
   if (place && text.includes(REPLACEMENT) && !place.charset.isValid(element.bytes, vr)) {
-    const message = `${labelOf(tag)} has bytes that are not valid in its character set. They were written as U+FFFD.`;
-    addWarning(scope.job, { code: "CHARACTERS_REPLACED", message }, place);
+    const message =
+      "Some bytes are not valid in the character set that they were read in. They were written as U+FFFD.";
+    addWarning(scope.job, element, "CHARACTERS_REPLACED", message);
   }
   return bytes;
 }

@@ -1,6 +1,7 @@
 // The size of frames, and how fragments hold them.
 // For the toolkit's own packages. This is no API: it may change in any release.
 
+export { syntaxOfFrame } from "../encoding/codestream.ts";
 export { fragmentOf, offsetsOf, wholeItemsOf } from "../encoding/encapsulate.ts";
 export { pixelWordSize } from "../encoding/word-size.ts";
 export { checkCells, checkSetPixels } from "../frames/cells.ts";

@@ -83,8 +83,8 @@ function explicitSizeOf(scan: Scanner, tag: number, at: number): number {
   const code = codeAt(bytes, at);
   if (!isExplicit(level)) {
     // An element that has strayed from the file meta has kept the meta's encoding.
-    const isStrayMeta = isMetaTag(tag) && !level.outer && isKnownHeader(bytes, at, true, isBig(level));
-    return isStrayMeta ? HEADER_SIZES[code] : 0;
+    const isStrayMeta = isMetaTag(tag) && !level.outer && !scan.syntaxIsInferred;
+    return isStrayMeta && isKnownHeader(bytes, at, true, isBig(level)) ? HEADER_SIZES[code] : 0;
   }
   if (tag === Tag.DicosPixelData64 && code === Code.OD) return dicosHeaderSize(scan, at);
   return HEADER_SIZES[code] || sizeForUnknownVR(scan, at, isBig(level));
