@@ -42,3 +42,14 @@ test("no run that is written crosses a row", async () => {
   const file = await transcode(imageOf({ data: new Uint8Array(6).fill(9), rows: 2, columns: 3 }), UID.RLELossless);
   expect([...(await readFrame(file, 0)).bytes.subarray(64)]).toEqual([254, 9, 254, 9]);
 });
+
+test("a run may reach from one band into the next", async () => {
+  // Runs of 127 bytes, of which none ends where a band does.
+  const runs = Array.from({ length: 300 }, (_, i) => (i % 2 ? [130, i % 256] : [126, ...Array(127).fill(i % 256)]));
+  const { data, warnings } = await rle({ Rows: 300, Columns: 127, BitsAllocated: 16 }, runs.flat(), runs.flat());
+  expect([data.findIndex((value, i) => value !== 0x101 * (Math.floor(i / 127) % 256)), warnings]).toEqual([-1, []]);
+});
+
+test("a few bytes cannot claim a huge image", async () => {
+  await expect(rle({ Rows: 30000, Columns: 30000 }, [129, 1])).rejects.toMatchObject({ code: "CORRUPT_FRAME" });
+});

@@ -1,10 +1,10 @@
 // RLE Lossless (PS3.5 Annex G): a PackBits segment for each byte of each sample, most significant first.
 import { DicomError } from "@x/dicom-core";
-import { allocate } from "@x/dicom-io/internal/memory";
 import { corrupt, unsupported } from "../errors.ts";
 import { nativeBytes } from "../samples.ts";
 import type { DecodedBytes, DecodeInfo, EncodedBytes, Frame, FrameWarning } from "../types.ts";
 import { FIRST_FREE, SLACK } from "../wasm/kernels/layout.ts";
+import { allocateOutput } from "../wasm/output.ts";
 import { BAND_BYTES, MAX_WORKSPACE_BYTES, withWorkspace } from "../wasm/workspace.ts";
 
 const HEADER_BYTES = 64;
@@ -32,7 +32,7 @@ export function decodeRle(bytes: Uint8Array, info: DecodeInfo): DecodedBytes {
   // Two bytes stand for 128 at most.
   if (segments.some((segment) => (segment.length / 2) * MAX_RUN < length)) throw endsEarly();
 
-  const out = allocate(length * segments.length, true);
+  const out = allocateOutput(length * segments.length);
   const warnings: FrameWarning[] = [];
   for (const [i, surplus] of expand(segments, cellBytes, out).entries()) {
     // One byte more is the padding of an odd length.

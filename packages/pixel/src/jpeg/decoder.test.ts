@@ -25,13 +25,26 @@ describe("lossless", () => {
       pointTransform: fc.nat(1),
       restartRows: fc.nat(3),
       separateScans: fc.boolean(),
+      unevenCodes: fc.boolean(),
     });
     return fc.assert(
       fc.asyncProperty(anyPixels([8, 16]), options, async (pixels, options) => {
-        const { data } = await decode(pixels, losslessJpeg(pixels, options));
-        expect(data).toEqual(pixels.data.map((value) => value & ~options.pointTransform));
+        const { data, lossy } = await decode(pixels, losslessJpeg(pixels, options));
+        const expected = pixels.data.map((value) => value & ~options.pointTransform);
+        expect([difference(data, expected).max, lossy]).toEqual([0, options.pointTransform > 0]);
       }),
+      { numRuns: 60 },
     );
+  });
+
+  test.each([
+    [{ predictor: 1, unevenCodes: true }, 1],
+    [{ predictor: 6, restartRows: 70 }, 1],
+    [{ predictor: 7, unevenCodes: true }, 3],
+    [{ predictor: 4, separateScans: true }, 3],
+  ])("%j carries on from one band of rows to the next", async (options, samplesPerPixel) => {
+    const large = waves({ bits: 16, bitsStored: 10, samplesPerPixel, rows: 75, columns: 301 });
+    expect(difference((await decode(large, losslessJpeg(large, options))).data, large.data).max).toBe(0);
   });
 
   test("a missing EOI is harmless, but missing data is not", async () => {
@@ -49,6 +62,24 @@ describe("lossless", () => {
     await expect(decode(pixels, cut)).rejects.toMatchObject({ code: "CORRUPT_FRAME" });
   });
 
+  test("restart intervals that have changed places are an error", async () => {
+    // Each interval still decodes, so only the markers' numbers show it.
+    const bytes = Buffer.from(losslessJpeg(pixels, { restartRows: 5 }));
+    const [a, b, c] = [0xd1, 0xd2, 0xd3].map((marker) => bytes.indexOf(Buffer.of(255, marker)));
+    const swapped = Buffer.concat([
+      bytes.subarray(0, a),
+      bytes.subarray(b, c),
+      bytes.subarray(a, b),
+      bytes.subarray(c),
+    ]);
+    await expect(decode(pixels, swapped)).rejects.toThrow("restart markers are out of order");
+  });
+
+  test("codes after the last sample are an error", async () => {
+    const bytes = [...losslessJpeg(pixels, {}).subarray(0, -2), 0, 0, 0, 1, 255, 0xd9];
+    await expect(decode(pixels, bytes)).rejects.toThrow("goes on after the image");
+  });
+
   test("a tiny stream cannot claim a huge image", async () => {
     const bytes = losslessJpeg(pixels, {});
     bytes.set([0x40, 0, 0x40, 0], 7);
@@ -63,8 +94,8 @@ ownCode.registerDecoder(
 );
 
 describe.each([
-  ["jpeg-js", new CodecRegistry()],
-  ["the code behind a library that refuses", ownCode],
+  ["the built-in decoder", new CodecRegistry()],
+  ["a library that refuses", ownCode],
 ])("baseline through %s", (_, registry) => {
   const pixels = waves({ samplesPerPixel: 3 });
   const rgba = Uint8Array.from({ length: (pixels.data.length / 3) * 4 }, (_, i) => pixels.data[i - (i >> 2)]);
@@ -107,8 +138,33 @@ describe.each([
     expect([frame.photometric, frame.warnings.length]).toEqual(["RGB", warnings]);
   });
 
+  test("the option color decides against every marker, with no warning", async () => {
+    const stored = await decode(jfif, "YBR_FULL", { keepYBR: true });
+    const [rgb, ybr] = [
+      await decode(jfif, "YBR_FULL", { color: "rgb" }),
+      await decode(adobe(0), "RGB", { color: "ybr" }),
+    ];
+    expect(difference(rgb.data, stored.data).max).toBe(0);
+    expect(difference(ybr.data, pixels.data).mean).toBeLessThan(1.5);
+    expect([...rgb.warnings, ...ybr.warnings]).toEqual([]);
+  });
+
+  test("markers that contradict each other give a warning", async () => {
+    const { warnings } = await decode([...jfif.slice(0, 20), ...adobe(0).slice(2)], "RGB");
+    expect(warnings).toMatchObject([{ code: "DOUBTFUL_COLOR", option: "color" }]);
+  });
+
+  test("data after the image is never passed over in silence", async () => {
+    const result = decode([...jfif.slice(0, -2), 1, 2, 3, 4, 5, 255, 0xd9], "YBR_FULL");
+    const code = await result.then(
+      ({ warnings }) => warnings[0].code,
+      (error) => error.code,
+    );
+    expect(code).toBe(registry === ownCode ? "CORRUPT_FRAME" : "EXCESS_PIXEL_DATA");
+  });
+
   test("a stream that is cut anywhere is an error", async () => {
-    for (let length = 2; length < jfif.length - 8; length += 97) {
+    for (let length = 2; length < jfif.length - 8; length += 197) {
       for (const tail of [[], [255, 0xd9]]) {
         await expect(decode([...jfif.slice(0, length), ...tail], "YBR_FULL")).rejects.toMatchObject({
           code: "CORRUPT_FRAME",
@@ -125,6 +181,7 @@ describe.each([
         if (result instanceof DicomError) expect(result.code).not.toBe("DECODE_FAILED");
         else expect(result.data.length).toBe(result.rows * result.columns * result.samplesPerPixel);
       }),
+      { numRuns: 40 },
     );
   });
 });

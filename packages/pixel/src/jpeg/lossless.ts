@@ -1,8 +1,9 @@
 // Decodes the lossless process 14 (ITU-T T.81 Annex H). The loops are in wasm/kernels/lossless-decoding.ts.
-import { allocate } from "@x/dicom-io/internal/memory";
+
 import { corrupt, unsupported } from "../errors.ts";
 import { bytesOf, LITTLE_ENDIAN } from "../samples.ts";
 import { CODE_TABLE_BYTES, CODE_TABLES, MAX_SHORTCUT_BITS } from "../wasm/kernels/lossless-decoding.ts";
+import { allocateOutput } from "../wasm/output.ts";
 import { rowsPerBand, type Workspace } from "../wasm/workspace.ts";
 import { type EntropyData, goesOn, withEntropyData } from "./entropy.ts";
 import { fillLookup, requireTable, unknownCode } from "./huffman.ts";
@@ -23,7 +24,7 @@ export function decodeLossless(stream: JpegStream): { bytes: Uint8Array; lossy: 
   const bandRows = rowsPerBand(rowBytes);
   // After the band, there is room for it once more, as it is to be copied out.
   return withEntropyData(stream, ROW_ABOVE + (2 * bandRows + 1) * rowBytes + 32, (data) => {
-    const bytes = allocate(stream.precision > 8 ? 2 * count : count, true);
+    const bytes = allocateOutput(stream.precision > 8 ? 2 * count : count);
     let lossy = false;
     for (const scan of stream.scans()) {
       decodeScan(stream, scan, data, bandRows, bytes);

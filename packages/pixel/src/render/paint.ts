@@ -6,8 +6,6 @@ import { BAND_BYTES, type Kernels, type Workspace, withWorkspace } from "../wasm
 import { extremes, hasSign, type Range } from "./extremes.ts";
 import type { Overlay } from "./overlay.ts";
 
-export { extremes };
-
 /** Where pixels go: a byte for each, or the four of RGBA. */
 export interface Canvas {
   channels: 1 | 4;

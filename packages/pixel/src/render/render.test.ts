@@ -70,6 +70,20 @@ describe("windows", () => {
     expect(await gray(imageOf({ data: Uint8Array.of(1, 1), rows: 1, columns: 2, bitsStored: 1 }))).toEqual([255, 255]);
   });
 
+  test.each([
+    ["a full mask", Uint8Array.of(1, 1), {}, [255, 255]],
+    ["an empty mask", Uint8Array.of(0, 0), {}, [0, 0]],
+    ["a slice of air", Uint16Array.of(24, 24), { RescaleIntercept: -1024, RescaleSlope: 1 }, [0, 0]],
+    ["padding alone", Uint8Array.of(9, 9), { PixelPaddingValue: 9 }, [0, 0]],
+    ["one label above the padding", Uint8Array.of(0, 7), { PixelPaddingValue: 0 }, [0, 255]],
+    ["one label below the padding", Uint8Array.of(255, 7), { PixelPaddingValue: 255 }, [0, 255]],
+    ["the label 0 beside padding", Uint8Array.of(255, 0), { PixelPaddingValue: 255 }, [0, 255]],
+    ["two labels", Uint8Array.of(0, 1, 2), { PixelPaddingValue: 0, SegmentationType: "LABELMAP" }, [0, 128, 255]],
+    ["a constant map of floats", Float32Array.of(0.25, 0.25), {}, [255, 255]],
+  ])("the automatic window shows %s as it should", async (_, data, attributes, expected) => {
+    expect(await gray(row(data, attributes))).toEqual(expected);
+  });
+
   test.each(["kidney", "toString", { center: 0, width: 0 }, { center: Number.NaN, width: 9 }])(
     "%j is refused",
     async (window) => {
@@ -96,6 +110,51 @@ describe("the grayscale pipeline", () => {
     [{ PresentationLUTSequence: lut([2, 0, 12], 4095, 0) }],
   ])("%j inverts once", async (attributes) => {
     expect(await gray(row(Uint8Array.of(3, 9), attributes))).toEqual([255, 0]);
+  });
+
+  test.each([Uint8Array, Int16Array, Uint32Array, Float32Array])(
+    "a %o is multiplied by the slope before the intercept is added",
+    async (Type) => {
+      const file = row(Type.of(10, 20, 30), { RescaleSlope: 3, RescaleIntercept: -20 });
+      expect([...(await modalityValues(file, await decodeFrame(file)))]).toEqual([10, 40, 70]);
+      expect(await gray(file, { window: { center: 128, width: 256 } })).toEqual([10, 40, 70]);
+      expect(await gray(file, { window: { center: 40, width: 120, function: "SIGMOID" } })).toEqual([69, 128, 186]);
+    },
+  );
+
+  test.each([
+    ["12 bits", [0, 0x800, 0xfff], [0, 128, 255], 1],
+    ["8 bits", [0, 100, 250], [0, 100, 250], 1],
+    ["all of 15 bits", [0, 0x4000, 0x7fff], [0, 128, 255], 1],
+    ["a range that stops short of white", [0, 257, 257 * 100], [0, 1, 100], 0],
+    ["all 16", [0, 257 * 128, 0xffff], [0, 128, 255], 0],
+  ])("a VOI LUT that declares 16 bits and uses %s", async (_, entries, expected, count) => {
+    const file = row(Uint8Array.of(0, 1, 2), { VOILUTSequence: lut([3, 0, 16], ...entries) });
+    const { data, warnings } = await render(file, 0, { gray: true });
+    expect([[...data], warnings.map(({ code }) => code)]).toEqual([expected, Array(count).fill("LUT_DEPTH_MISMATCH")]);
+  });
+
+  test.each([
+    [1, 0x7fe00011, "OL", Uint32Array.of(0, 2 ** 30, 2 ** 32 - 1)],
+    [2, 0x7fe00012, "OV", BigUint64Array.of(0n, 2n ** 62n, 2n ** 64n - 1n)],
+    [3, 0x7fe00013, "OF", Float32Array.of(-1, -0.5, 1)],
+  ])("a DICOS image of class .%i is drawn over its whole range", async (digit, tag, vr, data) => {
+    const SOPClassUID = `1.2.840.10008.5.1.4.1.1.501.2.2.${digit}`;
+    const file = rawImage({ SOPClassUID, Columns: 3, BitsAllocated: 8 * data.BYTES_PER_ELEMENT });
+    file.setElement(Element.from(tag, vr, data));
+    expect(await gray(parse(write(file)))).toEqual([0, 64, 255]);
+  });
+
+  test("frames that are drawn at the same time, or later, do not share memory", async () => {
+    const files = [0, 1, 2].map((i) => row(Uint8Array.from([0, 0, 0]).fill(9, i, i + 1)));
+    await gray(files[0]);
+    const renderer = await createRenderer(files[0]);
+    expect(await Promise.all(files.map((file) => gray(file)))).toEqual([
+      [255, 0, 0],
+      [0, 255, 0],
+      [0, 0, 255],
+    ]);
+    expect([...renderer.frame.data]).toEqual([9, 0, 0]);
   });
 
   test("a Modality LUT may start below zero, and holds its ends", async () => {
@@ -185,6 +244,32 @@ describe("overlays", () => {
       [0, 255, 0, 0],
       [0, 0, 0, 0],
     ]);
+  });
+
+  test.each([
+    ["left", [2, 0], [0, 0, 0, 1, 0, 0, 0, 0, 0]],
+    ["right", [2, 3], [0, 0, 0, 0, 0, 1, 0, 0, 0]],
+    ["top", [0, 1], [0, 0, 0, 0, 0, 0, 0, 0, 0]],
+    ["bottom", [4, 0], [0, 0, 0, 0, 0, 0, 0, 0, 0]],
+  ])("that pass the %s edge do not wrap into another row", async (_, origin, expected) => {
+    const file = imageOf({ data: new Uint8Array(9), rows: 3, columns: 3 });
+    add(file, [...size(1, 2), [0x50, "SS", origin], [0x3000, "OW", Uint16Array.of(0b11)]]);
+    expect(await gray(file)).toEqual(expected.map((set) => 255 * set));
+  });
+
+  test("on a frame of reduced resolution are reduced too", async () => {
+    const file = imageOf({ data: new Uint8Array(4), rows: 2, columns: 2 });
+    add(file, [...size(1, 1), [0x50, "SS", [4, 2]], [0x3000, "OW", Uint16Array.of(1)]]);
+    expect(await gray(file, {}, { ...(await decodeFrame(file)), reduced: 1 })).toEqual([0, 0, 255, 0]);
+  });
+
+  test("that are cut short are drawn as far as they go, with a warning", async () => {
+    const file = imageOf({ data: new Uint8Array(40), rows: 4, columns: 5 });
+    add(file, [...size(60000, 5), [0x15, "IS", 2], [0x3000, "OW", Uint16Array.of(0xffff)]]);
+    const images = [await render(file, 0, { gray: true }), await render(file, 1, { gray: true })];
+    expect(images.map(({ data }) => data)).toEqual([16, 0].map((set) => new Uint8ClampedArray(20).fill(255, 0, set)));
+    expect(images.map(({ warnings }) => warnings)).toMatchObject(Array(2).fill([{ code: "SHORT_OVERLAY" }]));
+    expect(await readOverlays(file)).toMatchObject([{ rows: 4, warning: { code: "SHORT_OVERLAY" } }]);
   });
 
   test("with several frames lie on the frames that they name", async () => {

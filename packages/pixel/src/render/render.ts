@@ -1,13 +1,13 @@
 import type { Dataset, EncodedFrame } from "@x/dicom-core";
 import { checkDataset } from "@x/dicom-core/internal/dataset";
 import { checkOptions, type Shape } from "@x/dicom-io/internal/errors";
-import { allocate } from "@x/dicom-io/internal/memory";
 import { isFrame } from "../arguments.ts";
 import { isYbr, ybrToRgb } from "../color.ts";
-import { decodeFrame } from "../decode.ts";
+import { decodeAs } from "../decode.ts";
 import { unsupported } from "../errors.ts";
 import { DECODE_OPTIONS, type DecodeOptions, decodeOptionsOf } from "../options.ts";
 import type { Frame, FrameWarning } from "../types.ts";
+import { allocateOutput } from "../wasm/output.ts";
 import { readGrayscale, type WindowChoice } from "./grayscale.ts";
 import { lookUp } from "./lut.ts";
 import { readOverlays } from "./overlay.ts";
@@ -60,25 +60,48 @@ export interface Renderer {
   render(options?: RenderOptions, into?: RenderedImage): RenderResult;
 }
 
+/** The memory that `render` last copied a native frame to. New memory would cost more than the painting does. */
+let spare: Uint8Array | undefined;
+const MAX_SPARE_BYTES = 16 * 2 ** 20;
+
 /** Decodes a frame, unless it is decoded already, and draws it. */
 export async function render(
   dataset: Dataset,
   frame: number | EncodedFrame | Frame = 0,
   options: RenderOptions & DecodeOptions = {},
 ): Promise<RenderResult> {
-  return (await createRenderer(dataset, frame, options)).render();
+  let copied: Uint8Array | undefined;
+  const copy = (bytes: Uint8Array): Uint8Array => {
+    copied = spare?.length === bytes.length ? spare : allocateOutput(bytes.length);
+    // Another call may start before this one ends.
+    spare = undefined;
+    copied.set(bytes);
+    return copied;
+  };
+  const image = (await prepare(dataset, frame, options, copy)).render();
+  if (copied && copied.length <= MAX_SPARE_BYTES) spare = copied;
+  return image;
 }
 
 /** Prepares a frame for drawing with one window after another. `defaults` are the options of each drawing. */
-export async function createRenderer(
+export function createRenderer(
   dataset: Dataset,
   source: number | EncodedFrame | Frame = 0,
   defaults: RenderOptions & DecodeOptions = {},
 ): Promise<Renderer> {
+  return prepare(dataset, source, defaults);
+}
+
+async function prepare(
+  dataset: Dataset,
+  source: number | EncodedFrame | Frame,
+  defaults: RenderOptions & DecodeOptions,
+  copy?: (bytes: Uint8Array) => Uint8Array,
+): Promise<Renderer> {
   checkDataset(dataset);
   checkOptions(defaults, OPTIONS);
   const decodeOptions = decodeOptionsOf(defaults);
-  const frame = isFrame(source) ? source : await decodeFrame(dataset, source, decodeOptions);
+  const frame = isFrame(source) ? source : await decodeAs(dataset, source, decodeOptions, undefined, copy);
   const encoded = typeof source === "object" && "bytes" in source ? source : frame.index;
   const overlays = defaults.overlays === false ? [] : await readOverlays(dataset, encoded, decodeOptions);
   const warnings = [...(frame.warnings ?? []), ...overlays.flatMap(({ warning }) => warning ?? [])];
@@ -97,7 +120,7 @@ export async function createRenderer(
       const channels = gray && painter.resolve ? 1 : 4;
       const length = frame.rows * frame.columns * channels;
       // Painting overwrites every byte, so new memory need not be cleared.
-      const data = into?.data.length === length ? into.data : new Uint8ClampedArray(allocate(length, true).buffer);
+      const data = into?.data.length === length ? into.data : new Uint8ClampedArray(allocateOutput(length).buffer);
       painter.paint({ data, channels }, window);
       if (drawn) for (const overlay of overlays) paintOverlay(overlay, frame, { data, channels });
       return { width: frame.columns, height: frame.rows, channels, data, window: windowFor(window), warnings };

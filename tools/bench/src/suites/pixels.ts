@@ -1,167 +1,144 @@
-// Decoding and rendering, against other JavaScript decoders, the bare WebAssembly modules and a plain copy.
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+// The built-in codecs and rendering, on real frames, beside the released commit and other libraries.
+import { readdirSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { registerCodecs } from "@x/dicom-codecs";
-import { DicomFile, Element, parse } from "@x/dicom-core";
-import {
-  createRenderer,
-  decodeFrame,
-  readFrame,
-  render,
-  setPixelData,
-  transcode,
-  TransferSyntaxUID as UID,
-} from "@x/dicom-pixel";
+import * as core from "@x/dicom-core";
+import * as pixel from "@x/dicom-pixel";
 import { write } from "@x/dicom-writer";
-import { corpusBytes } from "../../../../tests/support/corpus.ts";
-import { compare, measureProcess, report } from "../harness.ts";
+import { corpusPath, SHARED } from "../../../../tests/support/corpus.ts";
+import { type CompareOptions, compare } from "../harness.ts";
+import { importReleased } from "../released.ts";
+import { checkSame } from "../same.ts";
 
 const require = createRequire(import.meta.url);
+const UID = core.TransferSyntaxUID;
 
-async function load(name: string) {
-  const file = parse(corpusBytes(name));
-  return { file, encoded: await readFrame(file, 0), frame: await decodeFrame(file, 0) };
-}
+type Toolkit = Pick<typeof core, "parse"> & typeof pixel;
+/** Prepares one frame's work, which is what is timed. */
+type Contender = (bytes: Uint8Array) => Promise<() => Promise<ArrayBufferView> | ArrayBufferView>;
+type Images = [title: string, paths: string[]];
 
-/** A rival that decodes to something else is not timed. */
-function checkSame(theirs: ArrayBufferView, ours: ArrayBufferView): void {
-  const [a, b] = [theirs, ours].map((view) => Buffer.from(view.buffer, view.byteOffset, view.byteLength));
-  if (!a.equals(b)) throw new Error("The contenders decode to different samples.");
-}
+// A series gives each frame to the processor once in a while, so that it cannot learn one frame's branches.
+const CT: Images = [
+  "14 CT slices of 512 x 512",
+  ["ct-tilted", "ct-uneven", "ct-liver"].flatMap((name) => {
+    const folder = join(SHARED, "series", name);
+    return readdirSync(folder).map((file) => join(folder, file));
+  }),
+];
+const RADIOGRAPH: Images = ["a radiograph of 1760 x 2140", [corpusPath("pylibjpeg-data/JPEGLosslessSV1/RG2_JPLL.dcm")]];
+const GRAY: Images = ["8-bit gray of 1024 x 768", [corpusPath("pydicom-data/JPGLosslessP14SV1_1s_1f_8b.dcm")]];
+const COLOR: Images = ["an RGB ultrasound of 640 x 480", [corpusPath("pydicom-data/US1_UNCR.dcm")]];
+const MR: Images = ["an MR of 1024 x 1024", [corpusPath("pydicom-data/MR2_UNCR.dcm")]];
 
-async function jpegLossless(name: string): Promise<void> {
-  const { Decoder } = require("jpeg-lossless-decoder-js");
-  const { file, encoded, frame } = await load(name);
-  const { buffer } = new Uint8Array(encoded.bytes);
-  const rival = () => new Decoder().decode(buffer, 0, buffer.byteLength);
-  checkSame(rival(), frame.data);
-  await compare(
-    `JPEG lossless, ${name}`,
-    { decodeFrame: () => decodeFrame(file, encoded), "jpeg-lossless-decoder-js": rival },
-    { targets: { "jpeg-lossless-decoder-js": { faster: 3 } } },
+/** Times the contenders on the images in a transfer syntax, once they have given the same results. */
+async function race(
+  task: string,
+  [title, paths]: Images,
+  syntax: string,
+  contenders: Record<string, Contender>,
+  targets: CompareOptions["targets"] = {},
+): Promise<void> {
+  const files = await Promise.all(
+    paths.map(async (path) => write(await pixel.transcode(core.parse(readFileSync(path)), syntax))),
   );
-}
-
-async function rle(name: string): Promise<void> {
-  const { Context, NativeCodecs } = require("dcmjs-codecs");
-  if (!NativeCodecs.isInitialized()) await NativeCodecs.initializeAsync();
-  const file = await transcode(parse(corpusBytes(name)), UID.RLELossless);
-  const encoded = await readFrame(file, 0);
-  const frame = await decodeFrame(file, 0);
-  const attributes = {
-    ...frame,
-    width: frame.columns,
-    height: frame.rows,
-    pixelRepresentation: Number(frame.signed),
-    planarConfiguration: 0,
-    photometricInterpretation: frame.photometric,
-    encodedBuffer: encoded.bytes,
-  };
-  const rival = () => NativeCodecs.decodeRle(new Context(attributes)).getDecodedBuffer();
-  checkSame(rival(), frame.data);
-  await compare(
-    `RLE, ${name}`,
-    { decodeFrame: () => decodeFrame(file, encoded), "dcmjs-codecs": rival },
-    { targets: { "dcmjs-codecs": { faster: 1 } } },
-  );
-}
-
-async function webAssembly(name: string, codec: string, className: string): Promise<void> {
-  const { file, encoded, frame } = await load(name);
-  const instance = await require(`@cornerstonejs/codec-${codec}/wasmjs`)({ print() {}, printErr() {} });
-  const bare = () => {
-    const decoder = new instance[className]();
-    decoder.getEncodedBuffer(encoded.bytes.length).set(encoded.bytes);
-    decoder.decode();
-    const view = decoder.getDecodedBuffer();
-    const samples = view.buffer === instance.HEAPU8.buffer ? view.slice() : view;
-    decoder.delete();
-    return samples;
-  };
-  checkSame(bare(), frame.data);
-  await compare(
-    `${codec}, ${name}`,
-    { decodeFrame: () => decodeFrame(file, encoded), "the bare module": bare },
-    { targets: { "the bare module": { within: 1.1 } }, rounds: 31 },
-  );
-}
-
-async function native(name: string): Promise<void> {
-  const { file, encoded, frame } = await load(name);
-  const renderer = await createRenderer(file, frame);
-  const image = renderer.render();
-  const times = await compare(`Native, ${frame.bitsStored} of 16 bits, ${name}`, {
-    "a plain copy": () => encoded.bytes.slice(),
-    decodeFrame: () => decodeFrame(file, 0),
-    "render to RGBA": () => render(file, frame),
-    "another window": () => renderer.render({ window: "lung" }, image),
-  });
-  report("decodeFrame, in plain copies", times.decodeFrame / times["a plain copy"], "x");
-}
-
-/** Memory should not depend on how many frames have been decoded. */
-async function memory(keyword: keyof typeof UID): Promise<void> {
-  const image = DicomFile.from({ SOPClassUID: "1.2.840.10008.5.1.4.1.1.7", SOPInstanceUID: "1.2.3" });
-  const data = new Uint8Array(128 * 128).map((_, i) => (i % 128) + ((i * i) % 5));
-  setPixelData(image, { data, rows: 128, columns: 128 });
-  const file = await transcode(image, UID[keyword]);
-  const { bytes } = await readFrame(file, 0);
-  file.set("NumberOfFrames", 10_000).setElement(Element.encapsulated(new Array(10_000).fill(bytes)));
-  const folder = mkdtempSync(join(tmpdir(), "dicom-bench-"));
-  try {
-    const path = join(folder, "frames.dcm");
-    writeFileSync(path, write(file));
-    const script = `
-      import { registerCodecs } from "@x/dicom-codecs";
-      import { openFile } from "@x/dicom-core/node";
-      import { decodeFrames } from "@x/dicom-pixel";
-      registerCodecs();
-      for await (const { index } of decodeFrames(await openFile(process.argv[1]))) {
-        if (index === 1999 || index === 9999) gc(), console.log(process.memoryUsage().rss / 1e6);
-      }`;
-    // V8 grows its young generation to this size in any long run. Starting there leaves only our own growth.
-    const { stdout } = measureProcess([
-      "--expose-gc",
-      "--min-semi-space-size=16",
-      "--max-semi-space-size=16",
-      "--input-type=module",
-      "-e",
-      script,
-      path,
-    ]);
-    const [early, late] = stdout.split("\n").map(Number);
-    report(`${keyword}, growth from frame 2,000 to 10,000`, late - early, "MB", { atMost: 20 });
-  } finally {
-    rmSync(folder, { recursive: true });
+  const runs: Record<string, () => Promise<void>> = {};
+  const expected: ArrayBufferView[] = [];
+  for (const [name, prepare] of Object.entries(contenders)) {
+    const works = await Promise.all(files.map(prepare));
+    for (const [i, work] of works.entries()) {
+      const result = await work();
+      expected[i] ??= result;
+      checkSame(result, expected[i]);
+    }
+    runs[name] = async () => {
+      for (const work of works) await work();
+    };
   }
+  await compare(`${task}: ${title}`, runs, { targets, per: [files.length, "frame"], rounds: 11, warmUpMs: 150 });
 }
+
+const decoding =
+  ({ parse, decodeFrame }: Toolkit): Contender =>
+  async (bytes) => {
+    const file = parse(bytes);
+    return async () => (await decodeFrame(file, 0)).data;
+  };
+
+const encoding =
+  (syntax: string) =>
+  ({ parse, decodeFrame, CodecRegistry }: Toolkit): Contender =>
+  async (bytes) => {
+    const frame = await decodeFrame(parse(bytes), 0);
+    const encoder = new CodecRegistry().encoder(syntax) as pixel.Encoder;
+    return async () =>
+      (await encoder.encode(frame, { transferSyntax: syntax, quality: 90, maxError: 0, ratio: 1 })).bytes;
+  };
+
+const rendering =
+  ({ parse, render }: Toolkit): Contender =>
+  async (bytes) => {
+    const file = parse(bytes);
+    return async () => (await render(file, 0)).data;
+  };
+
+const windowing =
+  ({ parse, createRenderer }: Toolkit): Contender =>
+  async (bytes) => {
+    const renderer = await createRenderer(parse(bytes), 0);
+    const image = renderer.render();
+    return () => renderer.render({ window: "lung" }, image).data;
+  };
+
+const losslessDecoderJs: Contender = async (bytes) => {
+  const { Decoder } = require("jpeg-lossless-decoder-js");
+  const { buffer } = new Uint8Array((await core.readFrame(core.parse(bytes), 0)).bytes);
+  return () => new Decoder().decode(buffer, 0, buffer.byteLength);
+};
+
+const dcmjsCodecs =
+  (method: "decodeRle" | "decodeJpeg"): Contender =>
+  async (bytes) => {
+    const { Context, NativeCodecs } = require("dcmjs-codecs");
+    const file = core.parse(bytes);
+    const frame = await pixel.decodeFrame(file, 0);
+    const attributes = {
+      ...frame,
+      width: frame.columns,
+      height: frame.rows,
+      pixelRepresentation: Number(frame.signed),
+      planarConfiguration: 0,
+      photometricInterpretation: frame.photometric,
+      encodedBuffer: (await core.readFrame(file, 0)).bytes,
+    };
+    return () => NativeCodecs[method](new Context(attributes)).getDecodedBuffer();
+  };
 
 /** Runs the suite. */
 export async function run(): Promise<void> {
-  registerCodecs();
-  await native("dicom-parser/CT1_UNC.explicit_little_endian.dcm");
-  await native("pydicom-data/MR2_UNCR.dcm");
-  await jpegLossless("pylibjpeg-data/JPEGLosslessSV1/RG2_JPLL.dcm");
-  await jpegLossless("dicom-parser/encapsulated/multi-frame/CT0012.fragmented_no_bot_jpeg_lossless.70.dcm");
-  await jpegLossless("pydicom-data/JPGLosslessP14SV1_1s_1f_8b.dcm");
-  await rle("dicom-parser/encapsulated/multi-frame/CT0012.not_fragmented_bot_rle.dcm");
-  await rle("pydicom-data/OBXXXX1A_rle.dcm");
-  await rle("pydicom-data/US1_UNCR.dcm");
-  await webAssembly("pylibjpeg-data/JPEGLSLossless/RG2_JLSL.dcm", "charls", "JpegLSDecoder");
-  await webAssembly("pydicom-data/MR2_J2KR.dcm", "openjpeg", "J2KDecoder");
-  await webAssembly("pydicom-data/HTJ2KLossless_08_RGB.dcm", "openjph", "HTJ2KDecoder");
-  await webAssembly("pylibjpeg-data/JPEGExtended/JPEGExtended_3s_1f_u_08_08.dcm", "libjpeg-turbo-8bit", "JPEGDecoder");
-  console.log("\nResident memory while decoding an opened file of 10,000 frames");
-  for (const keyword of [
-    "RLELossless",
-    "JPEGLosslessSV1",
-    "JPEGBaseline8Bit",
-    "JPEGLSLossless",
-    "JPEG2000Lossless",
-    "HTJ2KLossless",
-  ] as const) {
-    await memory(keyword);
+  const current: Toolkit = { ...pixel, parse: core.parse };
+  const released: Toolkit = {
+    ...(await importReleased<typeof pixel>("@x/dicom-pixel")),
+    parse: (await importReleased<typeof core>("@x/dicom-core")).parse,
+  };
+  await require("dcmjs-codecs").NativeCodecs.initializeAsync();
+  const both = (make: (toolkit: Toolkit) => Contender) => ({ ours: make(current), released: make(released) });
+  const times = (faster: number) => ({ released: { faster } });
+  const native = UID.ExplicitVRLittleEndian;
+
+  const jpegPeers = { "jpeg-lossless-decoder-js": losslessDecoderJs, "dcmjs-codecs": dcmjsCodecs("decodeJpeg") };
+  for (const images of [CT, RADIOGRAPH, GRAY]) {
+    await race("Decoding JPEG lossless", images, UID.JPEGLosslessSV1, { ...both(decoding), ...jpegPeers }, times(2));
   }
+  for (const images of [CT, COLOR]) {
+    await race("Encoding JPEG lossless", images, native, both(encoding(UID.JPEGLosslessSV1)), times(2));
+  }
+  for (const images of [CT, MR, COLOR]) {
+    const contenders = { ...both(decoding), "dcmjs-codecs": dcmjsCodecs("decodeRle") };
+    await race("Decoding RLE", images, UID.RLELossless, contenders, times(1.3));
+  }
+  await race("Encoding RLE", CT, native, both(encoding(UID.RLELossless)));
+  for (const images of [CT, MR, COLOR])
+    await race("Rendering a native frame", images, native, both(rendering), times(4));
+  await race("Rendering again with another window", CT, native, both(windowing), times(4));
 }

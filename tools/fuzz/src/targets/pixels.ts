@@ -11,7 +11,7 @@ import type { Target, TargetFactory } from "../target.ts";
 
 const PIXEL_DATA = 0x7fe00010;
 
-/** Sends 8-bit JPEG to our own decoder, which otherwise gets only what jpeg-js refuses. */
+/** The built-in decoder as it is reached when a library refuses a stream. It is stricter then. */
 const ownJpeg = new pixel.CodecRegistry();
 ownJpeg.registerDecoder(
   pixel.TransferSyntaxUID.JPEGBaseline8Bit,

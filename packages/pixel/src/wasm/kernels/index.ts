@@ -12,4 +12,4 @@ export {
   wordsToRgba,
 } from "./painting.ts";
 export { expandRuns } from "./rle.ts";
-export { addAlpha, findExtremes, interleavePlanes, narrowSamples, reverseBytes } from "./vectors.ts";
+export { addAlpha, findExtremes, interleavePlanes, maskSamples, narrowSamples, reverseBytes } from "./vectors.ts";

@@ -4,6 +4,9 @@ import type { i32 } from "./primitives.ts";
 /** Where a kernel with two results stores the second, in 32 bits. */
 export const SECOND_RESULT: i32 = 0;
 
+/** Where 16 bytes are that are never written. */
+export const ZEROS: i32 = 16;
+
 /** The first address that callers may use. */
 export const FIRST_FREE: i32 = 64;
 

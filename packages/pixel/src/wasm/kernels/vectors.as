@@ -1,5 +1,10 @@
 // The functions of vectors.ts, which documents them, 16 bytes at a time.
-import { SECOND_RESULT } from "./layout.ts";
+import { SECOND_RESULT, ZEROS } from "./layout.ts";
+
+// V8 builds a constant vector anew at each use, even in a loop. One that it cannot see through stays in a register.
+@inline function inRegister(constant: v128): v128 {
+  return v128.xor(constant, v128.load(ZEROS));
+}
 
 export function copyUntilFF(from: i32, end: i32, to: i32): i32 {
   for (let count = 0; from + count < end; count += 16) {
@@ -11,15 +16,12 @@ export function copyUntilFF(from: i32, end: i32, to: i32): i32 {
   return end - from;
 }
 
-@inline function reversed(bytes: v128): v128 {
-  return i8x16.shuffle(bytes, bytes, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);
-}
-
 export function reverseBytes(start: i32, end: i32): void {
+  const backwards = inRegister(i8x16(15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0));
   for (; end - start >= 32; start += 16, end -= 16) {
     const low = v128.load(start);
-    v128.store(start, reversed(v128.load(end - 16)));
-    v128.store(end - 16, reversed(low));
+    v128.store(start, i8x16.swizzle(v128.load(end - 16), backwards));
+    v128.store(end - 16, i8x16.swizzle(low, backwards));
   }
   for (end--; start < end; start++, end--) {
     const low = load<u8>(start);
@@ -64,28 +66,49 @@ export function interleavePlanes(from: i32, count: i32, stride: i32, length: i32
   }
 }
 
+// These four shuffles are one instruction on every processor, where most others take several.
+@inline function lowBytes(a: v128, b: v128): v128 {
+  return i8x16.shuffle(a, b, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+}
+@inline function highBytes(a: v128, b: v128): v128 {
+  return i8x16.shuffle(a, b, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31);
+}
+@inline function lowWords(a: v128, b: v128): v128 { return v128.shuffle<u16>(a, b, 0, 8, 1, 9, 2, 10, 3, 11); }
+@inline function highWords(a: v128, b: v128): v128 { return v128.shuffle<u16>(a, b, 4, 12, 5, 13, 6, 14, 7, 15); }
+
 function interleaveTwo(from: i32, stride: i32, length: i32, to: i32): void {
   for (const end = from + length; from < end; from += 16, to += 32) {
     const a = v128.load(from);
     const b = v128.load(from + stride);
-    v128.store(to, i8x16.shuffle(a, b, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23));
-    v128.store(to, i8x16.shuffle(a, b, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31), 16);
+    v128.store(to, lowBytes(a, b));
+    v128.store(to, highBytes(a, b), 16);
   }
 }
 
-// For each 16 bytes of output, one shuffle places the bytes of the first two planes, and another those of the third.
+// It makes pixels of four bytes, and drops the fourth. Each store has 12 good bytes, and the next overwrites the rest.
 function interleaveThree(from: i32, stride: i32, length: i32, to: i32): void {
+  const threeOfFour = inRegister(i8x16(0, 1, 2, 4, 5, 6, 8, 9, 10, 12, 13, 14, 0, 0, 0, 0));
   for (const end = from + length; from < end; from += 16, to += 48) {
     const a = v128.load(from);
     const b = v128.load(from + stride);
     const c = v128.load(from + 2 * stride);
-    const first = i8x16.shuffle(a, b, 0, 16, 0, 1, 17, 0, 2, 18, 0, 3, 19, 0, 4, 20, 0, 5);
-    const second = i8x16.shuffle(a, b, 21, 0, 6, 22, 0, 7, 23, 0, 8, 24, 0, 9, 25, 0, 10, 26);
-    const third = i8x16.shuffle(a, b, 0, 11, 27, 0, 12, 28, 0, 13, 29, 0, 14, 30, 0, 15, 31, 0);
-    v128.store(to, i8x16.shuffle(first, c, 0, 1, 16, 3, 4, 17, 6, 7, 18, 9, 10, 19, 12, 13, 20, 15));
-    v128.store(to, i8x16.shuffle(second, c, 0, 21, 2, 3, 22, 5, 6, 23, 8, 9, 24, 11, 12, 25, 14, 15), 16);
-    v128.store(to, i8x16.shuffle(third, c, 26, 1, 2, 27, 4, 5, 28, 7, 8, 29, 10, 11, 30, 13, 14, 31), 32);
+    v128.store(to, i8x16.swizzle(lowWords(lowBytes(a, b), lowBytes(c, c)), threeOfFour));
+    v128.store(to, i8x16.swizzle(highWords(lowBytes(a, b), lowBytes(c, c)), threeOfFour), 12);
+    v128.store(to, i8x16.swizzle(lowWords(highBytes(a, b), highBytes(c, c)), threeOfFour), 24);
+    v128.store(to, i8x16.swizzle(highWords(highBytes(a, b), highBytes(c, c)), threeOfFour), 36);
   }
+}
+
+export function maskSamples(from: i32, count: i32, shift: i32, bits: i32, signed: bool): bool {
+  let changes = i16x8.splat(0);
+  for (const end = from + 2 * count; from < end; from += 16) {
+    const cells = v128.load(from);
+    const raised = i16x8.shl(cells, 16 - bits - shift);
+    const samples = signed ? i16x8.shr_s(raised, 16 - bits) : i16x8.shr_u(raised, 16 - bits);
+    v128.store(from, samples);
+    changes = v128.or(changes, v128.xor(cells, samples));
+  }
+  return v128.any_true(changes);
 }
 
 export function subtractEarlier(from: i32, count: i32, distance: i32, mask: i32, to: i32): void {
@@ -96,7 +119,7 @@ export function subtractEarlier(from: i32, count: i32, distance: i32, mask: i32,
 }
 
 export function narrowSamples(from: i32, count: i32, to: i32): void {
-  const low = i16x8.splat(0xff);
+  const low = inRegister(i16x8.splat(0xff));
   for (const end = to + count; to < end; from += 32, to += 16) {
     v128.store(to, i8x16.narrow_i16x8_u(v128.and(v128.load(from), low), v128.and(v128.load(from, 16), low)));
   }
@@ -128,9 +151,9 @@ export function findExtremes(from: i32, count: i32, signed: bool, skipFrom: i32,
 }
 
 export function addAlpha(from: i32, count: i32, to: i32): void {
-  const alpha = i32x4.splat(~0xffffff);
+  const alpha = inRegister(i32x4.splat(~0xffffff));
+  const fourOfThree = inRegister(i8x16(0, 1, 2, 2, 3, 4, 5, 5, 6, 7, 8, 8, 9, 10, 11, 11));
   for (const end = to + 4 * count; to < end; from += 12, to += 16) {
-    const rgb = v128.load(from);
-    v128.store(to, v128.or(i8x16.shuffle(rgb, rgb, 0, 1, 2, 2, 3, 4, 5, 5, 6, 7, 8, 8, 9, 10, 11, 11), alpha));
+    v128.store(to, v128.or(i8x16.swizzle(v128.load(from), fourOfThree), alpha));
   }
 }

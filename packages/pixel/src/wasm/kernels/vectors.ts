@@ -36,6 +36,19 @@ export function interleavePlanes(from: i32, count: i32, stride: i32, length: i32
   }
 }
 
+/** Keeps `bits` bits from bit `shift` up of `count` 16-bit cells, and extends their sign. Returns false only if none changed. */
+export function maskSamples(from: i32, count: i32, shift: i32, bits: i32, signed: boolean): boolean {
+  let changes: i32 = 0;
+  for (let at = from; at < from + 2 * count; at += 2) {
+    const cell = load16(at);
+    const raised = cell << (32 - bits - shift);
+    const sample = (signed ? raised >> (32 - bits) : raised >>> (32 - bits)) & 0xffff;
+    store16(at, sample);
+    changes |= cell ^ sample;
+  }
+  return changes !== 0;
+}
+
 /** From each of `count` 16-bit samples, subtracts the one that lies `distance` bytes before it. Both are masked. */
 export function subtractEarlier(from: i32, count: i32, distance: i32, mask: i32, to: i32): void {
   for (let i = 0; i < 2 * count; i += 2)
