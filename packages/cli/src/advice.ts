@@ -5,7 +5,9 @@ import type { Command } from "commander";
 const ADVICE: Readonly<Record<string, readonly [flag: string | undefined, advice: string]>> = {
   overwrite: ["--force", "Choose another name, or pass --force."],
   vr: ["--set", "Give its VR, as in --set '(0009,1001):LO=text'."],
-  registry: ["--plugin", "Load one with --plugin."],
+  color: ["--color", "If the colors look wrong, pass --color rgb or --color ybr."],
+  forceCharset: ["--force-charset", "Name the right character set with --force-charset."],
+  codec: ["--plugin", "Load one with --plugin."],
   strict: ["--strict", "Without --strict, the file can be read."],
   check: ["--no-check", "To go on all the same, pass --no-check."],
   defaultCharset: ["--charset", "Name the character set with --charset."],

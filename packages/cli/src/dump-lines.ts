@@ -1,9 +1,11 @@
 // The lines that `dicom dump` prints for a file.
-import type { DicomFile } from "@x/dicom-core";
+import type { DicomFile, OpenOptions } from "@x/dicom-core";
 import { type FormatOptions, formatTree, peekElements } from "@x/dicom-core/internal/dataset";
 import { nameOf } from "@x/dicom-core/internal/paths";
 import { lookupUID } from "@x/dicom-dict";
+import { VendorDictionary } from "@x/dicom-dict/vendors";
 import { printable } from "@x/dicom-io/internal/errors";
+import { type ReadFlags, readOptions } from "./input.ts";
 import { colorer } from "./terminal.ts";
 
 /** What to show, and how. */
@@ -12,6 +14,11 @@ export interface DumpSettings {
   selected: string[] | undefined;
   full: boolean;
   colored: boolean;
+}
+
+/** How to read a file that is to be shown: with the vendors' names and types for private elements. */
+export function dumpOptions(flags: ReadFlags): OpenOptions {
+  return { ...readOptions(flags), dictionary: new VendorDictionary() };
 }
 
 /** The line that heads a file among several. */

@@ -1,6 +1,7 @@
 // Flags that several commands share, and the checks of their values.
 import { parse } from "@x/dicom-core";
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { plain } from "./paths.ts";
 import { asUsage } from "./terminal.ts";
 
 /** Gathers a flag that may be repeated. */
@@ -27,16 +28,29 @@ export function choice(flags: string, description: string, words: readonly strin
   return option.argParser((text, earlier) => check(text.trim().toLowerCase(), earlier));
 }
 
-function charset(term: string): string {
-  asUsage(() => parse(new Uint8Array(0), { defaultCharset: term, transferSyntax: "1.2.840.10008.1.2" }));
-  return term;
+/** Checks the name of a character set as the read option does. */
+function charsetFor(option: "defaultCharset" | "forceCharset"): (name: string) => string {
+  return (typed) => {
+    const name = plain(typed);
+    asUsage(() => parse(new Uint8Array(0), { [option]: name, transferSyntax: "1.2.840.10008.1.2" }));
+    return name;
+  };
 }
 
 /** Adds the flags of a command that reads files. */
 export function reads(command: Command, strict = "treat a defect in a file as an error"): Command {
   return command
     .option("--strict", strict)
-    .option("--charset <TERM>", 'the character set of files that name none, such as "ISO_IR 144"', charset);
+    .option(
+      "--charset <TERM>",
+      'the character set of files that name none, such as "ISO_IR 144"',
+      charsetFor("defaultCharset"),
+    )
+    .option(
+      "--force-charset <NAME>",
+      'the real character set of files that name a wrong one, such as "GBK" or "windows-1251"',
+      charsetFor("forceCharset"),
+    );
 }
 
 /** Adds `--tags`, and `--tag` as another spelling of it. */

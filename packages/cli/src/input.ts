@@ -2,6 +2,7 @@
 import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { Dataset, DicomError, DicomFile, type OpenOptions, open, parse, parseStream } from "@x/dicom-core";
 import { placementOf } from "@x/dicom-core/internal/encoding";
+import { parseJSONText } from "@x/dicom-core/internal/json";
 import { chunksOf, concatBytes } from "@x/dicom-io";
 import { describeWarning, fail, note } from "./terminal.ts";
 
@@ -9,14 +10,15 @@ import { describeWarning, fail, note } from "./terminal.ts";
 export interface ReadFlags {
   strict?: boolean;
   charset?: string;
+  forceCharset?: string;
 }
 
 /** Up to this size, one plain read is quicker than random access. */
 const SMALL = 4 * 2 ** 20;
 
 /** The options that the flags stand for. */
-export function readOptions({ strict, charset }: ReadFlags): OpenOptions {
-  return { strict, defaultCharset: charset };
+export function readOptions({ strict, charset, forceCharset }: ReadFlags): OpenOptions {
+  return { strict, defaultCharset: charset, forceCharset };
 }
 
 /** Runs file system calls, wording their failure for a user. */
@@ -163,13 +165,7 @@ export function decodeText(bytes: Uint8Array, fatal = true): string {
 }
 
 function fromJSONText(bytes: Uint8Array): DicomFile {
-  const text = decodeText(bytes);
-  let json: unknown;
-  try {
-    json = JSON.parse(text);
-  } catch (cause) {
-    throw new DicomError("INVALID_JSON", `The JSON is malformed: ${(cause as Error).message}.`, { cause });
-  }
+  const json = parseJSONText(decodeText(bytes));
   // DICOMweb servers answer with a list, even of one.
   if (Array.isArray(json) && json.length !== 1) {
     throw new DicomError("INVALID_JSON", `The JSON is a list of ${json.length} data sets. Give one at a time.`);

@@ -1,5 +1,5 @@
 // Everything that the command prints. Text from a file or a file name is escaped before it gets here, or by `note`.
-import { DicomError, type DicomWarning } from "@x/dicom-core";
+import { DicomError } from "@x/dicom-core";
 import { printable, problemOf } from "@x/dicom-io/internal/errors";
 import { adviceFor } from "./advice.ts";
 
@@ -68,20 +68,31 @@ export function note(level: "warning" | "error" | undefined, file: string | unde
   process.stderr.write(`${label}${printable(name + message)}\n`);
 }
 
-/** A warning on one line. */
-export function describeWarning({
-  code,
-  path,
-  message,
-}: Pick<DicomWarning, "path" | "message"> & { code: string }): string {
-  return `${path ? `${path}: ` : ""}${message} [${code}]`;
+/** What errors and warnings have in common. */
+interface Problem {
+  code: string;
+  message: string;
+  path?: string | undefined;
+  option?: string | undefined;
+  advice?: string | undefined;
 }
 
-/** An error on one line, with no stack. Advice about an option of the libraries is given in terms of flags. */
+/** A message and its code. Advice about an option of the libraries is given in terms of flags. */
+function describeProblem(problem: Problem): string {
+  const { code, message, option } = problem;
+  const sentences = option === undefined ? [message] : [problemOf(problem), adviceFor(option)];
+  return [...sentences, `[${code}]`].filter(Boolean).join(" ");
+}
+
+/** A warning on one line. */
+export function describeWarning(warning: Problem): string {
+  return `${warning.path ? `${warning.path}: ` : ""}${describeProblem(warning)}`;
+}
+
+/** An error on one line, with no stack. */
 export function describeError(error: unknown): string {
-  if (!(error instanceof DicomError)) return error instanceof Error ? error.message : String(error);
-  if (error.option === undefined) return `${error.message} [${error.code}]`;
-  return [problemOf(error), adviceFor(error.option), `[${error.code}]`].filter(Boolean).join(" ");
+  if (error instanceof DicomError) return describeProblem(error);
+  return error instanceof Error ? error.message : String(error);
 }
 
 /** Reports an error, and sets the exit status. */

@@ -1,6 +1,6 @@
 import type { BatchFlags } from "../batch/runner.ts";
-import { type DumpSettings, dumpLines, headingOf } from "../dump-lines.ts";
-import { isFolder, openHeader, type ReadFlags, readOptions, showFile } from "../input.ts";
+import { type DumpSettings, dumpLines, dumpOptions, headingOf } from "../dump-lines.ts";
+import { isFolder, openHeader, type ReadFlags, showFile } from "../input.ts";
 import { canonicalPath, pathList } from "../paths.ts";
 import { printLines, wantsColor } from "../terminal.ts";
 
@@ -21,7 +21,7 @@ export async function dump(paths: string[], flags: DumpFlags): Promise<void> {
   if (!namesOnlyFiles) return dumpBatch(paths, flags, settings);
   // Each line is printed as it is made, and the batch runner is not even loaded.
   for (const [index, path] of paths.entries()) {
-    await showFile(path, openHeader(path, readOptions(flags)), async (file) => {
+    await showFile(path, openHeader(path, dumpOptions(flags)), async (file) => {
       if (paths.length > 1) await printLines([`${index > 0 ? "\n" : ""}${headingOf(path, settings)}`]);
       await printLines(dumpLines(file, settings));
     });

@@ -40,7 +40,11 @@ async function editOne(input: string, edits: Edit[], flags: EditFlags): Promise<
   await withFile(openInput(input, readOptions(flags)), async (file) => {
     for (const warning of file.warnings) note("warning", input, describeWarning(warning));
     for (const warning of asUsage(() => applyEdits(file, edits, flags.check))) note("warning", input, warning);
-    await save(output, writeStream(file, { check: flags.check }), { overwrite: Boolean(flags.inPlace || flags.force) });
+    const stream = writeStream(file, {
+      check: flags.check,
+      onWarning: (warning) => note("warning", input, describeWarning(warning)),
+    });
+    await save(output, stream, { overwrite: Boolean(flags.inPlace || flags.force) });
   }).catch((error) => fail(input, error));
 }
 

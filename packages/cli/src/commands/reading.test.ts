@@ -109,7 +109,7 @@ test("info describes a file, and counts a folder by patient, study and series", 
     /CT Image Storage[\s\S]*Jane Doe, ID ID-4711[\s\S]*2 x 2, 1 frame/,
   );
   expect(dicom(folder, ["info", "in"]).stdout).toContain(
-    "Patient Jane Doe, ID ID-4711\n  Study 2020-01-15\n    Series CT (3 instances)\n    Series #2, MR (1 instance)\n1 patient, 1 study, 2 series, 4 instances",
+    "Patient Jane Doe, ID ID-4711\n  Study 2020-01-15\n    Series CT (3 instances)\n      Not a volume: ImagePositionPatient is missing, so the frames have no place in the patient.\n    Series #2, MR (1 instance)\n      Not a volume: ImagePositionPatient is missing, so the frames have no place in the patient.\n1 patient, 1 study, 2 series, 4 instances",
   );
 });
 

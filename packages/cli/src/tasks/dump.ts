@@ -1,7 +1,7 @@
 import { DicomError, type DicomFile } from "@x/dicom-core";
 import type { Outcome, Task } from "../batch/task.ts";
-import { type DumpSettings, dumpLines } from "../dump-lines.ts";
-import { openHeader, type ReadFlags, readOptions, withFile } from "../input.ts";
+import { type DumpSettings, dumpLines, dumpOptions } from "../dump-lines.ts";
+import { openHeader, type ReadFlags, withFile } from "../input.ts";
 import { describeWarning } from "../terminal.ts";
 
 /** Gives a file's lines. Of a damaged file it gives what was read, with the error. */
@@ -12,7 +12,7 @@ export function createTask(settings: DumpSettings & ReadFlags): Task<string[]> {
     warnings: file.warnings.map(describeWarning),
   });
   return ({ path }) =>
-    withFile(openHeader(path, readOptions(settings)), show).catch(async (error) => {
+    withFile(openHeader(path, dumpOptions(settings)), show).catch(async (error) => {
       if (!(error instanceof DicomError && error.partial)) throw error;
       return { ...(await withFile(Promise.resolve(error.partial), show)), status: "failed", error: error.toJSON() };
     });

@@ -41,7 +41,8 @@ export function createTask(settings: EditSettings): Task {
       }
       const warnings = [...file.warnings.map(describeWarning), ...applyEdits(file, edits, check)];
       if (!inPlace) makeFolder(dirname(target));
-      await save(target, writeStream(file, { check }), { overwrite: inPlace || force, sync: inPlace });
+      const stream = writeStream(file, { check, onWarning: (warning) => void warnings.push(describeWarning(warning)) });
+      await save(target, stream, { overwrite: inPlace || force, sync: inPlace });
       return { status: "done", warnings };
     });
   };
