@@ -14,11 +14,14 @@ export class RequestFailure extends Error {
   readonly temporary: boolean;
   /** Milliseconds that the server asked to be left alone. */
   readonly retryAfter: number;
+  /** The status, if the server answered. */
+  readonly status: number | undefined;
 
-  constructor(problem: string, details: { temporary: boolean; retryAfter?: number; cause?: unknown }) {
+  constructor(problem: string, details: { temporary: boolean; retryAfter?: number; status?: number; cause?: unknown }) {
     super(problem, { cause: details.cause });
     this.temporary = details.temporary;
     this.retryAfter = details.retryAfter ?? 0;
+    this.status = details.status;
   }
 }
 
@@ -48,7 +51,11 @@ export async function sendRequest(url: string, init: RequestInit, send: Fetch = 
   if (!TEMPORARY_STATUSES.includes(response.status)) return response;
   discard(response);
   const retryAfter = retryAfterOf(response.headers);
-  throw new RequestFailure(`the server answered HTTP ${response.status}`, { temporary: true, retryAfter });
+  throw new RequestFailure(`the server answered HTTP ${response.status}`, {
+    temporary: true,
+    retryAfter,
+    status: response.status,
+  });
 }
 
 /** Retry-After is a number of seconds or a date (RFC 9110 10.2.3). A date is by the server's clock, where it tells it. */
@@ -81,6 +88,8 @@ function permanentProblem(url: string, code: string | undefined, message: string
   if (/redirect count|too ?many ?redirects|number of redirects/i.test(`${code} ${message}`)) {
     return "the server redirects in a loop. Check the address, and whether it needs a login";
   }
+  if (/unexpected redirect/.test(message))
+    return "the server redirects, which an upload does not follow. Use the address that it leads to";
   if (/CERT|SIGNATURE/.test(code ?? "")) return `the server's certificate is not trusted (${code})`;
   if (code === "ERR_SSL_WRONG_VERSION_NUMBER") return "the server does not speak HTTPS on this port";
   // A caller's own fetch may serve any kind of URL, so the URL is blamed only if the network was never reached.
