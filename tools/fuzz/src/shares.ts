@@ -1,4 +1,4 @@
-/** The targets, each with the percentage of a run's inputs that it gets. */
+/** The targets, each with its share of a run's inputs. */
 export const SHARES: Readonly<Record<string, number>> = {
   read: 12,
   dataset: 8,
@@ -13,4 +13,6 @@ export const SHARES: Readonly<Record<string, number>> = {
   sr: 4,
   query: 6,
   values: 8,
+  dicos: 4,
+  multipart: 4,
 };

@@ -1,14 +1,17 @@
 import type { TargetFactory } from "../target.ts";
 import { charset } from "./charset.ts";
 import { dataset, writing } from "./dataset.ts";
+import { dicosObjects } from "./dicos.ts";
 import { dicomdir, report } from "./documents.ts";
 import { json } from "./json.ts";
 import { jpeg, render, rle } from "./pixels.ts";
 import { frames, read } from "./reading.ts";
 import { query, values } from "./text.ts";
+import { multipart } from "./web.ts";
 
 /** Every target, by the name that `SHARES` gives it. */
 export const TARGETS: Record<string, TargetFactory> = {
   ...{ read, dataset, write: writing, json, charset, frames },
   ...{ rle, jpeg, render, dicomdir, sr: report, query, values },
+  ...{ dicos: dicosObjects, multipart },
 };
