@@ -11,7 +11,12 @@ const ADVICE: Readonly<Record<string, readonly [flag: string | undefined, advice
   strict: ["--strict", "Without --strict, the file can be read."],
   check: ["--no-check", "To go on all the same, pass --no-check."],
   defaultCharset: ["--charset", "Name the character set with --charset."],
-  transferSyntax: [undefined, "To change the compression, use dicom convert --syntax."],
+  title: ["--ae", "Give one that it knows with --ae."],
+  ca: ["--ca", "Give its authority's certificate with --ca."],
+  idleTimeout: ["--timeout", "If it is only slow, raise --timeout."],
+  timeout: ["--timeout", "If it is only slow, raise --timeout."],
+  transferSyntax: [undefined, 'Name it in the JSON, as "00020010": { "vr": "UI", "Value": [UID] }.'],
+  transcode: [undefined, "To change the compression, use dicom convert --syntax."],
 };
 
 let running: Command | undefined;

@@ -66,7 +66,7 @@ async function connectTo(address: string, flags: NetworkFlags): Promise<ArchiveC
   if (!isWebAddress(address)) return connectDimse(address, flags);
   const [, flag] = Object.entries(DIMSE_FLAGS).find(([name]) => Reflect.get(flags, name) !== undefined) ?? [];
   if (flag) throw new UsageError(`${flag} is only for dicom:// and dicoms:// addresses.`);
-  throw new UsageError("Give a dicom:// or dicoms:// address.");
+  return (await import("./web.ts")).connectWeb(address, flags);
 }
 
 /** Runs a job on a connection, and closes it. It is a `DimseConnection` unless `isWebAddress` says otherwise. */

@@ -49,7 +49,8 @@ export async function createTask(flags: Settings): Promise<Task> {
   }
 
   async function convert(file: DicomFile, output: string, warnings: Set<string>): Promise<void> {
-    const onWarning = (warning: Parameters<typeof describeWarning>[0]): void => void warnings.add(describeWarning(warning));
+    const onWarning = (warning: Parameters<typeof describeWarning>[0]): void =>
+      void warnings.add(describeWarning(warning));
     // Naming the syntax, even the file's own, has the writer mend a defective meta where it would otherwise copy it.
     const target = transferSyntax ?? file.transferSyntax;
     const options: WriteStreamOptions = { normalize, utf8, sequenceLengths, transferSyntax: target, onWarning };
