@@ -197,7 +197,7 @@ importers:
         specifier: workspace:^
         version: link:../sr
       '@x/dicom-volume':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../volume
       '@x/dicom-web':
         specifier: workspace:^

@@ -36,3 +36,11 @@ test.each([
 test("a browser bundle deflates with fflate, since it has no zlib", async () => {
   expect([...(await bundle('export { deflate } from "@x/dicom-io";')).parts.keys()]).toContain("fflate");
 });
+
+test("the DICOMweb client adds under 15 kB to core and writer", async () => {
+  const base = 'export * from "@x/dicom-core"; export * from "@x/dicom-writer";';
+  const [without, withClient] = await Promise.all(
+    [base, `${base} export { connect } from "@x/dicom-web";`].map(bundle),
+  );
+  expect(withClient.gzipped - without.gzipped).toBeLessThan(15_000);
+});
