@@ -1,5 +1,6 @@
 // Reads the packed data dictionary. Its rows are in tag order, in pages; a search unpacks only the page that it hits.
-import { PAGE_KEYWORDS, PAGE_SHAPES, PAGE_STARTS, PAGE_STEPS, SHAPES } from "./generated/elements.ts";
+import { abbreviate, expand } from "./abbreviate.ts";
+import { COMMON_WORDS, PAGE_KEYWORDS, PAGE_SHAPES, PAGE_STARTS, PAGE_STEPS, SHAPES } from "./generated/elements.ts";
 import { parseVM, type VM } from "./vm.ts";
 import type { VR } from "./vr.ts";
 
@@ -19,6 +20,7 @@ type Shape = Omit<DictionaryEntry, "tag" | "keyword">;
 
 interface Page {
   tags: number[];
+  /** Abbreviated. */
   keywords: string[];
   shapes: string[];
   entries: (DictionaryEntry | undefined)[];
@@ -42,17 +44,19 @@ export function rowWithTag(tag: number): DictionaryEntry | undefined {
 
 /** The row with this keyword, in its exact case. */
 export function rowWithKeyword(keyword: string): DictionaryEntry | undefined {
-  if (!keyword) return undefined;
-  const needle = ` ${keyword} `;
+  // Text with a mark or a space in it could match what is no keyword.
+  if (typeof keyword !== "string" || !/^[A-Za-z\d]+$/.test(keyword)) return undefined;
+  const abbreviated = abbreviate(keyword, COMMON_WORDS);
+  const needle = ` ${abbreviated} `;
   const index = PAGE_KEYWORDS.findIndex((text) => text.includes(needle));
   if (index < 0) return undefined;
   const page = pageAt(index);
-  return entryAt(page, page.keywords.indexOf(keyword));
+  return entryAt(page, page.keywords.indexOf(abbreviated));
 }
 
 /** Every keyword, in tag order. */
 export function allKeywords(): string[] {
-  return PAGE_KEYWORDS.join("").trim().split(/ +/);
+  return expand(PAGE_KEYWORDS.join(""), COMMON_WORDS).trim().split(/ +/);
 }
 
 function pageAt(index: number): Page {
@@ -74,7 +78,11 @@ function unpackPage(index: number): Page {
 
 function entryAt(page: Page, row: number): DictionaryEntry | undefined {
   if (row < 0) return undefined;
-  page.entries[row] ??= makeEntry(page.tags[row], page.keywords[row], shapeAt(Number.parseInt(page.shapes[row], 36)));
+  page.entries[row] ??= makeEntry(
+    page.tags[row],
+    expand(page.keywords[row], COMMON_WORDS),
+    shapeAt(Number.parseInt(page.shapes[row], 36)),
+  );
   return page.entries[row];
 }
 

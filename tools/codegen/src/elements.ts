@@ -1,4 +1,5 @@
 // The data dictionary: packed rows, names, and the keyword types. packages/dict/src/table.ts unpacks the rows.
+import { abbreviate, MARKS, WORD } from "../../../packages/dict/src/abbreviate.ts";
 import { spellOut } from "../../../packages/dict/src/spell-out.ts";
 import { type Attribute, EXACT, readAttributes } from "./attributes.ts";
 import { arrayConstant, type GeneratedFile, quote } from "./generator.ts";
@@ -32,6 +33,16 @@ function shapesByUse(attributes: readonly Attribute[]): string[] {
   return [...uses].sort((a, b) => b[1] - a[1]).map(([shape]) => shape);
 }
 
+/** The words whose marks save the most characters. Ties go by the alphabet, so that the output is stable. */
+function commonWords(attributes: readonly Attribute[]): string[] {
+  const savings = new Map<string, number>();
+  for (const word of attributes.flatMap(({ keyword }) => keyword.match(WORD) ?? [])) {
+    savings.set(word, (savings.get(word) ?? 0) + word.length - 1);
+  }
+  const ranked = [...savings].sort(([a, aSaves], [b, bSaves]) => bSaves - aSaves || (a < b ? -1 : 1));
+  return ranked.slice(0, MARKS.length).map(([word]) => word);
+}
+
 /** Columns are kept apart because like data compresses better together. */
 function packedRows(attributes: readonly Attribute[]): string {
   const shapes = shapesByUse(attributes);
@@ -41,7 +52,8 @@ function packedRows(attributes: readonly Attribute[]): string {
   const starts = pages.map((page) => hex(page[0].tag));
   const steps = pages.map((page) => page.map((row, i) => (row.tag - page[Math.max(i - 1, 0)].tag).toString(36)));
   const shapeIndexes = pages.map((page) => page.map((row) => shapes.indexOf(shapeOf(row)).toString(36)));
-  const keywords = pages.map((page) => ["", ...page.map((row) => row.keyword), ""]);
+  const words = commonWords(attributes);
+  const keywords = pages.map((page) => ["", ...page.map((row) => abbreviate(row.keyword, words)), ""]);
   const masks = attributes.filter((row) => row.mask !== EXACT).map((row) => `[${hex(row.tag)}, ${hex(row.mask)}]`);
   const column = (doc: string, name: string, cells: string[][]): string =>
     arrayConstant(
@@ -55,7 +67,8 @@ function packedRows(attributes: readonly Attribute[]): string {
     arrayConstant("The first tag of each page.", "PAGE_STARTS", "number", starts),
     column("For each page, each row's distance from the tag before it, in base 36.", "PAGE_STEPS", steps),
     column("For each page, each row's index in SHAPES, in base 36.", "PAGE_SHAPES", shapeIndexes),
-    column("For each page, its keywords, each with a space on either side.", "PAGE_KEYWORDS", keywords),
+    column("For each page, its abbreviated keywords, each with a space on either side.", "PAGE_KEYWORDS", keywords),
+    arrayConstant("The words that the marks in PAGE_KEYWORDS stand for.", "COMMON_WORDS", "string", words.map(quote)),
     arrayConstant("VRs, VM, and RET if retired.", "SHAPES", "string", shapes.map(quote)),
     arrayConstant("Repeating rows: the first tag, and its fixed bits.", "MASKS", "(readonly [number, number])", masks),
   ].join("");
