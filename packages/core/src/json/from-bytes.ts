@@ -43,8 +43,8 @@ function decode(dataset: Dataset, tag: number, vr: VR, bytes: Uint8Array, givenV
   if (!usesCharset) return new Element(tag, vr, unpadded(asciiAt(bytes, 0, bytes.length)));
   const charset = charsetOf(charsetTermsOf(dataset));
   const text = charset.decode(bytes, vr);
-  const losesCharacters = text.includes("\ufffd") && !charset.isValid(bytes, vr);
-  return losesCharacters ? undefined : new Element(tag, vr, unpadded(text));
+  const isInDoubt = charset.status === "unknown" || text.includes("\ufffd");
+  return isInDoubt && !charset.isValid(bytes, vr) ? undefined : new Element(tag, vr, unpadded(text));
 }
 
 function charsetTermsOf(dataset: Dataset): string[] {

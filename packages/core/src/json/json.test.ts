@@ -121,6 +121,7 @@ describe("fromJSON", () => {
     ["PatientName", "00100010", { vr: "PN", Value: { Alphabetic: "Doe^Jo" } }, "Doe^Jo"],
     ["OtherPatientNames", "00101001", { vr: "PN", Value: [{ Alphabetic: "A\\B" }] }, ["A", "B"]],
     ["ImageComments", "00204000", { vr: "LT", Value: ["a\\b"] }, "a\\b"],
+    ["ImageComments", "00204000", { vr: "LT", Value: ["a", null, "b"] }, "a\\\\b"],
     ["PixelSpacing", "00280030", { vr: "DS", Value: ["0.5\\2"] }, [0.5, 2]],
     ["AcquisitionMatrix", "00181310", { vr: "US", Value: ["0\\256", 9, null] }, [0, 256, 9]],
     ["Rows", "00280010", { vr: "US", Value: 0 }, 0],
@@ -205,9 +206,9 @@ describe("fromJSON", () => {
     );
   });
 
-  test("keeps as UN text that its character set would damage", () => {
+  test.each(["ISO_IR 192", "NO SUCH SET"])("keeps as UN text that %s would damage", (term) => {
     const json = {
-      "00080005": { vr: "CS", Value: ["ISO_IR 192"] },
+      "00080005": { vr: "CS", Value: [term] },
       "00100010": { vr: "UN", InlineBinary: "TfxsbA==" },
     };
     expect(Dataset.fromJSON(json).toJSON()).toEqual(json);

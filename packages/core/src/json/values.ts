@@ -13,11 +13,18 @@ const FLOAT_VRS: readonly VR[] = ["FL", "FD", "OF", "OD"];
 export function inputOf(entries: unknown[], vr: VR, path: string): unknown[] {
   if (entries.length === 1 && entries[0] === null) return [];
   const { kind, multiValued } = VRS[vr];
+  // Orthanc splits at each backslash even where that is an ordinary character (PS3.5 6.4).
+  const isSplitText = kind === "text" && !multiValued && entries.every(isTextOrNull);
+  if (isSplitText && entries.length > 1) return [entries.join("\\")];
   const named = vr === "PN" ? entries.map((entry) => (isRecord(entry) ? nameOf(entry, path) : entry)) : entries;
   const isJoined = (entry: unknown): entry is string => typeof entry === "string" && entry.includes("\\");
   const hasJoined = multiValued && named.some(isJoined);
   const values = hasJoined ? named.flatMap((entry) => (isJoined(entry) ? entry.split("\\") : [entry])) : named;
   return kind === "text" ? values : numbersOf(values, vr, path);
+}
+
+function isTextOrNull(entry: unknown): boolean {
+  return typeof entry === "string" || entry === null;
 }
 
 function nameOf(name: Record<string, unknown>, path: string): string {
