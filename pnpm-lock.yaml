@@ -8,18 +8,6 @@ importers:
 
   .:
     dependencies:
-      '@cornerstonejs/codec-charls':
-        specifier: ^1.2.7
-        version: 1.2.7
-      '@cornerstonejs/codec-libjpeg-turbo-8bit':
-        specifier: ^1.2.8
-        version: 1.2.8
-      '@cornerstonejs/codec-openjpeg':
-        specifier: ^1.3.6
-        version: 1.3.6
-      '@cornerstonejs/codec-openjph':
-        specifier: ^2.4.11
-        version: 2.4.11
       '@noble/hashes':
         specifier: ^2.0.1
         version: 2.5.0
@@ -29,9 +17,6 @@ importers:
       fflate:
         specifier: ^0.8.2
         version: 0.8.4
-      jpeg-js:
-        specifier: ^0.4.4
-        version: 0.4.4
       pngjs:
         specifier: ^7.0.0
         version: 7.0.0
@@ -42,6 +27,21 @@ importers:
       '@changesets/cli':
         specifier: ^2.29.0
         version: 2.31.1(@types/node@20.19.43)
+      '@cornerstonejs/codec-charls':
+        specifier: ^1.2.7
+        version: 1.2.7
+      '@cornerstonejs/codec-libjpeg-turbo-8bit':
+        specifier: ^1.2.8
+        version: 1.2.8
+      '@cornerstonejs/codec-libjxl':
+        specifier: ^1.1.1
+        version: 1.1.1
+      '@cornerstonejs/codec-openjpeg':
+        specifier: ^1.3.6
+        version: 1.3.6
+      '@cornerstonejs/codec-openjph':
+        specifier: ^2.4.11
+        version: 2.4.11
       '@types/node':
         specifier: ^20.19.0
         version: 20.19.43

@@ -1,3 +1,4 @@
+import { writeFileSync } from "node:fs";
 import { library } from "../../tools/tsup.ts";
 import { bundleWorker, embedLibraries } from "./build/embed.ts";
 import { writeNotices } from "./build/notices.ts";
@@ -8,8 +9,8 @@ export default async () => {
   return library(entry, {
     esbuildPlugins: [embedLibraries(worker.script)],
     async onSuccess() {
-      worker.save("dist/pool-worker.js");
-      writeNotices(worker.inputs);
+      writeFileSync("dist/pool-worker.js", worker.script);
+      writeNotices("dist", worker.inputs);
     },
   });
 };

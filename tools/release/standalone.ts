@@ -1,9 +1,12 @@
 // The `prepare` script: bundles the `dicom` command with the workspace's packages into dist/, which is what
 // npm installs from a git URL. npm knows nothing of the pnpm workspace, so this reads the sources through the
-// paths of tsconfig.json, and the root package.json repeats the packages' third-party dependencies.
+// paths of tsconfig.json, and the root package.json repeats the packages' third-party dependencies: as
+// devDependencies, where the codecs embed them.
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
+import { bundleWorker, embedLibraries } from "../../packages/codecs/build/embed.ts";
+import { writeNotices } from "../../packages/codecs/build/notices.ts";
 import { buildQuickStart } from "../quick-start.ts";
 import { ROOT, readManifest } from "./workspace.ts";
 
@@ -15,6 +18,7 @@ process.chdir(source);
 const { default: cli } = await import("../../packages/cli/tsup.config.ts");
 
 rmSync(dist, { recursive: true, force: true });
+const worker = await bundleWorker();
 await build({
   absWorkingDir: source,
   entryPoints: cli.entry,
@@ -26,6 +30,8 @@ await build({
   format: "esm",
   platform: "node",
   target: "es2022",
+  plugins: [embedLibraries(worker.script)],
 });
+writeNotices(join(dist, "cli"), worker.inputs);
 await buildQuickStart(source, join(dist, "cli"));
 writeFileSync(join(dist, "package.json"), JSON.stringify({ type: "module" }));

@@ -2,13 +2,12 @@
 //
 // The libraries' packages require "fs" and look for their .wasm beside their script, and a worker is a file of its
 // own. None of that survives every bundler, but a string in a lazily imported chunk does.
-import { readFileSync, writeFileSync } from "node:fs";
-import { createRequire } from "node:module";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { build, type Plugin } from "esbuild";
 import { LIBRARIES } from "../src/libraries.ts";
 import { NOTICES } from "./notices.ts";
-
-const { resolve } = createRequire(`${process.cwd()}/`);
+import { PACKAGE, resolve } from "./paths.ts";
 
 /** A library's JavaScript as an ES module that knows nothing of Node, or of where it is. */
 function glueOf(entry: string): string {
@@ -52,9 +51,20 @@ export function embedLibraries(workerScript?: string): Plugin {
 }
 
 /** The pool's worker as one classic script, for browsers and Node alike, and the files that went into it. */
-export async function bundleWorker(): Promise<{ script: string; inputs: string[]; save(path: string): void }> {
+export async function bundleWorker(): Promise<{ script: string; inputs: string[] }> {
+  // It is made from the other packages' sources, whose paths name the deflate of Node.
+  const portableDeflate: Plugin = {
+    name: "portable-deflate",
+    setup: (plugin) =>
+      plugin.onResolve({ filter: /^#deflate$/ }, () => ({
+        path: join(PACKAGE, "../io/src/deflate/fflate.ts"),
+        sideEffects: false,
+      })),
+  };
   const { outputFiles, metafile } = await build({
+    absWorkingDir: PACKAGE,
     entryPoints: ["src/pool/worker.ts"],
+    tsconfig: join(PACKAGE, "../../tsconfig.json"),
     bundle: true,
     minify: true,
     format: "iife",
@@ -62,11 +72,9 @@ export async function bundleWorker(): Promise<{ script: string; inputs: string[]
     platform: "browser",
     write: false,
     metafile: true,
-    tsconfigRaw: {},
     banner: { js: `/*! Contains libraries under their own licenses: see ${NOTICES} in @x/dicom-codecs. */` },
-    plugins: [embedLibraries()],
+    plugins: [embedLibraries(), portableDeflate],
   });
-  const script = outputFiles[0].text;
   const [output] = Object.values(metafile.outputs);
-  return { script, inputs: Object.keys(output.inputs), save: (path) => writeFileSync(path, script) };
+  return { script: outputFiles[0].text, inputs: Object.keys(output.inputs).map((path) => join(PACKAGE, path)) };
 }

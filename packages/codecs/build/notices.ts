@@ -2,6 +2,7 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { LIBRARIES } from "../src/libraries.ts";
+import { PACKAGE, resolve } from "./paths.ts";
 
 /** With "license" in its name, pnpm would take it for the package's own, and pack no other. */
 export const NOTICES = "THIRD-PARTY-NOTICES.txt";
@@ -16,15 +17,17 @@ function packageNotice(folder: string): string {
   return `${name} ${version}\nDeclared license: ${license}\n\n${body}\n`;
 }
 
-/** `bundled` has the paths of the files that were bundled into the worker. */
-export function writeNotices(bundled: readonly string[]): void {
-  const paths = [...Object.values(LIBRARIES).map((entry) => `node_modules/${entry}`), ...bundled];
-  const folders = paths.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []);
+/** Writes the file into `folder`. `bundled` has the paths of the files that were bundled into the worker. */
+export function writeNotices(folder: string, bundled: readonly string[]): void {
+  const paths = [...Object.values(LIBRARIES).map(resolve), ...bundled];
+  const folders = paths.flatMap(
+    (path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path.replaceAll("\\", "/"))?.[0] ?? [],
+  );
   // The npm packages do not carry the notices of the C and C++ libraries that were compiled into them.
-  const libraries = readdirSync("notices").map(
-    (file) => `${basename(file, ".txt")}\n\n${readFileSync(join("notices", file), "utf8")}`,
+  const libraries = readdirSync(join(PACKAGE, "notices")).map(
+    (file) => `${basename(file, ".txt")}\n\n${readFileSync(join(PACKAGE, "notices", file), "utf8")}`,
   );
   const parts = ["The files in this folder contain the software below.\n", ...libraries];
   parts.push(...[...new Set(folders)].map(packageNotice));
-  writeFileSync(join("dist", NOTICES), parts.join(`\n${"-".repeat(80)}\n\n`));
+  writeFileSync(join(folder, NOTICES), parts.join(`\n${"-".repeat(80)}\n\n`));
 }

@@ -1,6 +1,6 @@
-import { type Dataset, DicomError, DicomFile, Element, frameCount, hasPixelData } from "@x/dicom-core";
+import { type Dataset, DicomError, DicomFile, Element, frameCount, hasPixelData, loadBulkData } from "@x/dicom-core";
 import { checkDataset } from "@x/dicom-core/internal/dataset";
-import { unknownSyntax } from "@x/dicom-core/internal/frames";
+import { pixelElementOf, unknownSyntax } from "@x/dicom-core/internal/frames";
 import { lookupTransferSyntax } from "@x/dicom-dict";
 import { checkOptions, type Shape } from "@x/dicom-io/internal/errors";
 import { declaredFormat } from "../attributes.ts";
@@ -123,7 +123,11 @@ async function prepare(
   const tuned = [options.quality, options.maxError, options.ratio].some((setting) => setting !== undefined);
   const recolors = options.color !== undefined && file.get("SamplesPerPixel") === 3;
   const changesPixels = tuned || recolors;
-  if (transferSyntax === file.transferSyntax && !changesPixels) return { header };
+  const carryPixels = async (): ReturnType<typeof prepare> => {
+    const fetched = await withFetchedPixels(file);
+    return fetched ? prepare(fetched, transferSyntax, options) : { header };
+  };
+  if (transferSyntax === file.transferSyntax && !changesPixels) return carryPixels();
 
   const native = lookupTransferSyntax(transferSyntax)?.native;
   const encoderWith = (signal: AbortSignal | undefined): Encoder | undefined =>
@@ -133,7 +137,7 @@ async function prepare(
   header.transferSyntax = transferSyntax;
   const isSourceNative = lookupTransferSyntax(file.transferSyntax)?.native && !file.element("PixelData")?.encapsulated;
   const pixelsStay = native && isSourceNative && !recolors;
-  if (pixelsStay || !hasPixelData(file)) return { header };
+  if (pixelsStay || !hasPixelData(file)) return carryPixels();
   if (!file.has("PixelData")) {
     throw unsupported("Floating-point pixels, and the 32 and 64 bits of DICOS, can only be stored in a native syntax.");
   }
@@ -184,6 +188,21 @@ async function prepare(
     header,
     job: { format, count, lossy: lossyMethod !== undefined, frames: { [Symbol.asyncIterator]: frames } },
   };
+}
+
+/** A copy with the pixels that are still on a server, if there are such. Only the server's answer shows their syntax. */
+async function withFetchedPixels(file: DicomFile): Promise<DicomFile | undefined> {
+  const pixels = pixelElementOf(file);
+  if (pixels?.bulkDataURI === undefined || pixels.loaded) return undefined;
+  const copy = file.clone();
+  try {
+    await loadBulkData(copy);
+    return copy;
+  } catch (error) {
+    // With no way to fetch them, they stay a reference.
+    if (error instanceof DicomError && error.code === "NOT_LOADED") return undefined;
+    throw error;
+  }
 }
 
 function keepsYbr(file: DicomFile, target: string, options: TranscodeOptions): boolean {
