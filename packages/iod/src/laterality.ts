@@ -13,11 +13,15 @@ const UNPAIRED = `ABDOMEN ABDOMENPELVIS AORTA BACK BLADDER BRAIN CEREBELLUM CERV
   PENIS PHARYNX PROSTATE RECTUM SCALP SKULL SPINE SPLEEN SSPINE STERNUM STOMACH THYMUS THYROID TLSPINE TONGUE TRACHEA
   TSPINE URETER URETHRA UTERUS VAGINA VULVA WHOLEBODY`;
 
+let byTerm: Map<string, boolean> | undefined;
+
+function pairings(): Map<string, boolean> {
+  const entries = (terms: string, isPaired: boolean) => terms.split(/\s+/).map((term) => [term, isPaired] as const);
+  byTerm ??= new Map([...entries(PAIRED, true), ...entries(UNPAIRED, false)]);
+  return byTerm;
+}
+
 /** Whether Body Part Examined is one of a pair, or `undefined` if it is absent or not a known term. */
 export function isPairedBodyPart(dataset: Dataset): boolean | undefined {
-  const part = textOf(dataset, "BodyPartExamined");
-  if (!/^[A-Z]{1,16}$/.test(part)) return undefined;
-  const term = new RegExp(`\\b${part}\\b`);
-  if (term.test(PAIRED)) return true;
-  return term.test(UNPAIRED) ? false : undefined;
+  return pairings().get(textOf(dataset, "BodyPartExamined"));
 }

@@ -10,7 +10,11 @@ function isReadable(element: Element | undefined): element is Element {
 
 /** An attribute's whole value as text. It is empty if the attribute is absent or cannot be read. */
 export function textOf(dataset: Dataset, key: Key): string {
-  const element = dataset.element(key);
+  return textIn(dataset.element(key));
+}
+
+/** The same of an element. */
+export function textIn(element: Element | undefined): string {
   return isReadable(element) ? element.text.trim() : "";
 }
 

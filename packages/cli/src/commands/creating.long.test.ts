@@ -28,6 +28,11 @@ test("an attribute that both checks miss is reported once", () => {
   expect(dicom(folder, ["validate", "ct", "--iod"]).stdout.match(/error: HighBit/g)).toHaveLength(1);
 });
 
+test("a file that is cut inside a value is reported as cut once", () => {
+  const folder = fill(scratch(), { ct: sample().subarray(0, -3) });
+  expect(dicom(folder, ["validate", "ct"]).stdout.match(/\[TRUNCATED\]/g)).toHaveLength(1);
+});
+
 test("create goes by the content, joins a study, and sets values", () => {
   const folder = inputs();
   const args = ["create", "misnamed.jpg", "-o", "out", "--study-from", "ct.dcm", "-s", "SeriesDescription=Plot"];

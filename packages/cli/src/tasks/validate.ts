@@ -44,7 +44,10 @@ export async function createTask(settings: ValidateSettings): Promise<Task<Fault
     } catch (error) {
       if (!(error instanceof DicomError && error.partial)) throw error;
       const { code, message, offset } = error;
-      const found = (await check(error.partial)).filter((finding) => finding.code !== "PARTIAL_FILE");
+      // The error itself says that the file is not whole, and where it ends.
+      const found = (await check(error.partial)).filter(
+        (finding) => !["PARTIAL_FILE", "TRUNCATED"].includes(finding.code),
+      );
       return { status: "done", data: [...found, { code, severity: "error", path: error.path ?? "", message, offset }] };
     }
   };

@@ -4,23 +4,25 @@ import { checkDataset, peekElements, peekItems } from "@x/dicom-core/internal/da
 import { deeper, nameOf } from "@x/dicom-core/internal/paths";
 import { quote, wrongType } from "@x/dicom-io/internal/errors";
 import { valuesOf } from "../text.ts";
-import type { IOD, ModuleDefinition, Row } from "./definition.ts";
+import type { IOD, ModuleDefinition, Row, Scope, ScopedCondition } from "./definition.ts";
 import { findElement, isEmpty } from "./elements.ts";
 import { type ModuleFinding, type ModuleFindingCode, moduleFinding } from "./finding.ts";
 import { type Group, modulesOf, type Rule, tableOf } from "./prepare.ts";
 
 /** A data set or item that is being checked. */
-interface Place {
-  item: Dataset;
-  elements: Element[];
+interface Place extends Scope {
   depth: number;
   /** Where an item is. Its path is spelled out only for a finding. */
-  within?: { place: Place; tag: number; index: number };
+  within: { place: Place; tag: number; index: number } | undefined;
 }
 
 function pathOf(place: Place, tag: number): string {
   const { within } = place;
   return within ? `${pathOf(within.place, within.tag)}[${within.index}].${nameOf(tag)}` : nameOf(tag);
+}
+
+function holds(condition: ScopedCondition | undefined, place: Place): boolean | undefined {
+  return condition?.(place.item, (place.top ?? place).item, place);
 }
 
 function isPresent({ signs }: Group, { elements }: Place): boolean {
@@ -42,7 +44,7 @@ export class Checker {
 
   /** `limit` is the most findings about one attribute, in all the items that have it. */
   constructor(dataset: Dataset, limit: number) {
-    this.#top = { item: dataset, elements: peekElements(dataset), depth: 0 };
+    this.#top = { item: dataset, elements: peekElements(dataset), top: undefined, depth: 0, within: undefined };
     this.#limit = limit;
   }
 
@@ -60,7 +62,7 @@ export class Checker {
   checkIOD(iod: IOD): ModuleDefinition[] {
     const top = this.#top;
     const isRequired = ({ usage, required }: ModuleDefinition): boolean =>
-      usage === "M" || required?.(top.item, top.item) === true;
+      usage === "M" || holds(required, top) === true;
     const used = modulesOf(iod).filter((group) => isRequired(group.definition) || isPresent(group, top));
     for (const { definition } of used) {
       this.#module = definition.name;
@@ -79,14 +81,14 @@ export class Checker {
       else this.#checkValues(rule, element, place);
     }
     for (const macro of macros) {
-      const applies = macro.definition.required?.(place.item, this.#top.item) ?? isPresent(macro, place);
+      const applies = holds(macro.definition.required, place) ?? isPresent(macro, place);
       if (applies) this.#checkRows(macro.definition.attributes, place);
     }
   }
 
   #isRequired({ definition: { type, required } }: Rule, place: Place): boolean | undefined {
     if (type === "1" || type === "2") return true;
-    return type === "3" || !required ? false : required(place.item, this.#top.item);
+    return type === "3" || !required ? false : holds(required, place);
   }
 
   #checkAbsent(rule: Rule, place: Place): void {
@@ -121,6 +123,7 @@ export class Checker {
       this.#checkRows(attributes, {
         item,
         elements: peekElements(item),
+        top: this.#top,
         depth,
         within: { place, tag: rule.tag, index },
       });

@@ -1,11 +1,22 @@
 // An IOD as data: its modules, and what each requires of its attributes (PS3.3 A.1.3, PS3.5 7.4).
-import type { Dataset, Key } from "@x/dicom-core";
+import type { Dataset, Element, Key } from "@x/dicom-core";
 
 /**
  * Whether something is required in `item`, which is `top` itself or an item at any depth in it. `undefined` means that
  * the data set does not tell; a missing attribute is then a warning.
  */
 export type Condition = (item: Dataset, top: Dataset) => boolean | undefined;
+
+/** A data set or item, with its elements in tag order. */
+export interface Scope {
+  readonly item: Dataset;
+  readonly elements: readonly Element[];
+  /** For an item, the top level. */
+  readonly top?: Scope | undefined;
+}
+
+/** A condition as the checker calls it. The standard's own conditions use the last argument, which is no API. */
+export type ScopedCondition = (item: Dataset, top: Dataset, scope: Scope) => boolean | undefined;
 
 /** Type 1 needs a value, type 2 may be empty, and type 3 may be absent. With C, that holds on a condition. */
 export type AttributeType = "1" | "1C" | "2" | "2C" | "3";

@@ -1,7 +1,8 @@
 // The conditions of type 1C and 2C attributes (PS3.3), by module or macro. The generated tables have none. An
 // attribute that is not listed here may be absent.
 import type { Dataset, Keyword } from "@x/dicom-core";
-import type { Condition } from "../check/definition.ts";
+import { peekItems } from "@x/dicom-core/internal/dataset";
+import type { Scope } from "../check/definition.ts";
 import { isPairedBodyPart } from "../laterality.ts";
 import { textOf } from "../text.ts";
 import {
@@ -20,32 +21,38 @@ import {
   type Test,
 } from "./predicates.ts";
 
+/** `undefined` means that the data set does not tell. */
+export type Condition = (scope: Scope) => boolean | undefined;
+
 type Conditions = Partial<Record<Keyword, Condition>>;
 
 const each = (keywords: Keyword[], condition: Condition): Conditions =>
   Object.fromEntries(keywords.map((keyword) => [keyword, condition]));
 
 /** The standard's "non-human organism", as far as the species tells. */
-const isAnimal: Test = (_, top) => {
+const speciesIsNotHuman: Test = ({ item: top }) => {
   const code = top.element("PatientSpeciesCodeSequence")?.items[0];
   const species = `${textOf(top, "PatientSpeciesDescription")}${code ? textOf(code, "CodeMeaning") : ""}`;
   return species !== "" && !/homo|human/i.test(species);
 };
 
-const statesLateralityElsewhere = either(present("ImageLaterality", "MeasurementLaterality"), (top) =>
+const isAnimal = all(present("PatientSpeciesDescription", "PatientSpeciesCodeSequence"), speciesIsNotHuman);
+
+const statesLateralityElsewhere = either(present("ImageLaterality", "MeasurementLaterality"), ({ item: top }) =>
   ["Shared", "PerFrame"].some((kind) => firstGroups(top, kind)?.has("FrameAnatomySequence")),
 );
 
 function firstGroups(top: Dataset, kind: string): Dataset | undefined {
-  return top.element(`${kind}FunctionalGroupsSequence` as Keyword)?.items[0];
+  const sequence = top.element(`${kind}FunctionalGroupsSequence` as Keyword);
+  return sequence && peekItems(sequence)[0];
 }
 
 /** Segments, specimens and waveforms say where they are from in other ways, and need no warning. */
 const hasOwnAnatomy = present("SegmentSequence", "SpecimenDescriptionSequence", "WaveformSequence");
 
-const needsLaterality: Condition = (item, top) => {
-  if (statesLateralityElsewhere(item, top) || hasOwnAnatomy(item, top)) return false;
-  return isPairedBodyPart(top);
+const needsLaterality: Condition = (scope) => {
+  if (statesLateralityElsewhere(scope) || hasOwnAnatomy(scope)) return false;
+  return isPairedBodyPart(scope.item);
 };
 
 const isSecondaryCapture = ofClass("7", "7.1", "7.2", "7.3", "7.4");
@@ -219,7 +226,7 @@ export const CONDITIONS: Readonly<Record<string, Conditions>> = {
     ...CONTENT_VALUES,
     ConceptNameCodeSequence: either(
       valueType("TEXT", "NUM", "CODE", "DATETIME", "DATE", "TIME", "UIDREF", "PNAME"),
-      (item, top) => item === top,
+      ({ top }) => top === undefined,
     ),
   },
   EncapsulatedDocument: { HL7InstanceIdentifier: ofClass("104.2") },

@@ -1,9 +1,16 @@
 // Unpacks the standard's tables into definitions, adding the conditions and values that are written by hand.
 import type { Keyword } from "@x/dicom-core";
 import { lookupTag } from "@x/dicom-dict";
-import type { AttributeDefinition, AttributeType, IOD, ModuleDefinition, Row } from "../check/definition.ts";
+import type {
+  AttributeDefinition,
+  AttributeType,
+  IOD,
+  ModuleDefinition,
+  Row,
+  ScopedCondition,
+} from "../check/definition.ts";
 import { IODS, MODULES } from "../generated/modules.ts";
-import { CONDITIONS, USAGES } from "./conditions.ts";
+import { CONDITIONS, type Condition, USAGES } from "./conditions.ts";
 import { ENUMERATIONS } from "./enumerations.ts";
 
 /** A module of the standard. */
@@ -25,16 +32,21 @@ function spellOut(id: string): string {
     .replace("VOILUT", "VOI LUT");
 }
 
+function asRequired(condition: Condition | undefined): ModuleDefinition["required"] {
+  const scoped: ScopedCondition | undefined = condition && ((_item, _top, scope) => condition(scope));
+  return scoped as ModuleDefinition["required"];
+}
+
 /** `repeat` is the low byte of the group that stands for XX. */
 function moduleOf(id: string, usage: ModuleDefinition["usage"], repeat = "00"): StandardModule {
+  const key = id + repeat;
   return {
     id,
     name: spellOut(id),
     usage,
-    required: USAGES[id],
+    required: asRequired(USAGES[id]),
     // Most macros are never needed, and those of a report's content include themselves.
     get attributes() {
-      const key = id + repeat;
       if (!rowsByModule.has(key)) rowsByModule.set(key, unpackRows(id, repeat));
       return rowsByModule.get(key) as Row[];
     },
@@ -54,7 +66,7 @@ function unpackRows(id: string, repeat: string): Row[] {
       const keyword = (conditions || enumerations ? lookupTag(tag)?.keyword : undefined) as Keyword;
       const attributes: Row[] | undefined = items ? [] : undefined;
       const { values, valuesByPosition } = enumerations?.[keyword] ?? {};
-      const required = conditions?.[keyword];
+      const required = asRequired(conditions?.[keyword]);
       const row = { keyword: tag, type: type as AttributeType, required, values, valuesByPosition, items, attributes };
       rows.push(row satisfies AttributeDefinition);
       if (attributes) open.push(attributes);

@@ -35,7 +35,7 @@ async function asProcess(title: string, path: string): Promise<void> {
       "validate --iod": () => measureProcess([BIN, "validate", "--iod", path]),
       validate: () => measureProcess([BIN, "validate", path]),
     },
-    { targets, rounds: 7 },
+    { targets, rounds: 5 },
   );
 }
 
@@ -56,6 +56,7 @@ export async function run(): Promise<void> {
     "The corpus, in memory",
     intact.map(({ name }) => corpusBytes(name)),
   );
+  await inMemory("A structured report, in memory", [corpusBytes("pydicom/test-SR.dcm")]);
   await inMemory("Functional groups of 2,000 frames, in memory", [manyFrames(2000)]);
 
   const folder = mkdtempSync(join(tmpdir(), "dicom-bench-"));
