@@ -88,6 +88,13 @@ test("two names under one ID stay apart, with a warning, and each record names i
   expect(warnings).toEqual(["CONFLICTING_INSTANCES PatientID"]);
 });
 
+test("studies with no patient ID or name are not put together, and each gets an ID of its own", () => {
+  const nameless = (uid) =>
+    instance({ PatientID: null, PatientName: null, StudyInstanceUID: uid, SeriesInstanceUID: `${uid}.1` });
+  const { roots } = built(["1.4", "1.5", "1.4"].map(nameless));
+  expect(roots.map(({ dataset }) => dataset.get("PatientID"))).toEqual(["UNKNOWN1", "UNKNOWN2"]);
+});
+
 test("an instance with no issuer joins a patient that has one, and another issuer is another patient", () => {
   const issued = [undefined, "X", "Y", undefined].map((IssuerOfPatientID) => instance({ IssuerOfPatientID }));
   expect(built(issued).members.map(({ path }) => path.split("/")[1].at(-1))).toEqual(["1", "1", "2", "1"]);

@@ -105,6 +105,9 @@ export class FileSet {
     };
     added[added.length - 1].record.merge(Dataset.from(references, { check: false }));
 
+    // No two patient records may have one ID (PS3.3 F.5.1).
+    if (added[0].placeholders.includes("PatientID")) added[0].record.set("PatientID", `UNKNOWN${this.#roots.size + 1}`);
+
     this.#instances.add(uid);
     for (const { identity, record } of added) {
       const node = { record, children: new Map<string, Node>() };
@@ -127,7 +130,10 @@ export class FileSet {
    */
   #patientOf(instance: Dataset): string {
     const name = textOf(instance, "PatientName").replace(/[\^= ]+$/, "");
-    const person = JSON.stringify([textOf(instance, "PatientID"), name.toUpperCase()]);
+    const id = textOf(instance, "PatientID");
+    // Nothing shows that two studies with neither are of one person.
+    if (id === "" && name === "") return textOf(instance, "StudyInstanceUID");
+    const person = JSON.stringify([id, name.toUpperCase()]);
     const issuer = textOf(instance, "IssuerOfPatientID");
     if (issuer === "") return person;
     if (!this.#firstIssuers.has(person)) this.#firstIssuers.set(person, issuer);
