@@ -1,4 +1,4 @@
-// Elements of DICOS (NEMA IIC 1) that PS3.6 lacks. Tags and VRs are those that Stratovan's DICOS SDK documents. The
+// What PS3.6 lacks of DICOS (NEMA IIC 1). Tags, VRs and UIDs are those that Stratovan's DICOS SDK documents. The
 // SDK has no keywords, so these are made from its names.
 
 const ELEMENTS = [
@@ -22,3 +22,24 @@ export const DICOS_ROWS = ELEMENTS.map(([tag, valueRepresentation, keyword, name
   valueMultiplicity: "1",
   retired: "N",
 }));
+
+const IMAGES = [
+  ["501.2.2", "DICOS Digital X-Ray Image Storage - For Processing", "DICOSDigitalXRayImageStorageForProcessing"],
+  ["501.4", "DICOS 2D AIT Storage", "DICOS2DAITStorage"],
+];
+const SAMPLES = [
+  ["Unsigned 32-bit", "Uint32"],
+  ["Unsigned 64-bit", "Uint64"],
+  ["Float", "Float32"],
+];
+
+/** The SOP classes of the images that have one of those pixel elements, as rows of the UID registry. */
+export const DICOS_UID_ROWS = IMAGES.flatMap(([image, name, keyword]) =>
+  SAMPLES.map(([samples, suffix], index) => ({
+    uid: `1.2.840.10008.5.1.4.1.1.${image}.${index + 1}`,
+    name: `${name} - ${samples}`,
+    keyword: keyword + suffix,
+    type: "SOP Class",
+    retired: false,
+  })),
+);

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { formatTag, keywords, lookupKeyword, lookupTag, tagName, uids } from "@x/dicom-dict";
 import { expect, test } from "vitest";
 import { SHARED } from "../../../tests/support/corpus.ts";
-import { DICOS_ROWS } from "./dicos.ts";
+import { DICOS_ROWS, DICOS_UID_ROWS } from "./dicos.ts";
 import { generate } from "./generate.ts";
 
 const STANDARD = join(SHARED, "standard");
@@ -34,5 +34,5 @@ test("every element of the standard is unpacked with its tag, name, VRs and stat
 });
 
 test("every UID of the standard is unpacked as it stands", () => {
-  expect(uids()).toEqual(table("uids.json"));
+  expect(uids()).toEqual([...table("uids.json"), ...DICOS_UID_ROWS]);
 });

@@ -1,4 +1,5 @@
 // The UID registry (PS3.6 Table A-1), the IODs of storage SOP classes (PS3.4 Table B.5-1), and UID constants.
+import { DICOS_UID_ROWS } from "./dicos.ts";
 import { arrayConstant, assertUnique, type GeneratedFile, quote, readTable } from "./generator.ts";
 
 /** One row of the UID registry. */
@@ -33,7 +34,7 @@ export function withoutRoot(uid: string): string {
 
 /** Generates dict's UID tables. */
 export function generateUIDs(folder: string): GeneratedFile[] {
-  const rows = readUIDs(folder);
+  const rows = [...readUIDs(folder), ...DICOS_UID_ROWS];
   const iods = readTable<{ id: string; ciod: string }>(folder, "sops.json");
   const unregistered = iods.find(({ id }) => !rows.some(({ uid }) => uid === id));
   if (unregistered) throw new Error(`the SOP class ${unregistered.id} is not in uids.json`);

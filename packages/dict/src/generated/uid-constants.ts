@@ -384,4 +384,10 @@ export const SOPClassUID = {
   VideoPhotographicImageRealTimeCommunication: "1.2.840.10008.10.2",
   AudioWaveformRealTimeCommunication: "1.2.840.10008.10.3",
   RenditionSelectionDocumentRealTimeCommunication: "1.2.840.10008.10.4",
+  DICOSDigitalXRayImageStorageForProcessingUint32: "1.2.840.10008.5.1.4.1.1.501.2.2.1",
+  DICOSDigitalXRayImageStorageForProcessingUint64: "1.2.840.10008.5.1.4.1.1.501.2.2.2",
+  DICOSDigitalXRayImageStorageForProcessingFloat32: "1.2.840.10008.5.1.4.1.1.501.2.2.3",
+  DICOS2DAITStorageUint32: "1.2.840.10008.5.1.4.1.1.501.4.1",
+  DICOS2DAITStorageUint64: "1.2.840.10008.5.1.4.1.1.501.4.2",
+  DICOS2DAITStorageFloat32: "1.2.840.10008.5.1.4.1.1.501.4.3",
 } as const;

@@ -525,6 +525,12 @@ export const UIDS: readonly string[] = [
   "1.4.6.1|LPBA40AIR|LPBA40/AIR Frame of Reference|12",
   "1.4.6.2|LPBA40FLIRT|LPBA40/FLIRT Frame of Reference|12",
   "1.4.6.3|LPBA40SPM5|LPBA40/SPM5 Frame of Reference|12",
+  "5.1.4.1.1.501.2.2.1|DICOSDigitalXRayImageStorageForProcessingUint32|DICOS Digital X-Ray Image Storage - For Processing - Unsigned 32-bit|0",
+  "5.1.4.1.1.501.2.2.2|DICOSDigitalXRayImageStorageForProcessingUint64|DICOS Digital X-Ray Image Storage - For Processing - Unsigned 64-bit|0",
+  "5.1.4.1.1.501.2.2.3|DICOSDigitalXRayImageStorageForProcessingFloat32|DICOS Digital X-Ray Image Storage - For Processing - Float|0",
+  "5.1.4.1.1.501.4.1|DICOS2DAITStorageUint32|DICOS 2D AIT Storage - Unsigned 32-bit|0",
+  "5.1.4.1.1.501.4.2|DICOS2DAITStorageUint64|DICOS 2D AIT Storage - Unsigned 64-bit|0",
+  "5.1.4.1.1.501.4.3|DICOS2DAITStorageFloat32|DICOS 2D AIT Storage - Float|0",
 ];
 
 /** A storage SOP class's UID after the root, and its IOD. */
