@@ -17,9 +17,11 @@ export function inputOf(entries: unknown[], vr: VR, path: string): unknown[] {
   const isSplitText = kind === "text" && !multiValued && entries.every(isTextOrNull);
   if (isSplitText && entries.length > 1) return [entries.join("\\")];
   const named = vr === "PN" ? entries.map((entry) => (isRecord(entry) ? nameOf(entry, path) : entry)) : entries;
-  const isJoined = (entry: unknown): entry is string => typeof entry === "string" && entry.includes("\\");
+  // In Japanese files Orthanc reads the backslash as a yen sign, which a CS cannot hold.
+  const separator = vr === "CS" ? /[\\¥]/ : /\\/;
+  const isJoined = (entry: unknown): entry is string => typeof entry === "string" && separator.test(entry);
   const hasJoined = multiValued && named.some(isJoined);
-  const values = hasJoined ? named.flatMap((entry) => (isJoined(entry) ? entry.split("\\") : [entry])) : named;
+  const values = hasJoined ? named.flatMap((entry) => (isJoined(entry) ? entry.split(separator) : [entry])) : named;
   return kind === "text" ? values : numbersOf(values, vr, path);
 }
 
