@@ -262,7 +262,9 @@ test.each(Object.entries(SPECIALIZED))("dsrdump knows a %s, and neither tool mis
   expect([dump.status, dump.stdout.split("\n")[0]]).toEqual([0, expect.stringContaining(name)]);
   expect(dump.stderr).not.toMatch(/(absent|empty) in/);
   const errors = run("dciodvfy", [path]).stderr.match(/^Error.*/gm) ?? [];
-  expect(errors.filter((line) => !line.includes("Information Object Not found"))).toEqual([]);
+  // dciodvfy lacks the newer classes, and takes this one's optional Clinical Trial modules for mandatory.
+  const ignored = kind === "SpectaclePrescription" ? "Module=<ClinicalTrial" : "Information Object Not found";
+  expect(errors.filter((line) => !line.includes(ignored))).toEqual([]);
 });
 
 test("they accept a CT dose report with an irradiation event", () => {
