@@ -1,15 +1,16 @@
 // RLE Lossless (PS3.5 Annex G): a PackBits segment for each byte of each sample, most significant first.
 import { DicomError } from "@x/dicom-core";
+import { concatBytes } from "@x/dicom-io";
 import { corrupt, unsupported } from "../errors.ts";
 import { nativeBytes } from "../samples.ts";
 import type { DecodedBytes, DecodeInfo, EncodedBytes, Frame, FrameWarning } from "../types.ts";
 import { FIRST_FREE, SLACK } from "../wasm/kernels/layout.ts";
+import { MAX_RUN } from "../wasm/kernels/rle.ts";
 import { allocateOutput } from "../wasm/output.ts";
-import { BAND_BYTES, MAX_WORKSPACE_BYTES, withWorkspace } from "../wasm/workspace.ts";
+import { BAND_BYTES, MAX_WORKSPACE_BYTES, rowsPerBand, withWorkspace } from "../wasm/workspace.ts";
 
 const HEADER_BYTES = 64;
 const MAX_SEGMENTS = 15;
-const MAX_RUN = 128;
 
 /** Where in an interleaved little-endian pixel a segment's byte belongs. */
 function placeOf(segment: number, cellBytes: number): number {
@@ -120,44 +121,38 @@ export function encodeRle(frame: Frame): EncodedBytes {
   const cells = nativeBytes(frame);
   const length = cells.length / step;
   // No run may cross the end of a row (G.3.1). Packed bits have rows only where those end on a byte.
-  const width = frame.bitsAllocated > 1 ? frame.columns : frame.columns % 8 === 0 ? frame.columns / 8 : length;
-  const worstRow = width + Math.ceil(width / MAX_RUN) + 1;
-  const out = new Uint8Array(HEADER_BYTES + step * ((length / width) * worstRow + 1));
-  const header = new DataView(out.buffer);
-  const row = new Uint8Array(width);
-  header.setUint32(0, step, true);
+  const packedWidth = frame.columns % 8 === 0 ? frame.columns / 8 : length;
+  const width = frame.bitsAllocated > 1 ? frame.columns : packedWidth;
+  const bandRows = rowsPerBand(width * step);
+  const bandLength = bandRows * width;
+  const plane = FIRST_FREE + bandLength * step + SLACK;
+  const packed = plane + bandLength + SLACK;
+  // No run takes more than twice the bytes that it stands for.
+  const segments = withWorkspace(packed + 2 * bandLength, ({ bytes, kernels }) => {
+    const parts = Array.from({ length: step }, (): Uint8Array[] => []);
+    for (let done = 0; done < length; done += bandLength) {
+      const count = Math.min(bandLength, length - done);
+      bytes.set(cells.subarray(done * step, (done + count) * step), FIRST_FREE);
+      for (let segment = 0; segment < step; segment++) {
+        kernels.takePlane(FIRST_FREE + placeOf(segment, cellBytes), step, count, plane);
+        parts[segment].push(bytes.slice(packed, kernels.packRows(plane, plane + count, width, packed)));
+      }
+    }
+    return parts;
+  });
+  return { bytes: joinSegments(segments) };
+}
+
+/** The header, and then each segment's parts, padded to an even length (G.5). */
+function joinSegments(segments: Uint8Array[][]): Uint8Array {
+  const header = new DataView(new ArrayBuffer(HEADER_BYTES));
+  header.setUint32(0, segments.length, true);
   let at = HEADER_BYTES;
-  for (let segment = 0; segment < step; segment++) {
-    header.setUint32(4 + 4 * segment, at, true);
-    for (let from = placeOf(segment, cellBytes); from < cells.length; ) {
-      for (let x = 0; x < width; x++, from += step) row[x] = cells[from];
-      at = packRow(row, out, at);
-    }
-    at += at % 2;
-  }
-  return { bytes: out.slice(0, at) };
-}
-
-function packRow(row: Uint8Array, out: Uint8Array, start: number): number {
-  let at = start;
-  for (let x = 0; x < row.length; ) {
-    const limit = Math.min(x + MAX_RUN, row.length);
-    let end = x + 1;
-    while (end < limit && row[end] === row[x]) end++;
-    if (end - x > 1) {
-      out[at++] = 257 - (end - x);
-      out[at++] = row[x];
-      x = end;
-      continue;
-    }
-    // A pair is cheaper inside a literal run than as a run of its own.
-    while (end < limit && !startsThreeAlike(row, end)) end++;
-    out[at++] = end - x - 1;
-    while (x < end) out[at++] = row[x++];
-  }
-  return at;
-}
-
-function startsThreeAlike(row: Uint8Array, x: number): boolean {
-  return x + 2 < row.length && row[x] === row[x + 1] && row[x] === row[x + 2];
+  const padded = segments.flatMap((parts, i) => {
+    header.setUint32(4 + 4 * i, at, true);
+    const length = parts.reduce((sum, part) => sum + part.length, 0);
+    at += length + (length % 2);
+    return [...parts, new Uint8Array(length % 2)];
+  });
+  return concatBytes([new Uint8Array(header.buffer), ...padded]);
 }

@@ -1,7 +1,9 @@
 // Takes a frame through the loops of wasm/kernels/painting.ts, a band at a time.
+import { storedRange } from "../samples.ts";
 import type { Frame, Samples } from "../types.ts";
 import { SLACK } from "../wasm/kernels/layout.ts";
-import { PIXEL_TABLE } from "../wasm/kernels/painting.ts";
+import { MAX_GAIN } from "../wasm/kernels/line.ts";
+import { PIXEL_TABLE, rescale } from "../wasm/kernels/painting.ts";
 import { BAND_BYTES, type Kernels, type Workspace, withWorkspace } from "../wasm/workspace.ts";
 import { extremes, hasSign, type Range } from "./extremes.ts";
 import type { Overlay } from "./overlay.ts";
@@ -24,10 +26,13 @@ export interface LinearMapping {
 /** How stored values become pixels. A function returns the bytes of RGBA as one number, with red lowest. */
 export type Mapping = LinearMapping | ((stored: number) => number);
 
-const BAND_PIXELS = BAND_BYTES / 4;
+const BAND_PIXELS = BAND_BYTES / 2;
 const SAMPLES = PIXEL_TABLE + 4 * 2 ** 16;
 const PIXELS = SAMPLES + 8 * BAND_PIXELS + SLACK;
 const WORKSPACE_BYTES = PIXELS + 4 * BAND_PIXELS;
+
+/** A little more than the error of single precision near 255. */
+const ROUND_HALVES_UP = 2 ** -15;
 
 const ROUNDED = /* @__PURE__ */ new Uint8ClampedArray(3);
 
@@ -42,9 +47,37 @@ export function rgba(red: number, green: number, blue: number): number {
 /** A function that paints these samples, one to a pixel, as often as it is called. */
 export function samplePainter(data: Samples): (mapping: Mapping, canvas: Canvas) => void {
   if (data.BYTES_PER_ELEMENT > 2) return (mapping, canvas) => paintWide(data, mapping, canvas);
-  const byteRange: Range = hasSign(data) ? [-128, 127] : [0, 255];
-  const range = data.BYTES_PER_ELEMENT === 1 ? byteRange : extremes(data);
-  return (mapping, canvas) => paintByTable(data, range, mapping, canvas);
+  const signed = hasSign(data);
+  if (data.BYTES_PER_ELEMENT === 1)
+    return (mapping, canvas) => paintByTable(data, storedRange(8, signed), mapping, canvas);
+  let range: Range | undefined;
+  return (mapping, canvas) => {
+    if (typeof mapping !== "function" && paintAlongLine(data, signed, mapping, canvas)) return;
+    range ??= extremes(data);
+    paintByTable(data, range, mapping, canvas);
+  };
+}
+
+/** The quickest way for 16-bit samples. Returns false, having done nothing, if it would get any value's level wrong. */
+function paintAlongLine(data: Samples, signed: boolean, mapping: LinearMapping, canvas: Canvas): boolean {
+  const { slope, intercept, low, span, inverse } = mapping;
+  const [min, max] = storedRange(16, signed);
+  // Counting from the middle of the window keeps the numbers small, and so precise.
+  const origin = Math.max(min, Math.min(max, Math.round((low + span / 2 - intercept) / slope)));
+  const brightness = (rescale(origin, slope, intercept) - low) / span;
+  const gain = ((inverse ? -255 : 255) * slope) / span;
+  const offset = 255 * (inverse ? 1 - brightness : brightness) + ROUND_HALVES_UP;
+  const isInRange = Math.abs(gain) <= MAX_GAIN && Math.abs(offset) <= 2 ** 16;
+  if (!isInRange) return false;
+  return withWorkspace(WORKSPACE_BYTES, (workspace) => {
+    const { kernels } = workspace;
+    if (!kernels.isLineExact(min, max, origin, gain, offset, slope, intercept, low, span, inverse)) return false;
+    paintBands(workspace, canvas, (first, count) => {
+      workspace.copyIn(data.subarray(first, first + count), SAMPLES, 2);
+      kernels.wordsAlongLine(SAMPLES, count, PIXELS, canvas.channels, signed, origin, gain, offset);
+    });
+    return true;
+  });
 }
 
 /** Maps each value in range once, so that all the steps together cost one look-up for each pixel. */

@@ -82,6 +82,31 @@ test("both paint by the window's formula", async () => {
   });
 });
 
+test("both give each 16-bit value the level that the exact formulas give, whatever the window", async () => {
+  const windows = fc.record({
+    slope: fc.constantFrom(1, 1, -1, 0.1, 2.5, 1e-4, 300),
+    center: fc.oneof(fc.integer({ min: -200, max: 200 }), fc.constantFrom(-32768, 0.3, 65535, 1e9)),
+    width: fc.oneof(fc.integer({ min: 1, max: 600 }), fc.constantFrom(0.5, 2, 3, 510, 511, 4096, 65536)),
+    shape: fc.constantFrom("LINEAR", "LINEAR_EXACT"),
+    inverse: fc.boolean(),
+    Type: fc.constantFrom(Int16Array, Uint16Array),
+  });
+  await both(fc.sample(windows, 30), async ({ slope, center, width, shape, inverse, Type }) => {
+    const data = Type.from({ length: 800 }, (_, i) => (i < 700 ? i - 350 : i * 6553));
+    const attributes = {
+      RescaleSlope: slope,
+      RescaleIntercept: -3,
+      PresentationLUTShape: inverse ? "INVERSE" : "IDENTITY",
+    };
+    const options = { gray: true, window: { center, width, function: shape } };
+    // Wide samples are always painted by the formulas.
+    const [words, exact] = [data, Int32Array.from(data)].map((data) =>
+      imageOf({ data, rows: 1, columns: 800 }, attributes),
+    );
+    expect(textOf((await render(words, 0, options)).data)).toBe(textOf((await render(exact, 0, options)).data));
+  });
+});
+
 test("both give RGB an opaque alpha", async () => {
   await both([waves({ samplesPerPixel: 3, rows: 91, columns: 93 })], async (pixels) => {
     const { data } = await render(imageOf(pixels));

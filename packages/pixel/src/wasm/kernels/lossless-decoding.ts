@@ -16,6 +16,7 @@ import {
   store16,
   store32,
 } from "./primitives.ts";
+import { runningSums } from "./vectors.ts";
 
 /** The most bits that index a shortcut table. */
 export const MAX_SHORTCUT_BITS: i32 = 12;
@@ -139,8 +140,10 @@ export function addPredictions(
     const isFirst = row === 0 && initial >= 0;
     for (let at = start; at < start + pixelBytes; at += 2) {
       store16(at, load16(at) + (isFirst ? initial : load16(at - rowBytes)));
-      if (isFirst || predictor === 1) addFromLeft(at, start + rowBytes, pixelBytes);
-      else addFromNeighbors(at, start + rowBytes, pixelBytes, rowBytes, predictor);
+      const isFromLeft = isFirst || predictor === 1;
+      if (!isFromLeft) addFromNeighbors(at, start + rowBytes, pixelBytes, rowBytes, predictor);
+      else if (pixelBytes === 2) runningSums(at, start + rowBytes);
+      else addFromLeft(at, start + rowBytes, pixelBytes);
     }
   }
 }

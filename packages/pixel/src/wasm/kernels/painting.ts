@@ -69,7 +69,8 @@ export function grayPixel(level: i32): i32 {
   return (level * 0x010101) | ~0xffffff;
 }
 
-function linearPixel(stored: f64, slope: f64, intercept: f64, low: f64, span: f64, inverse: boolean): i32 {
+/** The pixel of a stored value, after a rescale, a linear window and perhaps an inversion. */
+export function linearPixel(stored: f64, slope: f64, intercept: f64, low: f64, span: f64, inverse: boolean): i32 {
   const brightness = ramp(rescale(stored, slope, intercept), low, span);
   return grayPixel(grayLevel(inverse ? 1 - brightness : brightness));
 }

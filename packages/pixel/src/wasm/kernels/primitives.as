@@ -14,8 +14,10 @@ export const BITS_AT_ONCE: i32 = 57;
 @inline export function store16(at: i32, value: i32): void { store<u16>(at, value); }
 @inline export function store32(at: i32, value: i32): void { store<i32>(at, value); }
 
+@inline export function smaller(a: i32, b: i32): i32 { return min(a, b); }
 @inline export function bitLength(value: i32): i32 { return 32 - clz(value); }
 @inline export function truncate(value: f64): i32 { return i32(value); }
+@inline export function single(value: f64): f64 { return f64(f32(value)); }
 
 @inline export function bitsAt(top: i32, position: i32): Bits {
   return load<u64>(top - 8 - (position >> 3)) << u64(position & 7);

@@ -41,10 +41,15 @@ export const store16 = (at: i32, value: i32): void => view.setUint16(at, value, 
 /** Stores a 32-bit value. */
 export const store32 = (at: i32, value: i32): void => view.setInt32(at, value, true);
 
+/** The smaller of two integers. */
+export const smaller = (a: i32, b: i32): i32 => Math.min(a, b);
 /** How many bits a positive number needs. */
 export const bitLength = (value: i32): i32 => 32 - Math.clz32(value);
 /** The whole part of a number, or 0 for NaN. */
 export const truncate = (value: f64): i32 => value | 0;
+
+/** The nearest number of single precision. */
+export const single = (value: f64): f64 => Math.fround(value);
 
 /** The bits from bit `position` on, of a stream whose bytes lie in reverse order below the address `top`. */
 export function bitsAt(top: i32, position: i32): Bits {

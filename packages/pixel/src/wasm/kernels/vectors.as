@@ -1,5 +1,6 @@
 // The functions of vectors.ts, which documents them, 16 bytes at a time.
 import { SECOND_RESULT, ZEROS } from "./layout.ts";
+import { ROUNDER } from "./line.ts";
 
 // V8 builds a constant vector anew at each use, even in a loop. One that it cannot see through stays in a register.
 @inline function inRegister(constant: v128): v128 {
@@ -54,6 +55,24 @@ export function reverseBytes(start: i32, end: i32): void {
     v128.store(to, bytes, 96);
     v128.store(to, bytes, 112);
   }
+}
+
+@inline export function countAlike(from: i32, end: i32): i32 {
+  const first = v128.load8_splat(from);
+  for (let at = from; at < end; at += 16) {
+    const others = i8x16.bitmask(i8x16.ne(v128.load(at), first));
+    if (others != 0) return min(at + ctz(others), end) - from;
+  }
+  return end - from;
+}
+
+@inline export function findThreeAlike(from: i32, end: i32): i32 {
+  for (let at = from; at < end; at += 16) {
+    const second = v128.load(at, 1);
+    const found = i8x16.bitmask(v128.and(i8x16.eq(v128.load(at), second), i8x16.eq(second, v128.load(at, 2))));
+    if (found != 0) return at + ctz(found);
+  }
+  return end;
 }
 
 export function interleavePlanes(from: i32, count: i32, stride: i32, length: i32, to: i32): void {
@@ -118,6 +137,25 @@ export function subtractEarlier(from: i32, count: i32, distance: i32, mask: i32,
   }
 }
 
+export function runningSums(start: i32, end: i32): void {
+  // An index of -1 selects a zero.
+  const fourthToHighHalf = inRegister(i8x16(-1, -1, -1, -1, -1, -1, -1, -1, 6, 7, 6, 7, 6, 7, 6, 7));
+  const lastToAll = inRegister(i16x8.splat(0x0f0e));
+  let totals = i16x8.splat(0);
+  for (; start + 16 <= end; start += 16) {
+    let sums = v128.load(start);
+    sums = i16x8.add(sums, i64x2.shl(sums, 16));
+    sums = i16x8.add(sums, i64x2.shl(sums, 32));
+    sums = i16x8.add(sums, i8x16.swizzle(sums, fourthToHighHalf));
+    v128.store(start, i16x8.add(sums, totals));
+    totals = i16x8.add(totals, i8x16.swizzle(sums, lastToAll));
+  }
+  for (let sum = i32(i16x8.extract_lane_u(totals, 0)); start < end; start += 2) {
+    sum += load<u16>(start);
+    store<u16>(start, sum);
+  }
+}
+
 export function narrowSamples(from: i32, count: i32, to: i32): void {
   const low = inRegister(i16x8.splat(0xff));
   for (const end = to + count; to < end; from += 32, to += 16) {
@@ -148,6 +186,46 @@ export function findExtremes(from: i32, count: i32, signed: bool, skipFrom: i32,
   }
   store<i32>(SECOND_RESULT, i32(i16x8.extract_lane_u(maxes, 0)) - bias);
   return i32(i16x8.extract_lane_u(mins, 0)) - bias;
+}
+
+@inline function fourLevels(samples: v128, origins: v128, gains: v128, offsets: v128, rounder: v128): v128 {
+  const levels = f32x4.add(f32x4.mul(f32x4.convert_i32x4_s(i32x4.sub(samples, origins)), gains), offsets);
+  // Singles as large as the rounder are whole numbers, and their low bits count up by one.
+  return i32x4.sub(f32x4.add(levels, rounder), rounder);
+}
+
+@inline function eightLevels(samples: v128, origins: v128, gains: v128, offsets: v128, rounder: v128): v128 {
+  return i16x8.narrow_i32x4_s(
+    fourLevels(i32x4.extend_low_i16x8_u(samples), origins, gains, offsets, rounder),
+    fourLevels(i32x4.extend_high_i16x8_u(samples), origins, gains, offsets, rounder),
+  );
+}
+
+export function wordsAlongLine(
+  from: i32, count: i32, to: i32, channels: i32, signed: bool, origin: i32, gain: f64, offset: f64,
+): void {
+  const bias = signed ? 0x8000 : 0;
+  const biases = i16x8.splat(i16(bias));
+  const origins = i32x4.splat(origin + bias);
+  const gains = f32x4.splat(f32(gain));
+  const offsets = f32x4.splat(f32(offset));
+  const rounder = inRegister(f32x4.splat(f32(ROUNDER)));
+  const opaque = inRegister(i8x16.splat(-1));
+  for (const end = from + 2 * count; from < end; from += 32, to += 16 * channels) {
+    // Narrowing clamps to 0 and 255.
+    const levels = i8x16.narrow_i16x8_u(
+      eightLevels(i16x8.add(v128.load(from), biases), origins, gains, offsets, rounder),
+      eightLevels(i16x8.add(v128.load(from, 16), biases), origins, gains, offsets, rounder),
+    );
+    if (channels == 1) {
+      v128.store(to, levels);
+      continue;
+    }
+    v128.store(to, lowWords(lowBytes(levels, levels), lowBytes(levels, opaque)));
+    v128.store(to, highWords(lowBytes(levels, levels), lowBytes(levels, opaque)), 16);
+    v128.store(to, lowWords(highBytes(levels, levels), highBytes(levels, opaque)), 32);
+    v128.store(to, highWords(highBytes(levels, levels), highBytes(levels, opaque)), 48);
+  }
 }
 
 export function addAlpha(from: i32, count: i32, to: i32): void {
