@@ -26,7 +26,7 @@ export interface LinearMapping {
 /** How stored values become pixels. A function returns the bytes of RGBA as one number, with red lowest. */
 export type Mapping = LinearMapping | ((stored: number) => number);
 
-const BAND_PIXELS = BAND_BYTES / 2;
+const BAND_PIXELS = BAND_BYTES / 4;
 const SAMPLES = PIXEL_TABLE + 4 * 2 ** 16;
 const PIXELS = SAMPLES + 8 * BAND_PIXELS + SLACK;
 const WORKSPACE_BYTES = PIXELS + 4 * BAND_PIXELS;
