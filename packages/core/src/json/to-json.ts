@@ -1,5 +1,5 @@
 // To the DICOM JSON model (PS3.18 Annex F).
-import { type VR, VRS } from "@x/dicom-dict";
+import { type VR, type VRInfo, VRS } from "@x/dicom-dict";
 import type { PersonNameJSON } from "@x/dicom-personname";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { Element } from "../dataset/element.ts";
@@ -92,7 +92,10 @@ function modelOf(dataset: Dataset, conversion: Conversion, prefix: string, depth
 
 function attributeOf(element: Element, conversion: Conversion, prefix: string, depth: number): DicomJSONAttribute {
   const { vr } = element;
-  const { kind } = VRS[vr];
+  const traits = VRS[vr];
+  const { kind } = traits;
+  const holdsValues = kind === "text" || kind === "number";
+  if (holdsValues && element.loaded) return valueAttribute(element, traits);
   const { options } = conversion;
   const path = options.bulkDataURI ? prefix + nameOf(element.tag) : "";
   if (kind === "sequence") {
@@ -103,7 +106,6 @@ function attributeOf(element: Element, conversion: Conversion, prefix: string, d
   }
   const BulkDataURI = uriOf(element, options, path);
   if (BulkDataURI !== undefined) return { vr, BulkDataURI };
-  if (kind !== "binary") return valueAttribute(element);
   return element.length > 0 ? { vr, InlineBinary: toBase64(element.littleEndianBytes()) } : { vr };
 }
 
@@ -127,9 +129,8 @@ function checkValueSize(element: Element): void {
 }
 
 /** The attribute for an element of text or numbers that is in memory. */
-export function valueAttribute(element: Element): DicomJSONAttribute {
+export function valueAttribute(element: Element, { kind, size }: VRInfo = VRS[element.vr]): DicomJSONAttribute {
   const { vr } = element;
-  const { kind, size } = VRS[vr];
   // Only an element of a file has a length that costs nothing to ask for.
   if (element.offset !== undefined && element.length > MOST_VALUES) checkValueSize(element);
   if (kind === "number" && element.length % size !== 0) {
