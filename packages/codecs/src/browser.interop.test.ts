@@ -6,7 +6,8 @@ import { createRequire } from "node:module";
 import { basename, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { run, scratch } from "../../../tests/support/tools.ts";
+import { launchChromium } from "../../../tests/support/chromium.ts";
+import { scratch } from "../../../tests/support/tools.ts";
 
 const ROOT = fileURLToPath(new URL("../../..", import.meta.url));
 const fromTests = createRequire(join(ROOT, "tests/any.js"));
@@ -45,11 +46,9 @@ const PAGE = `
   };`;
 const RIGHT = "0,10,20,30,40";
 
-let browser: { newPage(); close() };
+let browser: Awaited<ReturnType<typeof launchChromium>>;
 beforeAll(async () => {
-  const executablePath = run("sh", ["-c", "command -v chromium"]).stdout.trim();
-  const args = ["--disable-background-networking", "--disable-component-update", "--no-first-run"];
-  browser = await fromTests("playwright-core").chromium.launch({ executablePath, args });
+  browser = await launchChromium();
 }, 120_000);
 afterAll(() => browser?.close());
 

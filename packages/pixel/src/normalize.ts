@@ -1,12 +1,13 @@
 // The one step from whatever a decoder returns to the one form of a frame. docs/pixels.md states its rules.
 import { DicomError, type EncodedFrame } from "@x/dicom-core";
-import { concatBytes } from "@x/dicom-io";
 import { colorWarning, isYbr, ybrToRgb } from "./color.ts";
 import { checkFrameSize, corrupt, invalidArgument, unsupported } from "./errors.ts";
 import { type Lossiness, overshoots } from "./lossiness.ts";
 import { interleaveBytes } from "./planes.ts";
 import { arrayType, CELL_BITS, sampleCount, samplesOf, storedRange, unpackBits } from "./samples.ts";
 import type { DecodedBytes, DecodeInfo, Frame, FrameWarning, PixelFormat, Samples } from "./types.ts";
+import { maskWords } from "./wasm/mask.ts";
+import { allocateOutput } from "./wasm/output.ts";
 
 /** What is known of a frame, beside what its decoder returned. */
 interface Context {
@@ -46,7 +47,7 @@ export function normalize(decoded: DecodedBytes, info: DecodeInfo, context: Cont
     data = readLongs(bytes, format, shift, context);
   } else {
     const owned = bytes.buffer !== encoded.bytes.buffer && bytes.buffer.byteLength === length;
-    if (!owned) bytes = context.copy?.(bytes.subarray(0, length)) ?? concatBytes([bytes.subarray(0, length)]);
+    if (!owned) bytes = (context.copy ?? copyOf)(bytes.subarray(0, length));
     const signed = decoded.signed ?? false;
     data = samplesOf(bytes, { bitsAllocated: coded.bitsAllocated, float: coded.float, signed });
     if (!format.float) {
@@ -176,35 +177,20 @@ function retype(data: Samples, format: PixelFormat): Samples {
 }
 
 /** Keeps `bitsStored` bits from bit `shift` up, and extends their sign. */
-function mask(data: Samples, shift: number, { bitsStored, signed }: PixelFormat): void {
+function mask(data: Samples, shift: number, format: PixelFormat): void {
+  const { bitsStored, signed } = format;
   const width = data.BYTES_PER_ELEMENT * 8;
-  if (bitsStored >= width) return;
-  const done = width === 16 && shift === 0 ? maskPairs(data, bitsStored, signed) : 0;
+  if (bitsStored >= width || maskWords(data, shift, format)) return;
   const up = 32 - bitsStored - shift;
   const down = 32 - bitsStored;
-  if (signed) for (let i = done; i < data.length; i++) data[i] = (data[i] << up) >> down;
-  else for (let i = done; i < data.length; i++) data[i] = (data[i] << up) >>> down;
+  if (signed) for (let i = 0; i < data.length; i++) data[i] = (data[i] << up) >> down;
+  else for (let i = 0; i < data.length; i++) data[i] = (data[i] << up) >>> down;
 }
 
-/** The commonest case, two 16-bit cells at a time. Returns how many cells it did. */
-function maskPairs(data: Samples, bits: number, signed: boolean): number {
-  const pairs = new Int32Array(data.buffer, data.byteOffset, data.length >>> 1);
-  const keep = Math.imul((1 << bits) - 1, 0x10001);
-  if (!signed) {
-    // Spare bits are nearly always clear, and reading alone is quicker.
-    let seen = 0;
-    let i = 0;
-    for (; i + 3 < pairs.length; i += 4) seen |= pairs[i] | pairs[i + 1] | pairs[i + 2] | pairs[i + 3];
-    if ((seen & ~keep) === 0) return i * 2;
-  }
-  const signs = signed ? 0x10001 << (bits - 1) : 0;
-  // Multiplying a sign bit by this copies it into every bit above it in the cell.
-  const spread = (1 << (17 - bits)) - 1;
-  for (let i = 0; i < pairs.length; i++) {
-    const pair = pairs[i];
-    pairs[i] = (pair & keep) | Math.imul(pair & signs, spread);
-  }
-  return pairs.length * 2;
+function copyOf(bytes: Uint8Array): Uint8Array {
+  const copy = allocateOutput(bytes.length);
+  copy.set(bytes);
+  return copy;
 }
 
 function readLongs(bytes: Uint8Array, format: PixelFormat, shift: number, context: Context): Float64Array {
