@@ -31,6 +31,8 @@ export interface BatchOptions<T> {
  * longer, as the engine's compiler and collector are already using the second.
  */
 const WORKERS_AFTER_MS = availableParallelism() > 2 ? 250 : 1000;
+/** The fewest files of a heavy task that outlast the start of a worker. */
+const MANY_FILES = 32;
 /** How long a list of files should take: long enough to hide the cost of sending it. */
 const LIST_MS = 10;
 const LONGEST_LIST = 256;
@@ -44,12 +46,10 @@ export async function runBatch<Settings, T>(
   options: BatchOptions<T> = {},
 ): Promise<Tally> {
   checkInputs(paths, flags);
-  const task = await spec.createTask(spec.settings);
   const progress = process.stderr.isTTY ? new Progress(totalOf(paths, flags, options.output)) : undefined;
   const tally: Tally = { done: 0, existing: 0, skipped: 0, foreign: 0, failed: 0 };
   const queue: { entries: Entry[]; outcomes?: Outcome[]; settled?: Promise<unknown> }[] = [];
   const jobs = flags.jobs ?? Math.min(availableParallelism(), 8);
-  const started = performance.now();
   let pool: Pool | undefined;
   let length = 1;
 
@@ -73,12 +73,15 @@ export async function runBatch<Settings, T>(
     }
   }
 
+  const startPool = async (): Promise<Pool> => new (await import("./pool.ts")).Pool(spec, jobs - 1);
   try {
+    // Workers that start first load their code while this thread loads its own.
+    if (jobs > 1 && spec.heavy && hasManyFiles(paths, flags, options.output)) pool = await startPool();
+    const task = await spec.createTask(spec.settings);
+    const started = performance.now();
     for await (const entries of listsOf(paths, flags, options.output, () => length)) {
       const workersPay = flags.jobs !== undefined || performance.now() - started > WORKERS_AFTER_MS;
-      if (!pool && jobs > 1 && workersPay) {
-        pool = new (await import("./pool.ts")).Pool(spec, jobs - 1);
-      }
+      if (jobs > 1 && workersPay) pool ??= await startPool();
       const list: (typeof queue)[number] = { entries };
       queue.push(list);
       // Only the main thread has standard input.
@@ -103,6 +106,13 @@ export async function runBatch<Settings, T>(
     await pool?.close();
   }
   return tally;
+}
+
+function hasManyFiles(paths: readonly string[], flags: BatchFlags, output: string | undefined): boolean {
+  if (flags.filesFrom !== undefined) return false;
+  let found = 0;
+  for (const _ of new FileFinder(output).findAll(paths)) if (++found >= MANY_FILES) return true;
+  return false;
 }
 
 /** Whether a command line names anything other than one file. */

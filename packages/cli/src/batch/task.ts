@@ -33,6 +33,8 @@ export interface TaskSpec<Settings = unknown, T = unknown> {
   createTask(settings: Settings): Task<T> | Promise<Task<T>>;
   /** Plain data, which can be sent to a worker. */
   settings: Settings;
+  /** Whether each file takes milliseconds, as decoding pixels does, so that workers pay from the start. */
+  heavy?: boolean;
 }
 
 /** Runs a task on some files, one after another. It never throws. */

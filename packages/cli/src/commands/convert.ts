@@ -24,12 +24,9 @@ export async function convert(paths: string[], flags: ConvertFlags & BatchFlags)
   // The threads of a batch take whole files, and those for one file take its frames.
   const settings = { ...flags, toFolder, frameThreads: many ? 1 : flags.jobs };
   const batchFlags = many ? flags : { ...flags, jobs: 1 };
-  const tally = await runBatch(
-    { name: "convert", createTask, settings },
-    paths,
-    batchFlags,
-    toFolder ? { output } : {},
-  );
+  const heavy = flags.syntax !== undefined;
+  const spec = { name: "convert", createTask, settings, heavy };
+  const tally = await runBatch(spec, paths, batchFlags, toFolder ? { output } : {});
   if (toFolder) summarize(tally, "converted");
 }
 

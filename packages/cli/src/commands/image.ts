@@ -34,7 +34,7 @@ export async function image(paths: string[], flags: ImageFlags): Promise<void> {
   const frameThreads = many ? 1 : flags.jobs;
   const settings: ImageSettings = { ...flags, toFolder, resume: many, frameThreads, format, window };
   const tally = await runBatch(
-    { name: "image", createTask, settings },
+    { name: "image", createTask, settings, heavy: true },
     paths,
     many ? flags : { ...flags, jobs: 1 },
     toFolder && !paths.includes(output) ? { output } : {},

@@ -4,11 +4,11 @@ import type { DicomFile } from "@x/dicom-core";
 import { isDicomdir } from "@x/dicom-core/dicomdir";
 import { lookupTransferSyntax } from "@x/dicom-dict";
 import type { DecodeOptions, EncodeOptions } from "@x/dicom-pixel";
-import { type WriteStreamOptions, writeStream } from "@x/dicom-writer";
+import { type WriteStreamOptions, write, writeStream } from "@x/dicom-writer";
 import { writeFile } from "@x/dicom-writer/node";
 import type { Task } from "../batch/task.ts";
-import { openDicomOrJSON, openInput, type ReadFlags, readOptions, withFile } from "../input.ts";
-import { makeFolder, save } from "../output.ts";
+import { isSmall, openDicomOrJSON, openInput, type ReadFlags, readOptions, withFile } from "../input.ts";
+import { makeFolder, save, saveQuickly } from "../output.ts";
 import { describeWarning } from "../terminal.ts";
 
 /** The flags of `dicom convert`. */
@@ -28,6 +28,9 @@ interface Settings extends ConvertFlags {
   frameThreads: number | undefined;
 }
 
+/** Writing at one go takes a copy of the pixels, which is quicker than streaming up to this many bytes. */
+const WORTH_A_COPY = 2 ** 24;
+
 /** Converts a file: to `output` itself, or with `toFolder` to its own place under it. */
 export async function createTask(flags: Settings): Promise<Task> {
   const { toFolder, force = false, normalize, utf8, sequenceLengths, quality, maxError, ratio, color } = flags;
@@ -42,9 +45,12 @@ export async function createTask(flags: Settings): Promise<Task> {
   };
   if (flags.plugin) await needCodecs();
 
-  function write(file: DicomFile, output: string, options: WriteStreamOptions): Promise<void> {
+  /** `inMemory` says that the file is small, and has its pixels. */
+  async function store(file: DicomFile, output: string, options: WriteStreamOptions, inMemory: boolean): Promise<void> {
     if (output === "-") return save(output, writeStream(file, options), { overwrite: force });
     if (toFolder) makeFolder(dirname(output));
+    const isNewInBatch = toFolder && !existsSync(output);
+    if (inMemory && isNewInBatch && saveQuickly(output, write(file, options))) return;
     return writeFile(output, file, { ...options, overwrite: force, sync: !toFolder });
   }
 
@@ -54,14 +60,20 @@ export async function createTask(flags: Settings): Promise<Task> {
     // Naming the syntax, even the file's own, has the writer mend a defective meta where it would otherwise copy it.
     const target = transferSyntax ?? file.transferSyntax;
     const options: WriteStreamOptions = { normalize, utf8, sequenceLengths, transferSyntax: target, onWarning };
-    if (transferSyntax === undefined) return write(file, output, options);
-    if (staysNative(file, transferSyntax) && !color) return write(file, output, options);
+    const needsNoCodec = staysNative(file, target) && !color;
+    if (transferSyntax === undefined || needsNoCodec) return store(file, output, options, isSmall(file));
+
     const { withPool } = await needCodecs();
-    const { transcodeStream } = await import("@x/dicom-pixel");
+    const { transcode, transcodeStream } = await import("@x/dicom-pixel");
+    const settings = { quality, maxError, ratio, color, onWarning };
+    const isOneSmallFrame = isSmall(file) && !file.has("NumberOfFrames");
+    if (isOneSmallFrame) {
+      const result = await transcode(file, target, settings);
+      return store(result, output, options, (result.element("PixelData")?.length ?? 0) <= WORTH_A_COPY);
+    }
     return withPool(file, flags.frameThreads, async (pool) => {
-      const settings = { quality, maxError, ratio, color, pool, onWarning };
-      const { header, frames } = await transcodeStream(file, transferSyntax, settings);
-      return write(header, output, { ...options, frames });
+      const { header, frames } = await transcodeStream(file, target, { ...settings, pool });
+      return store(header, output, { ...options, frames }, false);
     });
   }
 

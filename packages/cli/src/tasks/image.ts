@@ -13,7 +13,7 @@ import { encodeJPEG, encodePNG } from "@x/dicom-pixel/node";
 import type { Outcome, Task } from "../batch/task.ts";
 import { loadCodecs, withPool } from "../codecs.ts";
 import { openInput, type ReadFlags, readOptions, withFile } from "../input.ts";
-import { makeFolder, save } from "../output.ts";
+import { makeFolder, save, saveQuickly } from "../output.ts";
 import { count, describeError, describeWarning } from "../terminal.ts";
 
 /** What `dicom image` does to each file. */
@@ -94,7 +94,8 @@ async function savePictures(
     try {
       const picture = await pictureOf(file, await decode(number), settings, warnings);
       if (toFolder) makeFolder(dirname(output));
-      await save(output, picture, { overwrite: force, sync: !toFolder });
+      const isSaved = toFolder && !existsSync(output) && saveQuickly(output, picture);
+      if (!isSaved) await save(output, picture, { overwrite: force, sync: !toFolder });
       status = "done";
     } catch (error) {
       errors.push(`${total > 1 ? `Frame ${number}: ` : ""}${describeError(error)}`);

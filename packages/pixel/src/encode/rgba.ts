@@ -1,15 +1,16 @@
 // RGBA, which canvases and PNG libraries give, and DICOM does not store.
-import type { FrameWarning, Samples } from "../types.ts";
+import { arrayType, storedRange } from "../samples.ts";
+import type { FrameWarning, PixelFormat, Samples } from "../types.ts";
 
 /** RGB samples from RGBA ones. It adds a warning if the alpha said anything. */
-export function withoutAlpha(data: Samples, bitsStored: number, warnings: FrameWarning[]): Samples {
-  const rgb = data.slice(0, (data.length / 4) * 3);
+export function withoutAlpha(data: Samples, format: PixelFormat, warnings: FrameWarning[]): Samples {
+  const rgb = new (arrayType({ ...format, bitsAllocated: 8 * data.BYTES_PER_ELEMENT }))((data.length / 4) * 3);
   for (let from = 0, to = 0; from < data.length; from += 4) {
     rgb[to++] = data[from];
     rgb[to++] = data[from + 1];
     rgb[to++] = data[from + 2];
   }
-  if (warnings.length === 0 && !isOpaque(data, 2 ** bitsStored - 1)) {
+  if (warnings.length === 0 && !isOpaque(data, storedRange(format.bitsStored, format.signed)[1])) {
     const message = "Some pixels are not opaque. DICOM has no alpha, so their colors were stored without it.";
     warnings.push({ code: "ALPHA_DROPPED", message });
   }

@@ -58,7 +58,7 @@ export function setPixelData(dataset: Dataset, pixels: PixelDataInput): { warnin
     warnings.push(optionWarning("LIKELY_RGBA", problem, "samplesPerPixel", RGBA_ADVICE));
   }
   const frames = arrays.flatMap((given) => {
-    const data = isRgba ? withoutAlpha(given, format.bitsStored, warnings) : given;
+    const data = isRgba ? withoutAlpha(given, format, warnings) : given;
     checkRange(data, format);
     return Array.from({ length: data.length / size }, (_, i) => data.subarray(i * size, (i + 1) * size));
   });

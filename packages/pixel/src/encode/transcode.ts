@@ -63,10 +63,7 @@ export async function transcode(
   const { header, job } = await prepare(dataset, transferSyntax, options);
   if (!job) return header;
   if (lookupTransferSyntax(transferSyntax)?.native) {
-    const bytes = allocateFrames(job.format, job.count);
-    let index = 0;
-    for await (const cells of job.frames) placeFrame(bytes, job.format, index++, cells);
-    setNativePixels(header, job.format, bytes);
+    setNativePixels(header, job.format, await joinNative(job));
     return header;
   }
   const frames: Uint8Array[] = [];
@@ -95,6 +92,18 @@ interface Job {
   count: number;
   lossy: boolean;
   frames: AsyncIterable<Uint8Array>;
+}
+
+async function joinNative({ format, count, frames }: Job): Promise<Uint8Array> {
+  let all: Uint8Array | undefined;
+  let index = 0;
+  for await (const cells of frames) {
+    // The decoded cells are ours alone, so a lone frame needs no copy.
+    if (count === 1 && cells.length % 2 === 0) return cells;
+    all ??= allocateFrames(format, count);
+    placeFrame(all, format, index++, cells);
+  }
+  return all as Uint8Array;
 }
 
 const ratioOf = (format: PixelFormat, bytes: number): number =>

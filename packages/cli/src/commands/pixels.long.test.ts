@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { registerCodecs } from "@x/dicom-codecs";
 import { DicomFile, Element, parse } from "@x/dicom-core";
-import { decodeFrame } from "@x/dicom-pixel";
+import { decodeFrame, readFrame, TransferSyntaxUID, transcode } from "@x/dicom-pixel";
 import { write } from "@x/dicom-writer";
 import { describe, expect, test } from "vitest";
 import { dicom, fill, listing, sample, written } from "../../../../tests/support/cli.ts";
@@ -32,6 +32,7 @@ describe("convert", () => {
     ["jpeg2000-lossy", ".4.91", 8],
     ["htj2k", ".4.201", 0],
     ["htj2k-lossy", ".4.203", 8],
+    ["jpeg-xl", ".4.110", 0],
     ["jpeg-baseline", ".4.50", 8],
   ])("reaches %s", async (name, suffix, tolerance) => {
     const folder = fill(scratch(), { a: sample(bytes8) });
@@ -75,6 +76,47 @@ describe("convert", () => {
     });
     expect(dicom(folder, ["convert", "a", "-o", "b", "--syntax", "rle", "--quality", "5"]).status).toBe(2);
     expect(listing(folder)).toEqual(["a", "json"]);
+  });
+
+  test.each([
+    ["b.png", "dicom image"],
+    ["B.JPG", "dicom image"],
+    ["b.json", "dicom json"],
+    ["b.nii.gz", "dicom volume"],
+  ])("refuses to write DICOM as %s, and names %s", (output, command) => {
+    const folder = fill(scratch(), { a: sample() });
+    const stderr = expect.stringContaining(command);
+    expect(dicom(folder, ["convert", "a", "-o", output])).toMatchObject({ status: 2, stderr });
+    expect(listing(folder)).toEqual(["a"]);
+  });
+
+  test("gives a file with no meta one, and copies a sound file exactly", () => {
+    const whole = Buffer.from(sample());
+    const folder = fill(scratch(), { whole, bare: whole.subarray(144 + whole.readUInt32LE(140)) });
+    dicom(folder, ["convert", "whole", "bare", "-o", "out"]);
+    expect(readFileSync(join(folder, "out/whole"))).toEqual(whole);
+    expect(written(folder, "out/bare").warnings).toEqual([]);
+  });
+
+  test("warns of a result that the standard does not permit", () => {
+    const wide = sample({ BitsAllocated: 32, BitsStored: 32, HighBit: 31, PixelData: new Uint8Array(16) });
+    const { status, stderr } = dicom(fill(scratch(), { wide }), ["convert", "wide", "-o", "b", "--syntax", "rle"]);
+    expect([status, stderr]).toEqual([0, expect.stringContaining("NONSTANDARD_PIXEL_FORMAT")]);
+  });
+
+  test("writes the same files on several threads as on one: for one file's frames, and for a batch", () => {
+    const frames = sample({ NumberOfFrames: 9, PixelData: Uint16Array.from({ length: 36 }, (_, i) => i) });
+    const slices = Array.from({ length: 40 }, (_, i) => [`in/${i}`, sample({ PixelData: Uint16Array.of(i, 1, 2, 3) })]);
+    const folder = fill(scratch(), { frames, ...Object.fromEntries(slices) });
+    for (const jobs of ["1", "3"]) {
+      for (const input of ["frames", "in"]) {
+        expect(dicom(folder, ["convert", input, "-o", `${jobs}/`, "--syntax", "htj2k", "-j", jobs]).status).toBe(0);
+      }
+      expect(dicom(folder, ["image", `${jobs}/frames`, "-o", `${jobs}/`, "--raw", "-j", jobs]).status).toBe(0);
+    }
+    const contents = (name) => listing(folder, name).map((file) => readFileSync(join(folder, name, file)));
+    expect(contents("3")).toEqual(contents("1"));
+    expect([contents("3").length, samplesOf(folder, "3/frames-0009.png")]).toEqual([50, [32, 33, 34, 35]]);
   });
 
   test("mirrors a folder, stays out of its own output, and does only what is left when run again", () => {
@@ -128,6 +170,14 @@ describe("image", () => {
     const folder = fill(scratch(), { a: twoFrames });
     expect(dicom(folder, ["image", "a", ...args]).status).toBe(status);
     expect(listing(folder)).toEqual(["a"]);
+  });
+
+  test("on several threads, a damaged frame costs only itself", async () => {
+    const file = await transcode(parse(twoFrames), TransferSyntaxUID.RLELossless);
+    file.setElement(Element.encapsulated([new Uint8Array(64), (await readFrame(file, 1)).bytes]));
+    const folder = fill(scratch(), { a: write(file) });
+    const { status, stderr } = dicom(folder, ["image", "a", "-o", "out", "-j", "2"]);
+    expect([status, stderr, listing(folder, "out")]).toEqual([1, expect.stringContaining("Frame 1:"), ["a-0002.png"]]);
   });
 
   test("decodes a private syntax with a plugin", () => {
