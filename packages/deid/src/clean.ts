@@ -4,121 +4,156 @@ import { Dataset, Element, type VR } from "@x/dicom-core";
 import { peekElements, peekItems } from "@x/dicom-core/internal/dataset";
 import { deeper, nameOf } from "@x/dicom-core/internal/paths";
 import { lookupUID, VRS } from "@x/dicom-dict";
+import { capMeasuredAge } from "./ages.ts";
+import { isAge } from "./content.ts";
 import { shifted } from "./dates.ts";
-import { dummyOf } from "./dummies.ts";
-import type { Echo } from "./echoes.ts";
+import { dummyOf, emptyOf } from "./dummies.ts";
+import type { Job, Place } from "./job.ts";
 import { keepValue } from "./kept.ts";
-import type { PrivateElements } from "./options.ts";
-import { privateTagsIn } from "./private.ts";
-import { identityOf, type Patient, type Pseudonyms } from "./pseudonyms.ts";
-import type { Log } from "./report.ts";
-import { KEEP, type Rule, type Rules } from "./rules.ts";
-import { textIn, textOf } from "./text.ts";
+import { creatorIn, creatorTagOf, isPrivate } from "./private/creator.ts";
+import { vrByForm } from "./private/vr.ts";
+import { noteRemoved, ruleFor } from "./removed.ts";
+import { REMOVE, type Rule } from "./rule.ts";
+import { Tag } from "./tags.ts";
+import { isEmpty, itemIn, textIn, textOf, untypedText } from "./text.ts";
 
-/** What holds for a whole file. */
-export interface Job {
-  input: Dataset;
-  echoIn: (text: string) => Echo;
-  rules: Rules;
-  retainPrivate: readonly PrivateElements[];
-  pseudonyms: Pseudonyms;
-  patient: Patient;
-  transferSyntax: string;
-  log: Log;
-}
-
-/** A data set or item of the input. */
-export interface Place {
-  dataset: Dataset;
-  /** Its path with a dot after it; empty at the top. */
-  prefix: string;
-  /** The tag of the sequence that holds it; 0 at the top. */
-  sequence: number;
-  depth: number;
-}
-
-const SOP_INSTANCE_UID = 0x00080018;
-const PATIENT_ID = 0x00100020;
 const UNCHECKED = { check: false };
 
-/** Fills `target` with what may stay of a data set. */
-export function cleanInto(target: Dataset, place: Place, job: Job): Dataset {
-  const elements = peekElements(place.dataset);
-  const named = job.retainPrivate.length > 0 ? privateTagsIn(place.dataset, elements, job.retainPrivate) : undefined;
+/** Fills a place's target with what may stay of its data set. */
+export function clean(place: Place, job: Job): void {
+  const { dataset, target } = place;
+  const elements = peekElements(dataset);
+  const privateRules = job.privateRules?.in(dataset, elements);
+  const creators = privateRules && new Set([...privateRules.keys()].map(creatorTagOf));
   for (const element of elements) {
     const { tag } = element;
-    const rule = tag & 0x10000 ? (named?.has(tag) ? KEEP : undefined) : job.rules.for(tag);
-    const result = rule && apply(rule, element, place, job);
+    if (creators?.has(tag)) continue;
+    const rule = isPrivate(tag) ? (privateRules?.get(tag) ?? REMOVE) : ruleFor(element, dataset, job);
+    const result = apply(rule, element, place, job);
     if (result) target.setElement(result);
-    else job.log.change("removed", place.prefix, tag);
-  }
-  return target;
-}
-
-function isEmpty(element: Element): boolean {
-  return element.vr === "SQ" ? peekItems(element).length === 0 : element.loaded && element.length === 0;
-}
-
-function apply(rule: Rule, element: Element, place: Place, job: Job): Element | undefined {
-  const { tag } = element;
-  if (rule.shifts) {
-    const text = VRS[element.vr].kind === "text" ? shifted(textOf(element), rule.vr, job.patient.shift) : undefined;
-    if (text !== undefined) {
-      if (text !== element.text) job.log.change("shifted", place.prefix, tag);
-      return Element.from(tag, rule.vr as VR, text, UNCHECKED);
+    else {
+      job.log.change("removed", place.prefix, tag);
+      noteRemoved(rule, element, place, job);
     }
   }
+  for (const [tag, { source }] of privateRules ?? []) {
+    target.setElement(Element.from(creatorTagOf(tag), "LO", creatorIn(dataset, tag), UNCHECKED));
+    if (source === "safe" && target.has(tag)) job.applied.add("retainSafePrivate");
+  }
+  if (job.rules.capsAges && isAge(dataset)) capAge(place, job);
+}
+
+function capAge({ target, prefix }: Place, { log }: Job): void {
+  const measured = itemIn(target, Tag.MeasuredValueSequence);
+  if (capMeasuredAge(measured ?? target))
+    log.change("replaced", prefix, measured ? Tag.MeasuredValueSequence : Tag.NumericValue);
+}
+
+/** What an element becomes, or `undefined` if it goes. */
+function apply(rule: Rule, element: Element, place: Place, job: Job): Element | undefined {
+  if (rule === REMOVE) return undefined;
+  const moved = rule.shifts ? shift(rule, element, place, job) : undefined;
+  if (moved) return moved;
   const action = typeof rule.action === "function" ? rule.action(place.dataset, place.sequence) : rule.action;
+  if (action === "keep" || canBeCleaned(rule, element)) return keep(rule, element, place, job);
   if (action === "remove") return undefined;
-  if (action === "keep")
-    return element.vr === "SQ" ? keepSequence(element, place, job) : keepValue(rule, element, place, job);
-  const vr = rule.vr === undefined || (rule.vr === "US" && element.vr === "SS") ? element.vr : rule.vr;
+
+  const { tag } = element;
+  const isSignedForm = rule.vr === "US" && element.vr === "SS";
+  const vr = rule.vr === undefined || isSignedForm ? element.vr : rule.vr;
   if (typeof action === "object") {
-    job.log.change("replaced", place.prefix, tag);
+    // A private element has no override, so this is a new header that holds the safe part of the old one.
+    job.log.change(rule.source === "safe" ? "cleaned" : "replaced", place.prefix, tag);
+    if (rule.source !== "safe") noteRemoved(rule, element, place, job);
     // Items belong to one data set, so each file gets its own.
     return Dataset.from([action]).element(tag);
   }
-  const wasEmpty = isEmpty(element);
-  if (action === "empty" || (wasEmpty && action !== "pseudonym")) {
-    if (!wasEmpty) job.log.change("emptied", place.prefix, tag);
-    return Element.from(tag, vr, null);
-  }
-  if (action === "dummy" && vr !== "UI") {
-    job.log.change("replaced", place.prefix, tag);
-    return dummyOf(element, vr);
-  }
-  const text = action === "pseudonym" ? pseudonymAt(place, job) + (vr === "PN" ? "^" : "") : newUIDs(element, job);
-  if (element.vr !== "UI" || !element.loaded || text !== element.text) job.log.change("replaced", place.prefix, tag);
-  return Element.from(tag, vr, text, UNCHECKED);
+  if (action !== "pseudonym" && isEmpty(element)) return emptyOf(tag, vr);
+  if (action === "uid" || (action === "dummy" && vr === "UI")) return withNewUIDs(element, place, job);
+  job.log.change(action === "empty" ? "emptied" : "replaced", place.prefix, tag);
+  noteRemoved(rule, element, place, job);
+  if (action === "empty") return emptyOf(tag, vr);
+  if (action === "dummy") return dummyOf(tag, vr);
+  return Element.from(tag, vr, pseudonymAt(place, job) + (vr === "PN" ? "^" : ""), UNCHECKED);
+}
+
+/** Whether an option asks for a value to be cleaned, and the file has it in a form that can be. */
+function canBeCleaned({ cleanedBy, vr }: Rule, element: Element): boolean {
+  if (cleanedBy === undefined) return false;
+  return vr === "SQ" ? element.vr === "SQ" : element.loaded && VRS[element.vr].kind === "text";
+}
+
+function shift(rule: Rule, element: Element, place: Place, job: Job): Element | undefined {
+  if (VRS[element.vr].kind !== "text") return undefined;
+  const original = textOf(element);
+  const text = shifted(original, rule.vr, job.patient.shift);
+  if (text === undefined) return undefined;
+  if (rule.identifier) job.identifiers.add(original, rule.identifier);
+  if (!element.loaded || text !== element.text) job.log.change("shifted", place.prefix, element.tag);
+  return Element.from(element.tag, rule.vr as VR, text, UNCHECKED);
+}
+
+function keep(rule: Rule, element: Element, place: Place, job: Job): Element | undefined {
+  if (element.vr === "SQ") return keepSequence(rule, element, place, job);
+  const isUnlisted = rule.source === "named" || rule.source === "safe";
+  const typed = isUnlisted ? withTellingVR(rule, element) : undefined;
+  const byVR = typed && job.rules.forVR(typed.vr);
+  if (!typed || !byVR) return keepValue(rule, element, place, job);
+  if (byVR.action === "keep") return keepValue(byVR, element, place, job);
+  return inVROf(element, apply(byVR, typed, place, job));
+}
+
+/** An element that the dictionary lacks, as a date, a UID or a name if the list of safe elements or its form says so. */
+function withTellingVR(rule: Rule, element: Element): Element {
+  const isPlainText = ["LO", "SH", "ST", "LT", "UT", "UC", "CS"].includes(element.vr);
+  const text = element.vr === "UN" ? untypedText(element) : isPlainText ? textOf(element) : undefined;
+  if (text === undefined) return element;
+  const listed = rule.vr ?? "UN";
+  if (["DS", "IS"].includes(listed) || VRS[listed].kind === "number") return element;
+  const vr = ["DT", "UI"].includes(listed) ? listed : vrByForm(text);
+  return vr ? Element.from(element.tag, vr, text, UNCHECKED) : element;
+}
+
+/** A result under the text VR that the original had. */
+function inVROf(original: Element, result: Element | undefined): Element | undefined {
+  const isRetyped = result !== undefined && result.vr !== original.vr && original.vr !== "UN";
+  return isRetyped ? Element.from(original.tag, original.vr, result.text, UNCHECKED) : result;
 }
 
 /** The standard's own UIDs, such as an atlas's, name nobody and stay, unless the file has one for its own. */
-function newUIDs(element: Element, { pseudonyms, input }: Job): string {
+function withNewUIDs(element: Element, place: Place, job: Job): Element {
   const replace = (uid: string): string => {
-    const isStandard = uid.startsWith("1.2.840.10008.") && lookupUID(uid) && uid !== textIn(input, SOP_INSTANCE_UID);
-    return isStandard ? uid : pseudonyms.uid(uid);
+    const isStandard = uid.startsWith("1.2.840.10008.") && lookupUID(uid) !== undefined;
+    if (isStandard && uid !== textIn(job.input, Tag.SOPInstanceUID)) return uid;
+    job.identifiers.add(uid, "uid");
+    return job.pseudonyms.uid(uid);
   };
-  const text = textOf(element);
-  if (!text.includes("\\")) return replace(text);
-  return text
-    .split("\\")
-    .map((uid) => replace(uid.trim()))
-    .join("\\");
+  const original = textOf(element);
+  const values = original.includes("\\") ? original.split("\\") : undefined;
+  const text = values ? values.map((uid) => replace(uid.trim())).join("\\") : replace(original);
+  const isSame = text === original && element.vr === "UI" && element.loaded;
+  if (!isSame || text !== element.text) job.log.change("replaced", place.prefix, element.tag);
+  return Element.from(element.tag, "UI", text, UNCHECKED);
 }
 
 /** An item may name another patient, such as one of a group of animals that were scanned together. */
-function pseudonymAt({ dataset, depth }: Place, { input, patient, pseudonyms }: Job): string {
-  const id = depth > 0 ? textIn(dataset, PATIENT_ID) : "";
-  const isOther = id !== "" && (id !== textIn(input, PATIENT_ID) || dataset.has("IssuerOfPatientID"));
-  return (isOther ? pseudonyms.patient(identityOf(dataset)) : patient).pseudonym;
+function pseudonymAt({ dataset, depth }: Place, { input, patient, patients }: Job): string {
+  const id = depth > 0 ? textIn(dataset, Tag.PatientID) : "";
+  if (id === "") return patient.pseudonym;
+  const mayBeOther = id !== textIn(input, Tag.PatientID) || dataset.has(Tag.IssuerOfPatientID);
+  return (mayBeOther ? patients.named(dataset) : patient).pseudonym;
 }
 
-function keepSequence(element: Element, place: Place, job: Job): Element {
+function keepSequence(rule: Rule, element: Element, place: Place, job: Job): Element {
   const { tag } = element;
   const depth = deeper(place.depth);
   const path = place.prefix + nameOf(tag);
-  const items = peekItems(element).map((dataset, index) =>
-    cleanInto(new Dataset(), { dataset, prefix: `${path}[${index}].`, sequence: tag, depth }, job),
-  );
+  const cleanedBy = rule.cleanedBy ?? place.cleanedBy;
+  const items = peekItems(element).map((dataset, index) => {
+    const target = new Dataset();
+    clean({ dataset, target, prefix: `${path}[${index}].`, sequence: tag, depth, cleanedBy }, job);
+    return target;
+  });
+  if (rule.cleanedBy && items.length > 0) job.applied.add(rule.cleanedBy);
   return Element.from(tag, "SQ", items);
 }

@@ -16,6 +16,11 @@ const EVERY_OPTION = {
   retainInstitutionIdentity: true,
   retainPatientCharacteristics: true,
   dates: "shift",
+  capAges: true,
+  retainSafePrivate: true,
+  cleanDescriptors: true,
+  cleanStructuredContent: true,
+  cleanGraphics: true,
 };
 
 /** Every file that can be read, but for DICOMDIRs, with its output. */
@@ -90,26 +95,40 @@ test("DCMTK reads every output", () => {
   expect(unread).toEqual([]);
 });
 
-test.each([{}, EVERY_OPTION])("with %j, dciodvfy finds no new error in any CT, MR, RT or SR file", (options) => {
+test.each([{}, EVERY_OPTION])("with %j, dciodvfy finds no new error in any file", (options) => {
   const path = join(scratch(), "out.dcm");
-  const errorsIn = (file) =>
-    run("dciodvfy", [file])
-      .stderr.split("\n")
-      .filter((line) => line.startsWith("Error"))
-      .map((line) => line.replace(/<[\d.]+>/g, "<UID>"));
+  const verdictOn = (file) => {
+    const { stderr, signal } = run("dciodvfy", [file]);
+    const errors = (stderr.match(/^Error.*/gm) ?? []).map((line) => line.replace(/<[\d.]+>/g, "<UID>"));
+    return { errors, wasRead: !signal && !/read failed|Information Object Not found/i.test(stderr) };
+  };
   const found = [];
-  const modalities = new Set();
+  let judged = 0;
   for (const { name, path: original, input, bytes } of outputs(options)) {
-    const modality = /^(CT|MR|RT|SR)/.exec(input.element("Modality")?.text ?? "")?.[0];
     // The output has file meta even if the input had none, and the meta needs a UID.
-    if (!modality || !input.element("SOPInstanceUID")?.text) continue;
-    modalities.add(modality);
+    if (!input.element("SOPInstanceUID")?.text) continue;
+    const before = verdictOn(original);
+    // Our output is sound where the input was not, so it can show errors that dciodvfy never got to before.
+    if (!before.wasRead) continue;
+    judged++;
     writeFileSync(path, bytes);
-    const before = errorsIn(original);
-    for (const error of errorsIn(path)) if (!before.includes(error)) found.push(`${name}: ${error}`);
+    for (const error of verdictOn(path).errors) if (!before.errors.includes(error)) found.push(`${name}: ${error}`);
   }
   expect(found).toEqual([]);
-  expect(modalities.size).toBe(4);
+  expect(judged).toBeGreaterThan(230);
+});
+
+test("no code, enumerated value or manufacturer of the corpus is taken for an identifier", () => {
+  const changed = [];
+  for (const { name, input, bytes } of outputs()) {
+    const output = parse(bytes);
+    for (const { element, path } of output.walk()) {
+      const isTechnical = element.vr === "CS" || /^Manufacturer|^Software|^ConvolutionKernel/.test(element.keyword);
+      const wasReplaced = element.text.includes("ANONYMIZED") && !input.elementAt(path)?.text.includes("ANONYMIZED");
+      if (isTechnical && wasReplaced) changed.push(`${name} ${path}`);
+    }
+  }
+  expect(changed).toEqual([]);
 });
 
 test("two processes with one secret write the same bytes, and one with another secret does not", () => {

@@ -15,7 +15,10 @@ function moved(digits: string, days: number): string | undefined {
   const full = digits.padEnd(8, "01");
   const time = Date.UTC(+full.slice(0, 4), +full.slice(4, 6) - 1, +full.slice(6));
   const format = (at: number): string => new Date(at).toISOString().slice(0, 10).replaceAll("-", "");
-  return format(time) === full ? format(time - days * DAY).slice(0, digits.length) : undefined;
+  if (format(time) !== full) return undefined;
+  // Moved forward, the year 9999 has five digits.
+  const result = format(time - days * DAY);
+  return /^\d{8}$/.test(result) ? result.slice(0, digits.length) : undefined;
 }
 
 function shiftOne(value: string, vr: VR | undefined, days: number): string | undefined {

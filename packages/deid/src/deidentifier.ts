@@ -2,16 +2,36 @@
 import { type Dataset, DicomError, DicomFile, Element, isValidUID } from "@x/dicom-core";
 import { checkDataset } from "@x/dicom-core/internal/dataset";
 import { placementOf, Syntax } from "@x/dicom-core/internal/encoding";
+import { pixelElementOf } from "@x/dicom-core/internal/frames";
+import { tagOf } from "@x/dicom-core/internal/paths";
 import { lookupTransferSyntax, lookupUID } from "@x/dicom-dict";
-import { quote } from "@x/dicom-io/internal/errors";
-import { cleanInto } from "./clean.ts";
-import { echoFinderOf } from "./echoes.ts";
-import { checkDeidentifyOptions, type DeidentifyOptions, type PrivateElements } from "./options.ts";
-import { identityOf, Pseudonyms } from "./pseudonyms.ts";
-import { type Recorder, recorderOf } from "./record.ts";
+import { checkOptions, quote, type Shape, wrongType } from "@x/dicom-io/internal/errors";
+import { clean } from "./clean.ts";
+import { putOnLayer } from "./dummies.ts";
+import { Identifiers, SearchCache } from "./identifiers/search.ts";
+import type { Job, Settings } from "./job.ts";
+import { searchKept } from "./leaks.ts";
+import { flagMosaicLoss, flagSUVLoss } from "./losses.ts";
+import {
+  canBeStreamed,
+  cannotMask,
+  type FrameStream,
+  maskDecodedFrames,
+  maskInMemory,
+  maskNativeFrames,
+  type Transcoder,
+  touchesImage,
+} from "./mask/apply.ts";
+import { MaskRules, type Rectangle } from "./mask/rules.ts";
+import { checkedOptions, type DeidentifyOptions } from "./options.ts";
+import { Patients } from "./patients.ts";
+import { PrivateRules } from "./private/rules.ts";
+import { Pseudonyms } from "./pseudonyms.ts";
+import { Recorder } from "./record.ts";
 import { type DeidentifyReport, Log } from "./report.ts";
 import { flagRisks } from "./risks.ts";
 import { Rules } from "./rules.ts";
+import { Tag } from "./tags.ts";
 import { textIn } from "./text.ts";
 
 /** The outcome for one file. */
@@ -21,77 +41,173 @@ export interface DeidentifyResult {
   readonly report: DeidentifyReport;
 }
 
-const PATIENT_TAGS = [0x00100010, 0x00100020];
+/** Options of `deidentifyStream`. */
+export interface DeidentifyStreamOptions {
+  /** `transcodeStream` of `@x/dicom-pixel`. It is called only for a compressed image that is to be masked. */
+  transcodeStream?: Transcoder | undefined;
+}
+
+/** The outcome for one file, in two parts for the writer's `writeStream(header, { frames })`. */
+export interface DeidentifiedStream {
+  /** The new file. If there are `frames`, it lacks its pixels. */
+  readonly header: DicomFile;
+  /** The masked frames, made as they are asked for. It is absent if the header has the pixels. */
+  readonly frames?: AsyncIterable<Uint8Array> | undefined;
+  readonly report: DeidentifyReport;
+}
+
+const STREAM_OPTIONS: Shape<DeidentifyStreamOptions> = { transcodeStream: "value" };
+const META_TITLES = [
+  Tag.SourceApplicationEntityTitle,
+  Tag.SendingApplicationEntityTitle,
+  Tag.ReceivingApplicationEntityTitle,
+];
+/** What a mask makes untrue, or leaves as an unmasked copy. */
+const STALE_AFTER_MASKING = ["SmallestImagePixelValue", "LargestImagePixelValue", "IconImageSequence"] as const;
 
 /** Applies the Basic Application Level Confidentiality Profile. Make one and use it for a whole run. */
 export class Deidentifier {
-  readonly #rules: Rules;
-  readonly #pseudonyms: Pseudonyms;
-  readonly #retainPrivate: readonly PrivateElements[];
-  readonly #record: Recorder;
+  readonly #settings: Settings;
+  readonly #masks: MaskRules | undefined;
+  readonly #recorder: Recorder;
+  readonly #cache = new SearchCache();
 
   /** Checks the options. Without a `secret` it makes a random one, so only its own results agree with each other. */
   constructor(options: DeidentifyOptions = {}) {
-    checkDeidentifyOptions(options);
-    this.#rules = new Rules(options);
-    this.#pseudonyms = new Pseudonyms(options.secret);
-    this.#record = recorderOf(options);
-    this.#retainPrivate = (options.retainPrivate ?? []).map(({ creator, group, elements }) => ({
-      creator: creator.trim(),
-      group,
-      elements: elements?.slice(),
-    }));
+    const checked = checkedOptions(options);
+    const pseudonyms = new Pseudonyms(checked.secret);
+    const keepsPrivate = checked.retainSafePrivate || checked.retainPrivate?.length;
+    this.#settings = {
+      rules: new Rules(checked),
+      privateRules: keepsPrivate ? new PrivateRules(checked) : undefined,
+      pseudonyms,
+      patients: new Patients(pseudonyms, checked),
+    };
+    this.#masks = checked.masks && new MaskRules(checked.masks);
+    this.#recorder = new Recorder(checked);
   }
 
-  /** A de-identified copy of a file or data set, and the report of what was done and what may be left. */
+  /**
+   * A de-identified copy of a file or data set, and the report of what was done and what may be left. If a mask applies
+   * to it, its pixels must be uncompressed and in memory; `deidentifyStream` takes any others.
+   */
   deidentify(dataset: Dataset): DeidentifyResult;
   deidentify(dataset: Dataset, misplaced?: unknown): DeidentifyResult {
     checkInput(dataset);
     if (typeof misplaced === "object")
       throw new DicomError("INVALID_ARGUMENT", "Give the options to new Deidentifier(options).");
-    const log = new Log();
-    const file = new DicomFile();
-    const transferSyntax = syntaxFor(dataset);
-    const rules = this.#rules;
-    const pseudonyms = this.#pseudonyms;
-    const patient = pseudonyms.patient(identityOf(dataset));
-    const echoIn = echoFinderOf(dataset, rules);
-    const job = {
-      input: dataset,
-      echoIn,
-      rules,
-      retainPrivate: this.#retainPrivate,
-      pseudonyms,
-      patient,
-      transferSyntax,
-      log,
-    };
-    cleanInto(file, { dataset, prefix: "", sequence: 0, depth: 0 }, job);
-
-    const kept = PATIENT_TAGS.filter((tag) => rules.for(tag).action === "keep" && textIn(dataset, tag) !== "");
-    for (const tag of kept) log.flag("IDENTITY_KEPT", "", tag);
-    this.#record(file, textIn(dataset, 0x00280303), kept.length > 0);
-    const document = file.has(0x00420015) ? file.element(0x00420011) : undefined;
-    if (document && rules.for(document.tag).action !== "keep") file.set("EncapsulatedDocumentLength", document.length);
-    flagRisks(dataset, file, log);
-    this.#fillMeta(file, dataset, transferSyntax);
-    return { file, report: log.finish() };
+    const job = this.#jobFor(dataset);
+    const rectangles = this.#rectanglesFor(job);
+    const file = this.#copy(job);
+    if (rectangles.length > 0) maskInMemory(file, rectangles);
+    return { file, report: this.#finish(file, job) };
   }
 
-  /** The meta holds only what says how to read the file and which instance it is. The writer adds its own name. */
-  #fillMeta(file: DicomFile, input: Dataset, transferSyntax: string): void {
-    const before = (tag: number): string => (input instanceof DicomFile ? textIn(input.meta, tag) : "");
-    const put = (tag: number, uid: string): unknown =>
-      file.meta.setElement(Element.from(tag, "UI", uid, { check: false }));
-    put(0x00020002, textIn(file, 0x00080016) || (lookupUID(before(0x00020002))?.uid ?? ""));
-    put(0x00020003, textIn(file, 0x00080018) || this.uidFor(before(0x00020003)));
-    put(0x00020010, transferSyntax);
+  /** Like `deidentify`, but it masks a frame at a time, so the file may be compressed and of any size. */
+  async deidentifyStream(dataset: Dataset, options: DeidentifyStreamOptions = {}): Promise<DeidentifiedStream> {
+    checkInput(dataset);
+    checkOptions(options, STREAM_OPTIONS);
+    const { transcodeStream } = options;
+    if (transcodeStream !== undefined && typeof transcodeStream !== "function")
+      throw wrongType("transcodeStream", "a function", transcodeStream);
+    const job = this.#jobFor(dataset);
+    const rectangles = this.#rectanglesFor(job);
+    const pixels = rectangles.length > 0 ? pixelElementOf(dataset) : undefined;
+    let stream: FrameStream;
+    if (!pixels) stream = { header: this.#copy(job) };
+    else if (pixels.encapsulated) {
+      if (!transcodeStream) throw cannotMask(pixels);
+      job.decodesPixels = true;
+      stream = await maskDecodedFrames(this.#copy(job), rectangles, transcodeStream);
+    } else if (!pixels.loaded && canBeStreamed(pixels, dataset)) {
+      stream = maskNativeFrames(this.#copy(job), pixels, rectangles);
+    } else {
+      await pixels.load();
+      stream = { header: this.#copy(job) };
+      maskInMemory(stream.header, rectangles);
+    }
+    return { ...stream, report: this.#finish(stream.header, job) };
   }
 
   /** The UID that replaces an original, for joining results to records that are kept elsewhere. */
   uidFor(original: string): string {
     if (typeof original !== "string") throw new DicomError("INVALID_ARGUMENT", "Give the original UID as text.");
-    return this.#rules.for(0x00080018).action === "keep" ? original : this.#pseudonyms.uid(original.trim());
+    const { rules, pseudonyms } = this.#settings;
+    return rules.for(Tag.SOPInstanceUID).action === "keep" ? original : pseudonyms.uid(original.trim());
+  }
+
+  #jobFor(input: Dataset): Job {
+    const { rules, privateRules, pseudonyms, patients } = this.#settings;
+    return {
+      rules,
+      privateRules,
+      pseudonyms,
+      patients,
+      input,
+      transferSyntax: syntaxFor(input),
+      patient: patients.of(input),
+      decodesPixels: false,
+      log: new Log(),
+      identifiers: new Identifiers(this.#cache, { dates: rules.retains("f"), uids: rules.retains("u") }),
+      kept: [],
+      applied: new Set(),
+    };
+  }
+
+  /** The rectangles that cover some of the input's image. If there are any, the job counts as masked. */
+  #rectanglesFor({ input, rules, log, applied }: Job): Rectangle[] {
+    const pixels = this.#masks && pixelElementOf(input);
+    if (!pixels || rules.for(pixels.tag).action !== "keep") return [];
+    const all = this.#masks?.for(input) ?? [];
+    const rectangles = all.filter((rectangle) => touchesImage(rectangle, input));
+    if (rectangles.length < all.length) log.flag("MASK_OUTSIDE_IMAGE", "", pixels.tag);
+    if (rectangles.length > 0) applied.add("masks");
+    return rectangles;
+  }
+
+  /** A new file with what may stay of the input. */
+  #copy(job: Job): DicomFile {
+    const { input, identifiers } = job;
+    const file = new DicomFile();
+    clean({ dataset: input, target: file, prefix: "", sequence: 0, depth: 0, cleanedBy: undefined }, job);
+    const meta = input instanceof DicomFile ? input.meta : undefined;
+    if (meta) for (const tag of META_TITLES) identifiers.add(textIn(meta, tag), "device");
+    searchKept(job);
+
+    // The meta holds only what says how to read the file and which instance it is. The writer adds its own name.
+    const before = (tag: number): string => (meta ? textIn(meta, tag) : "");
+    const put = (tag: number, uid: string): unknown =>
+      file.meta.setElement(Element.from(tag, "UI", uid, { check: false }));
+    const sopClass = textIn(file, Tag.SOPClassUID) || lookupUID(before(Tag.MediaStorageSOPClassUID))?.uid;
+    const instance = textIn(file, Tag.SOPInstanceUID) || this.uidFor(before(Tag.MediaStorageSOPInstanceUID));
+    put(Tag.MediaStorageSOPClassUID, sopClass ?? "");
+    put(Tag.MediaStorageSOPInstanceUID, instance);
+    put(Tag.TransferSyntaxUID, job.transferSyntax);
+    return file;
+  }
+
+  /** Makes the attributes of a result agree with what was done to it, and records that. */
+  #finish(file: DicomFile, job: Job): DeidentifyReport {
+    const { input, rules, log, applied } = job;
+    if (applied.has("masks")) {
+      file.set("BurnedInAnnotation", "NO");
+      for (const keyword of STALE_AFTER_MASKING) if (file.delete(keyword)) log.change("removed", "", tagOf(keyword));
+      log.change("masked", "", pixelElementOf(input)?.tag ?? Tag.PixelData);
+    }
+    const document = file.has(Tag.EncapsulatedDocumentLength) ? file.element(Tag.EncapsulatedDocument) : undefined;
+    if (document && rules.for(document.tag).action !== "keep") file.set("EncapsulatedDocumentLength", document.length);
+    const annotations = file.element(Tag.GraphicAnnotationSequence);
+    const isDummy = annotations && rules.for(annotations.tag).action === "dummy" && !applied.has("cleanGraphics");
+    if (isDummy) putOnLayer(annotations, file);
+
+    const isKept = (tag: number): boolean => rules.for(tag).action === "keep" && textIn(input, tag) !== "";
+    const keptIdentity = [Tag.PatientName, Tag.PatientID].filter(isKept);
+    for (const tag of keptIdentity) log.flag("IDENTITY_KEPT", "", tag);
+    this.#recorder.record(file, input, applied, keptIdentity.length > 0);
+    flagRisks(file, job);
+    flagMosaicLoss(file, job);
+    flagSUVLoss(file, job);
+    return log.finish();
   }
 }
 
@@ -111,8 +227,10 @@ function checkInput(dataset: Dataset): void {
 function syntaxFor(dataset: Dataset): string {
   const uid = dataset.transferSyntax ?? Syntax.Explicit;
   if (uid === Syntax.GeBigPixels) return Syntax.Implicit;
-  const encoding = lookupTransferSyntax(uid) ? undefined : placementOf(dataset)?.inner;
-  if (isValidUID(uid) && (!encoding || (encoding.explicitVR && encoding.littleEndian))) return uid;
+  if (lookupTransferSyntax(uid)) return uid;
+  const encoding = placementOf(dataset)?.inner;
+  const canBeWritten = !encoding || (encoding.explicitVR && encoding.littleEndian);
+  if (isValidUID(uid) && canBeWritten) return uid;
   const message = `The transfer syntax ${quote(uid)} is unknown. Set the file's transferSyntax to a standard one.`;
   throw new DicomError("UNSUPPORTED_TRANSFER_SYNTAX", message);
 }

@@ -17,13 +17,16 @@ function must(program, ...args) {
 }
 
 /** De-identifies a file with attributes added, checks the output, and returns its path. */
-function check(path, attributes = {}) {
+function check(path, attributes = {}, options = {}) {
   const folder = scratch();
   const [before, after] = [join(folder, "in.dcm"), join(folder, "out.dcm")];
   writeFileSync(before, write(parse(readFileSync(path)).merge(attributes)));
-  writeFileSync(after, write(new Deidentifier().deidentify(parse(readFileSync(before))).file));
+  writeFileSync(after, write(new Deidentifier(options).deidentify(parse(readFileSync(before))).file));
   expect([before, after].map((file) => readFileSync(file).includes("SECRET"))).toEqual([true, false]);
-  const errorsIn = (file) => run("dciodvfy", [file]).stderr.match(/^Error.*/gm) ?? [];
+  const errorsIn = (file) =>
+    run("dciodvfy", [file])
+      .stderr.replace(/UID [\d.]+/g, "UID")
+      .match(/^Error.*/gm) ?? [];
   const old = errorsIn(before);
   expect(errorsIn(after).filter((error) => !old.includes(error))).toEqual([]);
   return after;
@@ -52,7 +55,7 @@ test("an animal in a clinical trial, with people named by codes, stays valid", (
   });
 });
 
-test("a presentation state with an annotation stays valid", () => {
+test.each([{}, { cleanGraphics: true }])("with %j, a presentation state with an annotation stays valid", (options) => {
   const path = join(scratch(), "state.dcm");
   must("dcmpsmk", CT, path);
   const text = {
@@ -61,10 +64,15 @@ test("a presentation state with an annotation stays valid", () => {
     AnchorPoint: [1, 1],
     AnchorPointVisibility: "Y",
   };
-  const output = check(path, {
-    GraphicLayerSequence: [{ GraphicLayer: "NOTES", GraphicLayerOrder: 1 }],
-    GraphicAnnotationSequence: [{ GraphicLayer: "NOTES", TextObjectSequence: [text] }],
-  });
+  const output = check(
+    path,
+    {
+      GraphicLayerSequence: [{ GraphicLayer: "NOTES", GraphicLayerOrder: 1 }],
+      GraphicAnnotationSequence: [{ GraphicLayer: "NOTES", TextObjectSequence: [text] }],
+      PatientName: "SECRET^A",
+    },
+    options,
+  );
   expect(parse(readFileSync(output)).at("GraphicAnnotationSequence[0].GraphicLayer")).toBe("NOTES");
 });
 
@@ -75,9 +83,9 @@ test("an encapsulated PDF stays valid", () => {
   check(path);
 });
 
-test("DCMTK reads a de-identified report as a report", () => {
+test.each([{}, { cleanStructuredContent: true }])("with %j, DCMTK reads a report as a report", (options) => {
   const { path } = corpus().find(({ name }) => name.endsWith("/reportsi.dcm"));
-  must("dsrdump", check(path, { PatientName: "SECRET^A" }));
+  must("dsrdump", check(path, { PatientName: "SECRET^A" }, options));
 });
 
 test("a photograph loses its comment, and DCMTK decodes the same pixels", () => {

@@ -3,7 +3,9 @@ import { Dataset, DicomError, type Element, type Input, type Keyword } from "@x/
 import { labelOf, tagOf } from "@x/dicom-core/internal/paths";
 import { lookupTag } from "@x/dicom-dict";
 import { checkOptions, isRecord, type Shape } from "@x/dicom-io/internal/errors";
-import { RECORDED_TAGS } from "./record.ts";
+import type { MaskRule } from "./mask/rules.ts";
+import { checkSubjects, type Subject } from "./subjects/subject.ts";
+import { RECORDED_TAGS } from "./tags.ts";
 
 /** What to do with an element in place of the profile's action. `{ value }` replaces a value; it adds no element. */
 export type Override = "keep" | "remove" | "empty" | "dummy" | { value: Input };
@@ -28,8 +30,27 @@ export interface DeidentifyOptions {
   retainInstitutionIdentity?: boolean | undefined;
   /** Keeps age, sex, size, weight and the like. */
   retainPatientCharacteristics?: boolean | undefined;
-  /** "shift" moves each patient's dates back by one number of days. Default "remove". The birth date always goes. */
+  /** Makes each age over 89 that is kept 90 years. */
+  capAges?: boolean | undefined;
+  /**
+   * "shift" moves each patient's dates back by one number of days. The default is "remove", or "shift" if a subject
+   * has a `dateOffset`. The birth date always goes.
+   */
   dates?: "remove" | "shift" | "keep" | undefined;
+  /** Keeps the private elements that are known to be safe, such as b-values, SUV factors and mosaic layout. */
+  retainSafePrivate?: boolean | undefined;
+  /** Keeps descriptions, labels, comments and ROI names, with the identifiers cut out. */
+  cleanDescriptors?: boolean | undefined;
+  /** Keeps a report's codes, measurements and references. Its names, text and dates are treated like attributes. */
+  cleanStructuredContent?: boolean | undefined;
+  /** Keeps the graphic annotations of a presentation state, with the identifiers cut out of their text. */
+  cleanGraphics?: boolean | undefined;
+  /** Rectangles to black out in every frame, and the images that they are for. */
+  masks?: readonly MaskRule[] | undefined;
+  /** Your own ID for each patient, in place of a pseudonym. A patient who is not listed is refused. */
+  subjects?: readonly Subject[] | undefined;
+  /** Takes one PatientID for one patient, whatever IssuerOfPatientID says. */
+  ignoreIssuer?: boolean | undefined;
   /** Private elements that you know to be safe. */
   retainPrivate?: readonly PrivateElements[] | undefined;
   /** Keeps elements of even groups that the dictionary lacks. */
@@ -46,58 +67,77 @@ const OPTIONS: Shape<DeidentifyOptions> = {
   retainDeviceIdentity: "flag",
   retainInstitutionIdentity: "flag",
   retainPatientCharacteristics: "flag",
+  retainSafePrivate: "flag",
   retainUnknown: "flag",
+  cleanDescriptors: "flag",
+  cleanStructuredContent: "flag",
+  cleanGraphics: "flag",
+  capAges: "flag",
+  ignoreIssuer: "flag",
+  masks: "list",
+  subjects: "list",
   secret: "value",
   dates: "value",
   retainPrivate: "value",
   overrides: "value",
 };
 
-function invalid(message: string): DicomError {
-  return new DicomError("INVALID_ARGUMENT", message);
+function invalid(option: keyof DeidentifyOptions, problem: string, advice?: string): DicomError {
+  return new DicomError("INVALID_ARGUMENT", problem, { option, advice });
 }
 
-/** Refuses options that are misspelled or of the wrong type. */
-export function checkDeidentifyOptions(options: DeidentifyOptions): void {
+/** Refuses options that are misspelled or of the wrong type. It returns them with `dates` settled. */
+export function checkedOptions(options: DeidentifyOptions): DeidentifyOptions {
   checkOptions(options, OPTIONS);
-  const { secret, dates, retainPrivate = [] } = options;
+  const { secret, dates, retainPrivate = [], subjects = [] } = options;
   if (secret !== undefined) {
     const isKey = typeof secret === "string" || secret?.[Symbol.toStringTag] === "Uint8Array";
-    if (!isKey || secret.length === 0) throw invalid("The secret must be text or a Uint8Array, and not empty.");
+    if (!isKey || secret.length === 0)
+      throw invalid("secret", "The secret must be text or a Uint8Array, and not empty.");
   }
   if (![undefined, "remove", "shift", "keep"].includes(dates))
-    throw invalid('dates must be "remove", "shift" or "keep".');
+    throw invalid("dates", 'dates must be "remove", "shift" or "keep".');
   if (!Array.isArray(retainPrivate) || !retainPrivate.every(namesPrivateElements)) {
-    const example = '[{ creator: "SIEMENS MR HEADER", group: 0x0019, elements: [0x0c] }] for (0019,xx0C)';
-    throw invalid(`retainPrivate needs a creator, an odd group and low bytes, as in ${example}.`);
+    const advice = 'Give retainPrivate as in [{ creator: "SIEMENS MR HEADER", group: 0x0019, elements: [0x0c] }].';
+    throw invalid("retainPrivate", "Private elements are named by a creator, an odd group and low bytes.", advice);
   }
+  checkSubjects(subjects, "INVALID_ARGUMENT", (index) => `subjects[${index}]`);
+  const hasOffsets = subjects.some(({ dateOffset }) => dateOffset !== undefined);
+  return { ...options, dates: dates ?? (hasOffsets ? "shift" : "remove") };
 }
 
 function namesPrivateElements(named: PrivateElements): boolean {
   if (!isRecord(named)) return false;
   const { creator, group, elements = [], ...rest } = named;
-  if (Object.keys(rest).length > 0 || typeof creator !== "string" || creator.trim() === "") return false;
-  if ((group & 0xffff) !== group || group % 2 === 0 || group < 9) return false;
-  return Array.isArray(elements) && elements.every((element) => (element & 0xff) === element);
+  const hasCreator = typeof creator === "string" && creator.trim() !== "";
+  const isPrivateGroup = (group & 0xffff) === group && group % 2 === 1 && group >= 9;
+  const hasLowBytes = Array.isArray(elements) && elements.every((element) => (element & 0xff) === element);
+  return [hasCreator, isPrivateGroup, hasLowBytes, Object.keys(rest).length === 0].every(Boolean);
+}
+
+function checkedOverride(tag: number, override: Override): CheckedOverride {
+  const label = labelOf(tag);
+  if (tag & 0x10000)
+    throw invalid("retainPrivate", `${label} is private, so its tag differs between files.`, "Use retainPrivate.");
+  const isLeftOut = tag >>> 16 < 8 || (tag & 0xffff) === 0;
+  if (isLeftOut || RECORDED_TAGS.includes(tag))
+    throw invalid("overrides", `${label} is always left out or made anew. To change it, edit the result.`);
+  if (typeof override === "string" && ["keep", "remove", "empty", "dummy"].includes(override)) return override;
+  if (typeof override !== "object" || override?.value === undefined)
+    throw invalid("overrides", `The override of ${label} must be "keep", "remove", "empty", "dummy" or { value }.`);
+  if (!lookupTag(tag)) throw invalid("overrides", `${label} is not in the dictionary, so it cannot be given a value.`);
+  return new Dataset().set(tag, override.value).element(tag) as Element;
 }
 
 /** The overrides by tag. */
 export function overridesOf({ overrides = {} }: DeidentifyOptions): Map<number, CheckedOverride> {
-  if (!isRecord(overrides)) throw invalid('Give overrides as an object, such as { StudyDescription: "keep" }.');
+  if (!isRecord(overrides))
+    throw invalid("overrides", 'Give overrides as an object, such as { StudyDescription: "keep" }.');
   const byTag = new Map<number, CheckedOverride>();
   for (const [key, override] of Object.entries(overrides)) {
     const tag = tagOf(key);
-    const label = labelOf(tag);
-    if (tag & 0x10000) throw invalid(`${label} is private, so its tag differs between files. Use retainPrivate.`);
-    if (tag >>> 16 < 8 || (tag & 0xffff) === 0 || RECORDED_TAGS.includes(tag))
-      throw invalid(`${label} is always left out or made anew. To change it, edit the result.`);
-    if (byTag.has(tag)) throw invalid(`${label} has two overrides. Give one.`);
-    if (typeof override === "string" && ["keep", "remove", "empty", "dummy"].includes(override))
-      byTag.set(tag, override);
-    else if (typeof override === "object" && override?.value !== undefined) {
-      if (!lookupTag(tag)) throw invalid(`${label} is not in the dictionary, so it cannot be given a value.`);
-      byTag.set(tag, new Dataset().set(tag, override.value).element(tag) as Element);
-    } else throw invalid(`The override of ${label} must be "keep", "remove", "empty", "dummy" or { value }.`);
+    if (byTag.has(tag)) throw invalid("overrides", `${labelOf(tag)} has two overrides. Give one.`);
+    byTag.set(tag, checkedOverride(tag, override));
   }
   return byTag;
 }

@@ -4,6 +4,8 @@ import { hmac } from "@noble/hashes/hmac.js";
 import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex, utf8ToBytes } from "@noble/hashes/utils.js";
 import type { Dataset } from "@x/dicom-core";
+import { remembering } from "./remember.ts";
+import { Tag } from "./tags.ts";
 import { textIn } from "./text.ts";
 
 /** What stands in for one patient. */
@@ -15,41 +17,32 @@ export interface Patient {
 
 const LEAST_SHIFT = 366;
 const SHIFTS = 3652;
-const MOST_REMEMBERED = 4096;
-
-/** Remembers recent results, as the files of a study share most of their UIDs. */
-function remembering<T>(compute: (text: string) => T): (text: string) => T {
-  const known = new Map<string, T>();
-  return (text) => {
-    let result = known.get(text);
-    if (result === undefined) {
-      result = compute(text);
-      if (known.size === MOST_REMEMBERED) known.clear();
-      if (text.length <= 256) known.set(text, result);
-    }
-    return result;
-  };
-}
 
 /** The replacements that one secret gives. */
 export class Pseudonyms {
   readonly #keyed: ReturnType<typeof hmac.create>;
+  readonly #encoder = new TextEncoder();
+  readonly #buffer = new Uint8Array(256);
 
   constructor(secret: string | Uint8Array = crypto.getRandomValues(new Uint8Array(32))) {
     this.#keyed = hmac.create(sha256, typeof secret === "string" ? utf8ToBytes(secret) : secret);
   }
 
   #hash(message: string): Uint8Array {
-    return this.#keyed.clone().update(utf8ToBytes(message)).digest();
+    // Encoding into one array takes a fraction of the time that a new array does.
+    const { read, written } = this.#encoder.encodeInto(message, this.#buffer);
+    const bytes = read === message.length ? this.#buffer.subarray(0, written) : utf8ToBytes(message);
+    return this.#keyed.clone().update(bytes).digest();
   }
 
   /** A UUID of version 8 (RFC 9562) under 2.25. */
   readonly uid = remembering((original) => {
     if (original === "") return original;
-    const bytes = this.#hash(`uid\0${original}`).subarray(0, 16);
+    const bytes = this.#hash(`uid\0${original}`);
     bytes[6] = (bytes[6] & 0x0f) | 0x80;
     bytes[8] = (bytes[8] & 0x3f) | 0x80;
-    return `2.25.${BigInt(`0x${bytesToHex(bytes)}`)}`;
+    const view = new DataView(bytes.buffer, bytes.byteOffset);
+    return `2.25.${(view.getBigUint64(0) << 64n) | view.getBigUint64(8)}`;
   });
 
   /** The patient with an identity from `identityOf`. */
@@ -62,13 +55,13 @@ export class Pseudonyms {
   });
 }
 
-/** Who a data set is about. An ID means something only with its issuer. */
-export function identityOf(dataset: Dataset): string {
-  const textOf = (tag: number): string => textIn(dataset, tag);
-  const id = textOf(0x00100020);
-  if (id) return `id\0${id}\0${textOf(0x00100021)}`;
-  const name = textOf(0x00100010);
+/** Who a data set is about. An ID means something only with its issuer, unless the caller knows of only one. */
+export function identityOf(dataset: Dataset, ignoreIssuer = false): string {
+  const id = textIn(dataset, Tag.PatientID);
+  if (id) return `id\0${id}\0${ignoreIssuer ? "" : textIn(dataset, Tag.IssuerOfPatientID)}`;
+  const name = textIn(dataset, Tag.PatientName);
   let end = name.length;
   while (end > 0 && "^= ".includes(name[end - 1])) end--;
-  return end > 0 ? `name\0${name.slice(0, end)}\0${textOf(0x00100030)}` : `study\0${textOf(0x0020000d)}`;
+  if (end > 0) return `name\0${name.slice(0, end)}\0${textIn(dataset, Tag.PatientBirthDate)}`;
+  return `study\0${textIn(dataset, Tag.StudyInstanceUID)}`;
 }

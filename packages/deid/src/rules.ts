@@ -1,24 +1,12 @@
 // The rule for each tag: Table E.1-1, its supplement, and the caller's options and overrides.
-import type { Element, Keyword, VR } from "@x/dicom-core";
-import { lookupTag } from "@x/dicom-dict";
+import type { Keyword, VR } from "@x/dicom-core";
+import { lookupTag, VRS } from "@x/dicom-dict";
+import { identifierKindOf, styleOf } from "./attribute-kinds.ts";
 import { type ActionCode, PROFILE } from "./generated/profile.ts";
 import { type CheckedOverride, type DeidentifyOptions, overridesOf } from "./options.ts";
-import { RECORDED_TAGS } from "./record.ts";
-import { BY_PLACE, type ByPlace, type Listing, supplementFor } from "./supplement.ts";
-
-/** What is done to an element. A sequence that is kept has its items cleaned. */
-export type Action = "keep" | "remove" | "empty" | "dummy" | "uid" | "pseudonym";
-
-/** How the elements with one tag are treated. */
-export interface Rule {
-  action: Action | ByPlace | Element;
-  /** The dictionary's VR, which a file may contradict. */
-  vr: VR | undefined;
-  /** Whether the value is shifted. `action` is then for a value that is no date. */
-  shifts: boolean;
-  /** Whether an option or an override asked for the action. */
-  asked: boolean;
-}
+import { type Action, type CleaningOption, REMOVE, type Rule, ruleOf } from "./rule.ts";
+import { BY_PLACE, type Listing, listingByVR, supplementFor } from "./supplement.ts";
+import { CONTENT_VALUE_TAGS, Tag } from "./tags.ts";
 
 /**
  * Where the table gives a choice, it depends on the attribute's type in the IOD. The last choice is valid for every
@@ -36,33 +24,43 @@ const ACTIONS: Record<ActionCode, Action> = {
   "X/Z/U*": "keep",
 };
 
-const REMOVE: Rule = { action: "remove", vr: undefined, shifts: false, asked: false };
-
-/** The rule for an element that the caller vouches for and the dictionary lacks. */
-export const KEEP: Rule = { action: "keep", vr: undefined, shifts: false, asked: true };
+/** The letter that the generated table has for each option that cleans. */
+const CLEANING_LETTERS: readonly (readonly [CleaningOption, string])[] = [
+  ["cleanDescriptors", "c"],
+  ["cleanStructuredContent", "s"],
+  ["cleanGraphics", "g"],
+];
 
 let table: Map<number, Listing> | undefined;
 
-/** Commands, file meta, directory records, group lengths, curves, and overlays, which are invalid without their data. */
 function alwaysGoes(tag: number): boolean {
-  return (
-    tag >>> 16 < 8 || (tag & 0xffff) === 0 || tag >>> 24 === 0x50 || tag >>> 24 === 0x60 || RECORDED_TAGS.includes(tag)
-  );
+  const isCommandMetaOrDirectory = tag >>> 16 < 8;
+  const isGroupLength = (tag & 0xffff) === 0;
+  // Their bitmaps and points can spell out text, and the rest of their attributes is invalid without them.
+  const isCurveOrOverlay = tag >>> 24 === 0x50 || tag >>> 24 === 0x60;
+  const isWrittenAnew = tag === Tag.PatientIdentityRemoved || tag === Tag.LongitudinalTemporalInformationModified;
+  return [isCommandMetaOrDirectory, isGroupLength, isCurveOrOverlay, isWrittenAnew].includes(true);
 }
 
 /** The rules for one set of options. */
 export class Rules {
+  /** Whether ages over 89 become 90. */
+  readonly capsAges: boolean;
   readonly #known = new Map<number, Rule>();
+  readonly #byVR = new Map<VR, Rule | undefined>();
   readonly #overrides: Map<number, CheckedOverride>;
   /** The letters of the options that keep what they list. */
   readonly #retained: string[];
+  readonly #cleaning: (readonly [CleaningOption, string])[];
   readonly #shifts: boolean;
   readonly #unknown: Rule;
 
   constructor(options: DeidentifyOptions) {
+    this.capsAges = options.capAges === true;
     this.#overrides = overridesOf(options);
     this.#shifts = options.dates === "shift";
-    this.#unknown = options.retainUnknown ? KEEP : REMOVE;
+    this.#unknown = options.retainUnknown ? ruleOf({ action: "keep", source: "named" }) : REMOVE;
+    this.#cleaning = CLEANING_LETTERS.filter(([option]) => options[option]);
     this.#retained = Object.entries({
       u: options.retainUIDs,
       d: options.retainDeviceIdentity,
@@ -72,31 +70,72 @@ export class Rules {
     }).flatMap(([letter, chosen]) => (chosen ? [letter] : []));
   }
 
+  /** Whether the options keep what one of the generated table's letters marks. */
+  retains(letter: "u" | "d" | "i" | "p" | "f"): boolean {
+    return this.#retained.includes(letter);
+  }
+
   /** The rule for a tag of an even group. */
   for(tag: number): Rule {
     const known = this.#known.get(tag);
     if (known) return known;
     const entry = lookupTag(tag);
-    const vr = entry?.vr[0];
     const override = this.#overrides.get(tag);
-    if (override) return { action: override, vr, shifts: false, asked: true };
-    if (alwaysGoes(tag)) return REMOVE;
-    if (!entry) return this.#unknown;
-    const rule = this.#fromProfile(tag, entry.keyword, vr);
+    if (!override && alwaysGoes(tag)) return REMOVE;
+    if (!override && !entry) return this.#unknown;
+    const { keyword = "", vr: [vr] = [] } = entry ?? {};
+    const rule = override ? this.#fromOverride(tag, keyword, vr, override) : this.#fromProfile(tag, keyword, vr);
     this.#known.set(tag, rule);
     return rule;
   }
 
-  #fromProfile(tag: number, keyword: string, vr: VR | undefined): Rule {
-    const rule = (action: Rule["action"], asked = false, shifts = false): Rule => ({ action, vr, shifts, asked });
-    if (keyword === "PatientName" || keyword === "PatientID") return rule("pseudonym");
-    table ??= new Map(PROFILE.map(([listed, action, options]) => [listed, [action, options]]));
-    const listing = table.get(tag) ?? supplementFor(keyword, vr);
-    if (!listing) return rule("keep");
-    const [code, options] = listing;
-    const basic = BY_PLACE[keyword as Keyword] ?? ACTIONS[code];
-    // This comes first, as a true date of calibration would give away the shift.
-    if (this.#shifts && options.includes("m")) return rule(basic, false, true);
-    return this.#retained.some((letter) => options.includes(letter)) ? rule("keep", true) : rule(basic);
+  /** The rule for an element that the dictionary lacks, if its VR shows it to be a name, a date, a UID or the like. */
+  forVR(vr: VR): Rule | undefined {
+    if (!this.#byVR.has(vr)) {
+      const listing = listingByVR(vr);
+      // A made-up date would give a wrong result to a program that reads it, and no IOD needs one here.
+      this.#byVR.set(vr, listing && this.#fromListing("", vr, vr === "UI" ? listing : ["Z", listing[1]]));
+    }
+    return this.#byVR.get(vr);
   }
+
+  #fromOverride(tag: number, keyword: string, vr: VR | undefined, action: CheckedOverride): Rule {
+    const identifier = action !== "keep" && listingOf(tag, keyword, vr) ? identifierKindOf(keyword, vr) : undefined;
+    return ruleOf({ action, source: "override", vr, identifier, style: styleOf(keyword, vr) });
+  }
+
+  #fromProfile(tag: number, keyword: string, vr: VR | undefined): Rule {
+    if (tag === Tag.PatientName || tag === Tag.PatientID)
+      return ruleOf({ action: "pseudonym", vr, identifier: identifierKindOf(keyword, vr) });
+    const listing = listingOf(tag, keyword, vr);
+    const rule = listing ? this.#fromListing(keyword, vr, listing) : this.#unlisted(keyword, vr);
+    rule.isContentValue = CONTENT_VALUE_TAGS.includes(tag);
+    return rule;
+  }
+
+  #unlisted(keyword: string, vr: VR | undefined): Rule {
+    const style = styleOf(keyword, vr);
+    const isCleaned = style === "free" && this.#cleaning.some(([option]) => option === "cleanDescriptors");
+    return ruleOf({ action: "keep", vr, style, cleanedBy: isCleaned ? "cleanDescriptors" : undefined });
+  }
+
+  #fromListing(keyword: string, vr: VR | undefined, [code, letters]: Listing): Rule {
+    const action = BY_PLACE[keyword as Keyword] ?? ACTIONS[code];
+    const identifier = identifierKindOf(keyword, vr);
+    // This comes first, as a true date of calibration would give away the shift.
+    if (this.#shifts && letters.includes("m")) return ruleOf({ action, vr, identifier, shifts: true });
+    if (this.#retained.some((letter) => letters.includes(letter)))
+      return ruleOf({ action: "keep", source: "option", vr });
+    const cleanedBy = this.#cleaning.find(([, letter]) => letters.includes(letter))?.[0];
+    const canBeCleaned = vr === "SQ" || VRS[vr ?? "UN"].kind === "text";
+    if (cleanedBy && canBeCleaned) return ruleOf({ action, vr, cleanedBy, style: "free" });
+    // A description that goes may well be the text of a label that stays.
+    const isDescriptor = letters.includes("c") && identifier !== "comment" && vr !== "SQ";
+    return ruleOf({ action, vr, identifier: isDescriptor && identifier ? "description" : identifier });
+  }
+}
+
+function listingOf(tag: number, keyword: string, vr: VR | undefined): Listing | undefined {
+  table ??= new Map(PROFILE.map(([listed, action, letters]) => [listed, [action, letters]]));
+  return table.get(tag) ?? supplementFor(keyword, vr);
 }

@@ -92,6 +92,16 @@ test.each([
   expect(names(survivors("one deep", EXPLICIT, options).rows)).toEqual(names(expected));
 });
 
+test.each([
+  ["cleanDescOpt", { cleanDescriptors: true }],
+  ["cleanStructContOpt", { cleanStructuredContent: true }],
+  ["cleanGraphOpt", { cleanGraphics: true }],
+])("of what the column %s marks C, all that is not binary or an overlay survives %j", (column, options) => {
+  const canBeCleaned = ({ tag, vr }) => vr !== "OB" && tag >>> 24 !== 0x60;
+  const expected = ROWS.filter((row) => row[column] === "C" && canBeCleaned(row));
+  expect(names(survivors("one deep", EXPLICIT, options).rows)).toEqual(names(expected));
+});
+
 test("with shifted dates, every date that the column marks C moves by the same days, and times stay", () => {
   const file = parse(survivors("at the top", EXPLICIT, { dates: "shift" }).output);
   const marked = (...vrs) => ROWS.filter((row) => row.rtnLongModifDatesOpt === "C" && vrs.includes(row.vr));

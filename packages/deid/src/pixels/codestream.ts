@@ -1,22 +1,22 @@
 // A compressed frame that is being searched for bytes that are no part of the image.
+import { type CodestreamKind, codestreamKind } from "@x/dicom-io/internal/codestream";
 
-/** A frame, copied only when something in it has to go. Its length never changes, so offset tables hold. */
+/** A run of bytes to overwrite with one value. */
+export interface Fill {
+  start: number;
+  end: number;
+  value: number;
+}
+
+/** A frame, and what is to be overwritten in it. Its length never changes, so offset tables hold. */
 export class Codestream {
-  bytes: Uint8Array;
-  changed = false;
+  readonly bytes: Uint8Array;
+  readonly fills: Fill[] = [];
   /** Whether a part could not be followed, and so may hold anything. */
-  doubtful = false;
+  isUnclear = false;
 
   constructor(bytes: Uint8Array) {
     this.bytes = bytes;
-  }
-
-  uint16(at: number): number {
-    return (this.bytes[at] << 8) | this.bytes[at + 1];
-  }
-
-  uint32(at: number): number {
-    return this.uint16(at) * 0x10000 + this.uint16(at + 2);
   }
 
   /** The start of a run as text, a character for each byte. */
@@ -24,12 +24,9 @@ export class Codestream {
     return String.fromCharCode(...this.bytes.subarray(start, Math.min(end, start + 4096)));
   }
 
-  /** Overwrites a run. */
+  /** Notes a run to overwrite, unless it already has that value. */
   fill(start: number, end: number, value = 0): void {
-    if (this.bytes.subarray(start, end).every((byte) => byte === value)) return;
-    if (!this.changed) this.bytes = new Uint8Array(this.bytes);
-    this.changed = true;
-    this.bytes.fill(value, start, end);
+    if (this.bytes.subarray(start, end).some((byte) => byte !== value)) this.fills.push({ start, end, value });
   }
 
   /** Blanks a comment, unless it is only an encoder's signature: most frames have one, and then need no copy. */
@@ -38,10 +35,10 @@ export class Codestream {
   }
 
   /** Zeroes what follows the image, but for one byte of padding. It may be a misplaced frame, which must stay. */
-  blankRest(start: number, end: number, startsImage: (bytes: Uint8Array, at: number) => boolean): void {
+  blankRest(start: number, end: number, kind: CodestreamKind): void {
     for (let at = start; at < end; at++) {
-      if (!startsImage(this.bytes, at)) continue;
-      this.doubtful = true;
+      if (codestreamKind(this.bytes, at) !== kind) continue;
+      this.isUnclear = true;
       return;
     }
     if (end - start > 1) this.fill(start, end);

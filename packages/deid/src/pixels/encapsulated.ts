@@ -2,10 +2,11 @@
 import type { Element } from "@x/dicom-core";
 import { fromFragments, wholeItemsOf } from "@x/dicom-core/internal/frames";
 import { concatBytes } from "@x/dicom-io";
-import { Codestream } from "./codestream.ts";
-import type { Outcome } from "./index.ts";
-import { cleanJpeg, startsJpeg } from "./jpeg.ts";
-import { cleanJp2, cleanJpeg2000, startsJp2, startsJpeg2000 } from "./jpeg2000.ts";
+import { codestreamKind } from "@x/dicom-io/internal/codestream";
+import { Codestream, type Fill } from "./codestream.ts";
+import { cleanJpeg } from "./jpeg.ts";
+import { cleanJp2, cleanJpeg2000 } from "./jpeg2000.ts";
+import type { Outcome } from "./outcome.ts";
 
 /** RLE, Encapsulated Uncompressed and Deflated Image Frame Compression have no place for anything but pixels. */
 const ONLY_PIXELS = ["1.2.840.10008.1.2.5", "1.2.840.10008.1.2.1.98", "1.2.840.10008.1.2.8.1"];
@@ -15,11 +16,8 @@ interface Frame {
   fragments: Uint8Array[];
 }
 
-function cleanerOf(fragment: Uint8Array): Frame["clean"] {
-  if (startsJpeg(fragment, 0)) return cleanJpeg;
-  if (startsJpeg2000(fragment, 0)) return cleanJpeg2000;
-  return startsJp2(fragment, 0) ? cleanJp2 : undefined;
-}
+/** DICOM forbids a JP2 file, but some writers use one. */
+const CLEANERS: Record<string, Frame["clean"]> = { jpeg: cleanJpeg, jpeg2000: cleanJpeg2000, jp2: cleanJp2 };
 
 /** Frames by how their first fragments start, since the offset table, frame count and syntax may all be wrong. */
 function* framesIn(items: Uint8Array): Generator<Frame> {
@@ -27,8 +25,9 @@ function* framesIn(items: Uint8Array): Generator<Frame> {
   let frame: Frame | undefined;
   for (let at = 0; at < items.length; at += 8 + view.getUint32(at + 4, true)) {
     const fragment = items.subarray(at + 8, at + 8 + view.getUint32(at + 4, true));
-    const clean = cleanerOf(fragment);
-    if (!clean && (at === 0 || fragment.length === 0)) continue;
+    const clean = CLEANERS[codestreamKind(fragment) ?? ""];
+    const isTableOrEmpty = at === 0 || fragment.length === 0;
+    if (!clean && isTableOrEmpty) continue;
     if (frame && !clean) frame.fragments.push(fragment);
     else {
       if (frame) yield frame;
@@ -38,29 +37,41 @@ function* framesIn(items: Uint8Array): Generator<Frame> {
   if (frame) yield frame;
 }
 
+/** Makes a frame's fills, which are in order, in a copy of the value. `origin` is where the value lies in its buffer. */
+function overwrite(copy: Uint8Array, origin: number, fragments: readonly Uint8Array[], fills: readonly Fill[]): void {
+  let index = 0;
+  let fragmentStart = 0;
+  for (const { start, end, value } of fills) {
+    for (let at = start; at < end; ) {
+      while (at >= fragmentStart + fragments[index].length) fragmentStart += fragments[index++].length;
+      const { byteOffset, length } = fragments[index];
+      const stop = Math.min(end, fragmentStart + length);
+      const shift = byteOffset - origin - fragmentStart;
+      copy.fill(value, at + shift, stop + shift);
+      at = stop;
+    }
+  }
+}
+
 /** Blanks what is no part of the image in each frame. */
 export function cleanEncapsulated(element: Element, transferSyntax: string): Outcome {
   const onlyPixels = ONLY_PIXELS.includes(transferSyntax);
   if (!element.loaded) return { element, flag: onlyPixels ? undefined : "PIXEL_DATA_NOT_LOADED" };
   const { bytes } = element;
   const items = wholeItemsOf(bytes);
-  let doubtful = items.length < bytes.length;
+  let isUnclear = items.length < bytes.length;
   let copy: Uint8Array | undefined;
   for (const { clean, fragments } of onlyPixels ? [] : framesIn(items)) {
     if (!clean) {
-      doubtful = true;
+      isUnclear = true;
       continue;
     }
     const stream = new Codestream(fragments.length === 1 ? fragments[0] : concatBytes(fragments));
     clean(stream);
-    doubtful ||= stream.doubtful;
-    if (!stream.changed) continue;
+    isUnclear ||= stream.isUnclear;
+    if (stream.fills.length === 0) continue;
     copy ??= new Uint8Array(bytes);
-    let at = 0;
-    for (const { byteOffset, length } of fragments) {
-      copy.set(stream.bytes.subarray(at, at + length), byteOffset - bytes.byteOffset);
-      at += length;
-    }
+    overwrite(copy, bytes.byteOffset, fragments, stream.fills);
   }
-  return { element: copy ? fromFragments(copy) : element, flag: doubtful ? "PIXEL_DATA_NOT_CLEANED" : undefined };
+  return { element: copy ? fromFragments(copy) : element, flag: isUnclear ? "PIXEL_DATA_NOT_CLEANED" : undefined };
 }

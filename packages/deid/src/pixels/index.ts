@@ -1,14 +1,8 @@
 // Whatever lies in pixel data without being the image. No decoded value is ever changed.
 import type { Dataset, Element } from "@x/dicom-core";
-import type { FlagCode } from "../report.ts";
 import { cleanEncapsulated } from "./encapsulated.ts";
 import { clearOverlays, hasExcess, overlayBitsOf } from "./native.ts";
-
-/** An element, which is the same one if nothing had to go, and any doubt that is left. */
-export interface Outcome {
-  element: Element;
-  flag?: FlagCode | undefined;
-}
+import type { Outcome } from "./outcome.ts";
 
 /** Cleans the pixel data of a data set or icon. */
 export function cleanPixels(element: Element, dataset: Dataset, transferSyntax: string): Outcome {

@@ -3,15 +3,21 @@ import { type Dataset, DicomError, Element } from "@x/dicom-core";
 import { wordSizeOf } from "@x/dicom-core/internal/encoding";
 import { geometryOf } from "@x/dicom-core/internal/frames";
 import { swapBytes } from "@x/dicom-io";
-import { textIn } from "../text.ts";
-import type { Outcome } from "./index.ts";
+import { Tag } from "../tags.ts";
+import { numberIn } from "../text.ts";
+import type { Outcome } from "./outcome.ts";
 
-const numberIn = (dataset: Dataset, tag: number): number => Number.parseInt(textIn(dataset, tag), 10);
+/** The bytes of native pixel data in little endian, as a copy that can be changed. */
+export function littleEndianCopy(element: Element): Uint8Array {
+  const word = element.littleEndian ? 1 : wordSizeOf(element);
+  return word > 1 ? swapBytes(element.bytes, word) : new Uint8Array(element.bytes);
+}
 
 /** The bit of the pixel cell that each embedded overlay is in. */
 export function overlayBitsOf(dataset: Dataset): number[] {
   const bits: number[] = [];
   for (let group = 0x60000000; group <= 0x601e0000; group += 0x20000) {
+    if (!dataset.has(group + 0x0100)) continue;
     if (numberIn(dataset, group + 0x0100) > 1 && !dataset.element(group + 0x3000)?.length)
       bits.push(numberIn(dataset, group + 0x0102));
   }
@@ -20,15 +26,14 @@ export function overlayBitsOf(dataset: Dataset): number[] {
 
 /** Clears embedded overlays, and leaves every stored value as it is. */
 export function clearOverlays(element: Element, dataset: Dataset, bits: readonly number[]): Outcome {
-  const [allocated, stored, high, signed] = [0x100, 0x101, 0x102, 0x103].map((low) =>
-    numberIn(dataset, 0x00280000 + low),
-  );
-  const isSpare = (bit: number): boolean => bit >= 0 && bit < allocated && (bit > high || bit <= high - stored);
-  if (![8, 16, 32].includes(allocated) || element.length % 2 || !bits.every(isSpare))
-    return { element, flag: "PIXEL_DATA_NOT_CLEANED" };
+  const tags = [Tag.BitsAllocated, Tag.BitsStored, Tag.HighBit, Tag.PixelRepresentation];
+  const [allocated, stored, high, signed] = tags.map((tag) => numberIn(dataset, tag));
+  const isInCell = (bit: number): boolean => bit >= 0 && bit < allocated;
+  const isSpare = (bit: number): boolean => isInCell(bit) && (bit > high || bit <= high - stored);
+  const hasWholeCells = [8, 16, 32].includes(allocated) && element.length % 2 === 0;
+  if (!hasWholeCells || !bits.every(isSpare)) return { element, flag: "PIXEL_DATA_NOT_CLEANED" };
   if (!element.loaded) return { element, flag: "PIXEL_DATA_NOT_LOADED" };
-  const word = element.littleEndian ? 1 : wordSizeOf(element);
-  const bytes = word > 1 ? swapBytes(element.bytes, word) : new Uint8Array(element.bytes);
+  const bytes = littleEndianCopy(element);
   const size = allocated / 8;
   for (const bit of bits) {
     const mask = 1 << (bit & 7);

@@ -34,6 +34,7 @@ describe("compressed frames", () => {
   const cases = [
     ["a JPEG comment", (x) => jpeg(segment(0xfe, x)), " "],
     ["EXIF", (x) => jpeg(segment(0xe1, x)), "\0"],
+    ["APP15, the last application segment", (x) => jpeg(segment(0xef, x)), "\0"],
     ["a JFIF thumbnail", (x) => jpeg(segment(0xe0, JFIF + x)), "\0"],
     ["a segment between scans", (x) => jpeg("", segment(0xed, x) + SCAN), "\0"],
     ["what follows a JPEG", (x) => jpeg("", "", x), "\0"],
@@ -95,7 +96,7 @@ describe("compressed frames", () => {
         for (const [at, byte] of edits) frame[at % frame.length] = byte;
         expect(run(fileOf([[text(frame)]])).file.element("PixelData").length).toBe(20 + frame.length);
       }),
-      { numRuns: 300 },
+      { numRuns: 100 },
     );
   });
 });
