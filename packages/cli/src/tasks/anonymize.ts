@@ -1,19 +1,26 @@
-import { createHash } from "node:crypto";
-import { createReadStream, existsSync } from "node:fs";
-import { dirname, join } from "node:path";
-import type { DicomError, DicomFile } from "@x/dicom-core";
+import type { DicomFile } from "@x/dicom-core";
 import { isDicomdir } from "@x/dicom-core/dicomdir";
 import { tagOf } from "@x/dicom-core/internal/paths";
-import { Deidentifier, type DeidentifyOptions, type Flag } from "@x/dicom-deid";
-import { write, writeStream } from "@x/dicom-writer";
-import { writeFile } from "@x/dicom-writer/node";
+import {
+  type DeidentifiedStream,
+  Deidentifier,
+  type DeidentifyOptions,
+  type Flag,
+  type PatientLink,
+  RunChecker,
+} from "@x/dicom-deid";
+import { storeAs, storeInFolder, type Writable } from "../anonymize/store.ts";
 import type { Task } from "../batch/task.ts";
 import { isSmall, openInput, type ReadFlags, readOptions, withFile } from "../input.ts";
-import { makeFolder, saveQuickly } from "../output.ts";
+import { describeWarning } from "../terminal.ts";
 
 /** What `dicom anonymize` does to each file. */
 export interface AnonymizeSettings extends ReadFlags {
   output: string;
+  /** Whether the output is a folder, and not the file itself. */
+  toFolder: boolean;
+  force?: boolean;
+  plugin?: string[];
   options: DeidentifyOptions;
 }
 
@@ -24,18 +31,63 @@ const NAME_TAKEN = {
   path: "",
 } as const;
 
+/** A flag of the library, or the one that the command adds. */
+export type FileFlag = Omit<Flag, "code"> & { code: Flag["code"] | typeof NAME_TAKEN.code };
+
 /** Where a file went, and what may be left in it. */
 export interface Anonymized {
   output: string;
-  flags: readonly (Flag | typeof NAME_TAKEN)[];
+  flags: readonly FileFlag[];
+  /** The flagged text, as the output has it. */
+  review: { path: string; text: string }[];
+  masked: boolean;
+  /** It holds original identifiers, so it is never printed. */
+  link: PatientLink;
 }
 
-/** Pixel data is cleaned in memory. Past this size it is copied as it is, and flagged. */
-const LARGEST_CLEANED = 512 * 2 ** 20;
+/** Values are cleaned and searched in memory. Past this size they are copied as they are, and flagged. */
+const MOST_LOADED = 512 * 2 ** 20;
 
-/** Writes a de-identified copy of a file, under names made from its new UIDs. */
-export function createTask(settings: AnonymizeSettings): Task<Anonymized> {
-  const deidentifier = new Deidentifier(settings.options);
+function textToReview({ header, report }: DeidentifiedStream): Anonymized["review"] {
+  const flagged = report.flags.filter(({ code }) => code === "FREE_TEXT" || code === "IDENTIFIER_IN_TEXT");
+  return [...new Set(flagged.map(({ path }) => path))].flatMap((path) => {
+    const element = header.elementAt(path);
+    const text = element?.loaded ? element.text : "";
+    return text === "" ? [] : { path, text };
+  });
+}
+
+/** Writes a de-identified copy of a file. */
+export async function createTask(settings: AnonymizeSettings): Promise<Task<Anonymized>> {
+  const { output, toFolder, force = false, plugin, options } = settings;
+  const deidentifier = new Deidentifier(options);
+  let codecs: Promise<void> | undefined;
+  const needCodecs = (): Promise<void> => {
+    codecs ??= import("../codecs.ts").then(({ loadCodecs }) => loadCodecs(plugin));
+    return codecs;
+  };
+  if (plugin) await needCodecs();
+
+  async function deidentify(input: DicomFile, warnings: Set<string>): Promise<DeidentifiedStream> {
+    const run = (): Promise<DeidentifiedStream> =>
+      deidentifier.deidentifyStream(input, {
+        async transcodeStream(file, transferSyntax) {
+          await needCodecs();
+          const { transcodeStream } = await import("@x/dicom-pixel");
+          return transcodeStream(file, transferSyntax, {
+            onWarning: (each) => void warnings.add(describeWarning(each)),
+          });
+        },
+      });
+    const result = await run();
+    const unread = result.report.flags
+      .filter(({ code }) => code === "PIXEL_DATA_NOT_LOADED" || code === "VALUE_NOT_LOADED")
+      .flatMap(({ path }) => input.elementAt(path) ?? []);
+    if (unread.length === 0 || unread.reduce((sum, { length }) => sum + length, 0) > MOST_LOADED) return result;
+    for (const element of unread) await element.load();
+    return run();
+  }
+
   return ({ path }) =>
     withFile(openInput(path, readOptions(settings)), async (input) => {
       if (isDicomdir(input))
@@ -43,64 +95,21 @@ export function createTask(settings: AnonymizeSettings): Task<Anonymized> {
           status: "skipped",
           warnings: ["A DICOMDIR names the original patients and files, so it was left out."],
         };
-      let { file, report } = deidentifier.deidentify(input);
-      const unseen = report.flags
-        .filter(({ code }) => code === "PIXEL_DATA_NOT_LOADED")
-        .map((flag) => input.elementAt(flag.path));
-      if (unseen.length > 0 && unseen.reduce((sum, element) => sum + (element?.length ?? 0), 0) <= LARGEST_CLEANED) {
-        for (const element of unseen) await element?.load();
-        ({ file, report } = deidentifier.deidentify(input));
+      const warnings = new Set<string>();
+      const result = await deidentify(input, warnings);
+      for (const [key, override] of Object.entries(options.overrides ?? {})) {
+        if (typeof override === "object") result.header.setIfAbsent(tagOf(key), override.value);
       }
-      for (const [key, override] of Object.entries(settings.options.overrides ?? {})) {
-        if (typeof override === "object") file.setIfAbsent(tagOf(key), override.value);
-      }
-      const [status, output, renamed] = await store(file, settings.output, isSmall(input));
-      return { status, data: { output, flags: renamed ? [...report.flags, NAME_TAKEN] : report.flags } };
+      const file: Writable = { ...result, onWarning: (each) => void warnings.add(describeWarning(each)) };
+      const stored = await (toFolder ? storeInFolder(file, output, isSmall(input)) : storeAs(file, output, force));
+      const { flags } = result.report;
+      const data = {
+        output: stored.output,
+        flags: stored.renamed ? [...flags, NAME_TAKEN] : flags,
+        review: textToReview(result),
+        masked: options.masks !== undefined && result.report.changes.some(({ action }) => action === "masked"),
+        link: RunChecker.linkOf(input, result.header),
+      };
+      return { status: stored.status, warnings: [...warnings], data };
     });
-}
-
-async function digestOf(chunks: AsyncIterable<Uint8Array> | Iterable<string>): Promise<string> {
-  const hash = createHash("sha256");
-  for await (const chunk of chunks) hash.update(chunk);
-  return hash.digest("hex").slice(0, 24);
-}
-
-/** A UID as the name of a file. One that was kept from the input may hold anything. */
-async function nameFor(uid: string | undefined): Promise<string> {
-  return !uid ? "unknown" : /^\d[\d.]{0,62}\d$/.test(uid) ? uid : digestOf([uid]);
-}
-
-/** Writes a file without ever replacing one. Where its name is taken by other bytes, its own digest is added. */
-async function store(
-  file: DicomFile,
-  folder: string,
-  small: boolean,
-): Promise<[status: "done" | "existing", output: string, renamed: boolean]> {
-  const uids = [
-    file.element("StudyInstanceUID"),
-    file.element("SeriesInstanceUID"),
-    file.meta.element("MediaStorageSOPInstanceUID"),
-  ];
-  const stem = join(folder, ...(await Promise.all(uids.map((uid) => nameFor(uid?.text)))));
-  makeFolder(dirname(stem));
-  let digest: string | undefined;
-  for (let attempt = 0; ; attempt++) {
-    const output = `${stem}${digest ? `-${digest}` : ""}${attempt > 1 ? `-${attempt}` : ""}.dcm`;
-    if (await writeIfAbsent(file, output, small)) return ["done", output, attempt > 0];
-    digest ??= await digestOf(writeStream(file));
-    if (digest === (await digestOf(createReadStream(output)))) return ["existing", output, attempt > 0];
-  }
-}
-
-async function writeIfAbsent(file: DicomFile, output: string, small: boolean): Promise<boolean> {
-  try {
-    if (existsSync(output)) return false;
-    if (small && saveQuickly(output, write(file))) return true;
-    await writeFile(output, file, { overwrite: false, sync: false });
-    return true;
-  } catch (error) {
-    // Another thread or process got there first.
-    if ((error as DicomError).code === "OUTPUT_EXISTS") return false;
-    throw error;
-  }
 }

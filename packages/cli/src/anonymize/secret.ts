@@ -4,8 +4,8 @@ import { mkdirSync, readdirSync, readFileSync, realpathSync, rmSync } from "node
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { writeFileAtomic } from "@x/dicom-io/node";
-import { decodeText, reading } from "./input.ts";
-import { describeError, note, UsageError } from "./terminal.ts";
+import { decodeText, reading } from "../input.ts";
+import { describeError, note, UsageError } from "../terminal.ts";
 
 /** The secret that the user gave, if any. Text means the same in a file as in the environment, however it was saved. */
 export function givenSecret(path: string | undefined): string | Uint8Array | undefined {

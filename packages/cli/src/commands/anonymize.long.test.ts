@@ -129,3 +129,79 @@ test.each(["SIGINT", "SIGKILL"] as const)(
     expect(listing(folder, ".state")).toEqual([]);
   },
 );
+
+test("writes one input to a .dcm file, unless a folder has that name, and replaces it only when forced", () => {
+  const folder = fill(scratch(), { a: sample(), "folder.dcm/.keep": "" });
+  const run = (...args) => dicom(folder, ["anonymize", "a", "-o", ...args], { env });
+  expect(run("new/out.dcm").status).toBe(0);
+  expect(written(folder, "new/out.dcm").get("SOPInstanceUID")).toMatch(/^2\.25\./);
+  expect(run("-").bytes.equals(readFileSync(join(folder, "new/out.dcm")))).toBe(true);
+  expect(run("new/out.dcm").stderr).toContain("1 identical");
+  expect(run("new/out.dcm", "--retain-uids")).toMatchObject({ status: 1, stderr: expect.stringContaining("--force") });
+  run("new/out.dcm", "--retain-uids", "--force");
+  expect(written(folder, "new/out.dcm").get("SOPInstanceUID")).toBe("1.2.3.4.1");
+  run("folder.dcm");
+  expect(listing(folder, "folder.dcm")).toEqual([".keep", expect.stringMatching(/\.dcm$/)]);
+});
+
+test("takes subjects as Excel saves them, and writes nothing for a patient who is not listed", () => {
+  const folder = fill(scratch(), {
+    "in/a": sample(),
+    "in/b": sample({ PatientID: "007", SOPInstanceUID: "1.5" }),
+    "list.txt": Buffer.from("\ufeffMRN\tStudy ID\tOffset\r\nID-4711\tS1\t-15\r\n7\tS2\t\r\n", "utf16le"),
+    "twice.csv": "1,S1\n1,S2",
+  });
+  const { status, stderr } = dicom(folder, ["anonymize", "in", "-o", "out", "--subjects", "list.txt", "-j", "2"], {
+    env,
+  });
+  expect([status, stderr]).toEqual([1, expect.stringMatching(/in\/b: .*leading zeros/)]);
+  const files = listing(folder, "out").map((name) => written(folder, "out", name));
+  expect(files.map((file) => [file.get("PatientID"), file.get("StudyDate")])).toEqual([["S1", "20191231"]]);
+  expect(dicom(folder, ["anonymize", "in", "-o", "never", "--subjects", "twice.csv"])).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/twice\.csv: Row 2 is a duplicate/),
+  });
+  expect(existsSync(join(folder, "never"))).toBe(false);
+});
+
+test("masks by flag and by rule, decoding what is compressed", () => {
+  const rules = [
+    { match: { Modality: "CT", Rows: 2 }, rectangles: [[1, 0, 1, 1]] },
+    { match: { Modality: "US" }, rectangles: ["0,0,2,2"] },
+  ];
+  const folder = fill(scratch(), {
+    a: sample(),
+    "rules.json": `\ufeff${JSON.stringify(rules)}`,
+    "bad.json": "[\n{,}]",
+  });
+  dicom(folder, ["convert", "a", "-o", "ls", "--syntax", "jpeg-ls"]);
+  const run = (...args) => dicom(folder, ["anonymize", "ls", "-o", "out.dcm", ...args], { env });
+  expect(run("--mask", "0,1,1,1", "--mask-rules", "rules.json").stderr).toContain("1 image masked.");
+  expect([...written(folder, "out.dcm").get("PixelData")]).toEqual([0, 0, 0, 0, 0, 0, 232, 3]);
+  expect(run("--mask", "9,9,1,1", "-f").stderr).toContain("No image was masked");
+  expect(run("--mask", "0,0,1")).toMatchObject({ status: 2, stderr: expect.stringContaining("X,Y,WIDTH,HEIGHT") });
+  expect(run("--mask-rules", "bad.json")).toMatchObject({ status: 2, stderr: expect.stringContaining("line 2") });
+});
+
+test("lists the text that it kept, and never prints what it took out", () => {
+  const folder = fill(scratch(), {
+    "in/a": sample({ SeriesDescription: "=Chest Jane Doe" }),
+    "in/b": sample({ SeriesDescription: "=Chest", SOPInstanceUID: "1.5" }),
+    "subjects.csv": "precious",
+  });
+  const args = ["anonymize", "in", "-o", "out", "--clean-descriptors", "--report", "--review"];
+  const { stdout, stderr } = dicom(folder, [...args, "review.csv"], { env });
+  expect(JSON.parse(stdout.split("\n")[0]).review).toEqual([{ path: "SeriesDescription", text: "=Chest" }]);
+  expect(stdout + stderr).not.toMatch(/Doe|4711/);
+  expect(readFileSync(join(folder, "review.csv"), "utf8")).toMatch(/\nSeriesDescription,'=Chest,2,out/);
+  expect(dicom(folder, [...args, "subjects.csv"], { env }).status).toBe(2);
+});
+
+test("warns across threads when patients are split or merged", () => {
+  const folder = fill(scratch(), { ...series(40), "in/z": sample({ IssuerOfPatientID: "A", SOPInstanceUID: "1.5" }) });
+  const stderrOf = (...args) => dicom(folder, ["anonymize", "in", "-j", "2", "-o", ...args], { env }).stderr;
+  expect(stderrOf("a")).toMatch(/in\/0000 and in\/z: .*--ignore-issuer.*\[STUDY_SPLIT\]/);
+  expect(stderrOf("b", "--ignore-issuer")).toBe("41 files de-identified.\n");
+  fill(folder, { "in/z": sample({ PatientID: "other", StudyInstanceUID: "1.6" }) });
+  expect(stderrOf("c", "--set", "PatientID=X")).toContain("[PATIENTS_MERGED]");
+});

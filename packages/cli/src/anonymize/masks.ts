@@ -1,0 +1,62 @@
+// Rectangles as people type them, and the file of rules that chooses them.
+import { Deidentifier, type MaskRule, type Rectangle } from "@x/dicom-deid";
+import { isRecord, quote } from "@x/dicom-io/internal/errors";
+import { plain } from "../paths.ts";
+import { UsageError } from "../terminal.ts";
+
+const EXAMPLE = '[{ "match": { "ManufacturerModelName": "LOGIQ*", "Rows": 480 }, "rectangles": [[0, 0, 640, 40]] }]';
+
+/** The rectangle that `X,Y,WIDTH,HEIGHT` stands for. */
+export function rectangleOf(text: string): Rectangle {
+  const parts = plain(text)
+    .replace(/^[([](.*)[)\]]$/, "$1")
+    .trim()
+    .split(/\s*[,;]\s*|\s+/);
+  const [x, y, width, height] = parts.map(Number);
+  const isFourNumbers = parts.length === 4 && parts.every((part) => /^\d{1,9}$/.test(part));
+  if (isFourNumbers && width > 0 && height > 0) return { x, y, width, height };
+  throw new UsageError(`A mask is X,Y,WIDTH,HEIGHT in whole pixels, such as 0,0,640,40, not ${quote(text)}.`);
+}
+
+function jsonOf(text: string): unknown {
+  if (text.includes("\ufffd"))
+    throw new UsageError("The rules have a character that cannot be read. Save them as UTF-8.");
+  try {
+    return JSON.parse(text.replace(/^\ufeff+/, ""));
+  } catch (error) {
+    const { message } = error as Error;
+    const position = /position (\d+)/.exec(message)?.[1];
+    const where = position ? ` on line ${text.slice(0, Number(position)).split("\n").length}` : "";
+    const cause = /[“”]/.test(text) ? "It has curly quotation marks" : message;
+    throw new UsageError(`The rules are not valid JSON${where}. ${cause}. Write them as in ${EXAMPLE}`);
+  }
+}
+
+/** A rule with its rectangles in the library's form. What is not understood is left for the library to refuse. */
+function ruleOf(rule: unknown): unknown {
+  if (!isRecord(rule) || !Array.isArray(rule.rectangles)) return rule;
+  const isOneRectangle = typeof rule.rectangles[0] === "number";
+  const listed: unknown[] = isOneRectangle ? [rule.rectangles] : rule.rectangles;
+  const rectangles = listed.map((each) => (isRecord(each) ? each : rectangleOf(String(each))));
+  if (!isRecord(rule.match)) return { ...rule, rectangles };
+  // An odd space from pasting would make a rule match nothing, and leave a name in the image.
+  const tidy = (pattern: unknown): unknown =>
+    typeof pattern === "string"
+      ? pattern
+          .replace(/\p{Cf}/gu, "")
+          .replace(/\s/g, " ")
+          .trim()
+      : pattern;
+  const match = Object.fromEntries(Object.entries(rule.match).map(([key, pattern]) => [plain(key), tidy(pattern)]));
+  return { ...rule, match, rectangles };
+}
+
+/** Reads a file of mask rules: a JSON list of them, or just one. */
+export function parseMaskRules(text: string): MaskRule[] {
+  const json = jsonOf(text);
+  const masks = (Array.isArray(json) ? json : [json]).map(ruleOf) as MaskRule[];
+  if (masks.length === 0) throw new UsageError(`There are no rules. Write them as in ${EXAMPLE}`);
+  // Checked here, a mistake is reported with the name of the file.
+  new Deidentifier({ masks });
+  return masks;
+}

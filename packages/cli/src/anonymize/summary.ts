@@ -1,0 +1,86 @@
+// What a run has to say about its files, said once at the end however many files it concerns.
+import { RunChecker, type RunWarning } from "@x/dicom-deid";
+import type { Anonymized, FileFlag } from "../tasks/anonymize.ts";
+import { count, note } from "../terminal.ts";
+import { csvLine } from "../text-formats.ts";
+
+/** What to do on the command line about each option that a flag or a warning names. */
+const ADVICE: Readonly<Record<string, string>> = {
+  masks: "Black it out with --mask or --mask-rules.",
+  capAges: "Pass --cap-ages to make it 90.",
+  cleanGraphics: "Pass --clean-graphics to keep them.",
+  cleanStructuredContent: "Pass --clean-structured-content to keep its codes and measurements.",
+  retainSafePrivate: "Pass --retain-safe-private to keep what is needed.",
+  retainPatientCharacteristics: "Pass --retain-patient-characteristics to keep it.",
+  dates: "Pass --dates shift to keep them.",
+  ignoreIssuer: "Pass --ignore-issuer to keep them one patient.",
+};
+
+/** The library's words for these tell a programmer what to call. */
+const MESSAGES: Readonly<Record<string, string>> = {
+  PIXEL_DATA_NOT_LOADED: "The pixel data is too large to be searched for comments and overlays.",
+  VALUE_NOT_LOADED: "A value that was kept is too large to be searched for identifiers.",
+  FREE_TEXT: "Free text was kept, and no search can prove it clean. Read it in the list that --review FILE writes.",
+};
+
+/** A run over a badly labelled archive could otherwise print a line for each study. */
+const MOST_PATIENT_WARNINGS = 20;
+
+function sentence({ code, message, option }: FileFlag | RunWarning): string {
+  const advice = option === undefined ? undefined : ADVICE[option];
+  return `${MESSAGES[code] ?? message}${advice ? ` ${advice}` : ""} [${code}]`;
+}
+
+/** Gathers the results of a run. */
+export class Summary {
+  readonly #checker = new RunChecker();
+  readonly #flagged = new Map<string, { flag: FileFlag; files: number; example: string }>();
+  readonly #texts: Map<string, { attribute: string; text: string; files: number; example: string }> | undefined;
+  readonly #patientWarnings: { warning: RunWarning; input: string }[] = [];
+  #masked = 0;
+
+  /** With `listsTexts`, it remembers each text that is to be reviewed. */
+  constructor(listsTexts: boolean) {
+    this.#texts = listsTexts ? new Map() : undefined;
+  }
+
+  /** Takes in a file. It returns the warnings about patients that this file gave rise to. */
+  add({ output, flags, review, masked, link }: Anonymized, input: string): RunWarning[] {
+    if (masked) this.#masked++;
+    for (const [code, flag] of new Map(flags.map((each) => [each.code, each]))) {
+      const total = this.#flagged.get(code) ?? { flag, files: 0, example: output };
+      this.#flagged.set(code, { ...total, files: total.files + 1 });
+    }
+    const texts = review.map(({ path, text }) => ({ attribute: path.replace(/\[\d+\]/g, ""), text }));
+    for (const [key, found] of new Map(texts.map((each) => [`${each.attribute}=${each.text}`, each]))) {
+      const total = this.#texts?.get(key) ?? { ...found, files: 0, example: output };
+      this.#texts?.set(key, { ...total, files: total.files + 1 });
+    }
+    const warnings = this.#checker.add(link, input);
+    for (const warning of warnings) this.#patientWarnings.push({ warning, input });
+    return warnings;
+  }
+
+  /** Prints the warnings. `hasMasks` says whether the user asked for any mask. */
+  print(hasMasks: boolean): void {
+    for (const { flag, files, example } of this.#flagged.values()) {
+      const name = example === "-" ? "standard output" : example;
+      const which = files === 1 ? name : `${count(files, "file")}, such as ${name}`;
+      note("warning", which, `${flag.path ? `${flag.path}: ` : ""}${sentence(flag)}`);
+    }
+    for (const { warning, input } of this.#patientWarnings.slice(0, MOST_PATIENT_WARNINGS))
+      note("warning", `${warning.other} and ${input}`, sentence(warning));
+    const more = this.#patientWarnings.length - MOST_PATIENT_WARNINGS;
+    if (more > 0) note("warning", undefined, `There are ${more} more such warnings. --report gives them all.`);
+    if (!hasMasks) return;
+    if (this.#masked > 0) note(undefined, undefined, `${count(this.#masked, "image")} masked.`);
+    else note("warning", undefined, "No image was masked: no rule matched one, or the rectangles lie outside it.");
+  }
+
+  /** The texts to review, as CSV. The byte order mark tells Excel that it is UTF-8. */
+  reviewTable(): string {
+    const sorted = [...(this.#texts ?? [])].sort(([a], [b]) => (a < b ? -1 : 1));
+    const rows = sorted.map(([, { attribute, text, files, example }]) => [attribute, text, String(files), example]);
+    return `\ufeff${[["attribute", "text", "files", "example"], ...rows].map(csvLine).join("\r\n")}\r\n`;
+  }
+}
