@@ -17,7 +17,7 @@ type Format = ReturnType<typeof describe>;
 /** Decodes a stream of any process with the built-in code. */
 export function decodeJpeg(bytes: Uint8Array, info: DecodeInfo): DecodedBytes {
   const stream = new JpegStream(bytes, info.rows);
-  // Ordinary 8-bit JPEG libraries pass over data after the image, so writers of such streams get away with it.
+  // Ordinary 8-bit JPEG libraries pass over data after the image, so such streams are in use, and only get a warning.
   return decodeStream(stream, describe(stream, info), stream.precision === 8);
 }
 

@@ -1,22 +1,15 @@
 import { JpegMarker, jpegSegments } from "@x/dicom-io/internal/codestream";
 import { expect, test } from "vitest";
 import { difference, encodedImage } from "../../../../tests/support/images.ts";
+import {
+  BASELINE,
+  ORIGINAL,
+  PROGRESSIVE,
+  SEQUENTIAL,
+  SPECTRAL,
+  WITH_RESTARTS,
+} from "../../../../tests/support/progressive-jpeg.ts";
 import { decodeFrame, TransferSyntaxUID as UID } from "../index.ts";
-
-// One 12-bit image, as `dcmcjpeg +bt +q 40` writes it with +ee, +es and +ep. All three hold the same coefficients.
-const ORIGINAL = Array.from({ length: 209 }, (_, i) => (i % 19 > 12 ? 4095 : Math.floor(i / 19) * 300 + (i % 19) ** 2));
-const SEQUENTIAL = Buffer.from(
-  "/9j/4AAQSkZJRgABAQAAAQABAAD/2wBDABQODxIPDRQSEBIXFRQYHjIhHhwcHj0sLiQySUBMS0dARkVQWnNiUFVtVkVGZIhlbXd7gYKBTmCNl4x9lnN+gXz/wQALDAALABMBAREA/8QAFgABAQEAAAAAAAAAAAAAAAAACQgK/8QAKxAAAAIGBwkAAAAAAAAAAAAAAQQAAwUGBxICCREUJpGjCAoTFRgikqHR/9oACAEBAAA/AB3LVSfeGH9FHb3TnYb6Zqx2I75crul+g802VPw5bZ2wxltmh6TXAgRloYOVOGHCXiP1LHq8HOd53oyNo2xmSXJmKbuL1dJYrAQEaImSwiGYBkiKp///2Q==",
-  "base64",
-);
-const SPECTRAL = Buffer.from(
-  "/9j/4AAQSkZJRgABAQAAAQABAAD/2wBDABQODxIPDRQSEBIXFRQYHjIhHhwcHj0sLiQySUBMS0dARkVQWnNiUFVtVkVGZIhlbXd7gYKBTmCNl4x9lnN+gXz/wgALDAALABMBAREA/8QAFgABAQEAAAAAAAAAAAAAAAAACQgK/9oACAEBAAAAAB3dvXAEdjor/8QAHRAAAQQCAwAAAAAAAAAAAAAABgAEBwkIChIYIv/aAAgBAQABBQBtUn71OcG+s1jqbRgFc68A4eHpkX//xAAnEAABAgELBQAAAAAAAAAAAAABBAUDAAIGBxAREhQmkaMTFZKh0f/aAAgBAQAGPwAaf4ZVj0y7XlM9U85tWPp4b8bwzRbuD1YNOIvE/ZPStmaU6NRPo5HhzokMEEzSpTEjcDaz///Z",
-  "base64",
-);
-const PROGRESSIVE = Buffer.from(
-  "/9j/4AAQSkZJRgABAQAAAQABAAD/2wBDABQODxIPDRQSEBIXFRQYHjIhHhwcHj0sLiQySUBMS0dARkVQWnNiUFVtVkVGZIhlbXd7gYKBTmCNl4x9lnN+gXz/wgALDAALABMBAREA/8QAFgABAQEAAAAAAAAAAAAAAAAACAcJ/9oACAEBAAAAAR27dcAjZEV//8QAGxAAAgMAAwAAAAAAAAAAAAAAAAQCBQcGCBb/2gAIAQEAAQUCjkh1O4N5nRyNYkZ4muvcn//EACQQAAADBQkAAAAAAAAAAAAAAAECAwAFEBI0BBETFDFjcqHB/9oACAEBAAY/AqfpnjbMKWdzqJabyI+QpyMsZFIpDZcQvDkWH//EABsQAAEEAwAAAAAAAAAAAAAAAAABECFRETHB/9oACAEBAAE/IZBuNqG2HK5Cw0LqGP/aAAgBAQAAABB3/8QAHhABAAAFBQAAAAAAAAAAAAAAAQAQESGRQYGx0fD/2gAIAQEAAT8QtYNzl5a/dJU/ndweYcEVOmQxL///2Q==",
-  "base64",
-);
 
 const ATTRIBUTES = { Rows: 11, Columns: 19, BitsAllocated: 16, BitsStored: 12 };
 const decode = (...parts: Uint8Array[]) =>
@@ -31,6 +24,10 @@ test("spectral selection and full progression give what the sequential process g
   expect(difference(data, ORIGINAL).mean).toBeLessThan(10);
   expect(await decode(SPECTRAL)).toMatchObject({ data, lossy: true, warnings: [] });
   expect(await decode(PROGRESSIVE)).toMatchObject({ data, lossy: true, warnings: [] });
+});
+
+test("restart intervals end runs of empty blocks, and the prediction of DC coefficients", async () => {
+  expect((await decode(WITH_RESTARTS)).data).toEqual((await decode(BASELINE)).data);
 });
 
 test("a stream that is cut anywhere, even between scans, is an error", async () => {

@@ -112,9 +112,9 @@ describe("the grayscale pipeline", () => {
     expect(await gray(row(Uint8Array.of(3, 9), attributes))).toEqual([255, 0]);
   });
 
-  test.each([Uint8Array, Int16Array, Uint32Array, Float32Array])(
-    "a %o is multiplied by the slope before the intercept is added",
-    async (Type) => {
+  test.each([Uint8Array, Int16Array, Uint32Array, Float32Array].map((Type) => [Type.name, Type]))(
+    "a sample of a %s is multiplied by the slope before the intercept is added",
+    async (_, Type) => {
       const file = row(Type.of(10, 20, 30), { RescaleSlope: 3, RescaleIntercept: -20 });
       expect([...(await modalityValues(file, await decodeFrame(file)))]).toEqual([10, 40, 70]);
       expect(await gray(file, { window: { center: 128, width: 256 } })).toEqual([10, 40, 70]);

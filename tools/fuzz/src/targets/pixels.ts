@@ -1,6 +1,8 @@
 // Decoding and rendering.
-import { type DicomFile, parse } from "@x/dicom-core";
+import { DicomFile, Element, parse } from "@x/dicom-core";
 import * as pixel from "@x/dicom-pixel";
+import { write } from "@x/dicom-writer";
+import { PROGRESSIVE, SPECTRAL, WITH_RESTARTS } from "../../../../tests/support/progressive-jpeg.ts";
 import { mutateJpeg, mutateRle } from "../mutate/bytes.ts";
 import { damagedFiles, fileOf, pickSeed, seedsIn } from "../mutate/file.ts";
 import { flatten, mutateContent, type Node, replace, treeOf } from "../mutate/tree.ts";
@@ -25,7 +27,8 @@ async function decode(file: DicomFile, index: number, random: Random): Promise<p
   const { data, rows, columns, samplesPerPixel, bitsStored, signed } = frame;
   ensure(data.length === rows * columns * samplesPerPixel, "a frame has as many samples as it says");
   const least = signed ? -(2 ** (bitsStored - 1)) : 0;
-  const fits = frame.float || data.every((sample: number) => sample >= least && sample < least + 2 ** bitsStored);
+  const isInRange = (sample: number): boolean => sample >= least && sample < least + 2 ** bitsStored;
+  const fits = frame.float || data.every(isInRange);
   ensure(fits, "samples fit in bitsStored", { bitsStored, signed });
   return frame;
 }
@@ -64,8 +67,26 @@ function codec(
 /** The RLE decoder. */
 export const rle = codec(rleFiles, /\.1\.2\.5$/, mutateRle);
 
+function progressiveFile(stream: Uint8Array, bitsStored: number): Uint8Array {
+  const file = DicomFile.from({ SOPClassUID: "1.2.840.10008.5.1.4.1.1.7", SOPInstanceUID: "1.2.3" });
+  const data = bitsStored > 8 ? new Uint16Array(11 * 19) : new Uint8Array(11 * 19);
+  pixel.setPixelData(file, { data, rows: 11, columns: 19, bitsStored });
+  file.setElement(Element.encapsulated([stream]));
+  file.transferSyntax = pixel.TransferSyntaxUID.JPEGFullProgressionNonHierarchical1012;
+  return write(file);
+}
+
+async function everyJpegProcess(): Promise<Uint8Array[]> {
+  const progressive = [
+    progressiveFile(SPECTRAL, 12),
+    progressiveFile(PROGRESSIVE, 12),
+    progressiveFile(WITH_RESTARTS, 8),
+  ];
+  return [...(await jpegFiles()), ...progressive];
+}
+
 /** The JPEG decoders. */
-export const jpeg = codec(jpegFiles, /\.1\.2\.4\.(5\d|70)$/, mutateJpeg);
+export const jpeg = codec(everyJpegProcess, /\.1\.2\.4\.(5\d|70)$/, mutateJpeg);
 
 /** Images with damaged sizes, windows, tables, palettes and overlays. */
 export const render: TargetFactory = async (corpus): Promise<Target<Uint8Array>> => ({
