@@ -6,7 +6,7 @@ import { buildSegmentation, type Code, type Color, type SegmentationInput, type 
 import type { Stack, Volume } from "@x/dicom-volume";
 import { readNiftiFile } from "@x/dicom-volume/node";
 import { write } from "@x/dicom-writer";
-import { type ReadFlags, withFile } from "../input.ts";
+import { openInput, type ReadFlags, readOptions, withFile } from "../input.ts";
 import { prepareOutput, save } from "../output.ts";
 import { plain } from "../paths.ts";
 import { asUsage, count, describeWarning, fail, note, UsageError } from "../terminal.ts";
@@ -144,7 +144,10 @@ async function readSource(flags: SegmentFlags): Promise<Stack> {
   const slices = stack.frames.slice(0, stack.size[2]);
   const headers = new Map<Dataset, Dataset>();
   for (const dataset of new Set(slices.map((frame) => frame.dataset))) {
-    headers.set(dataset, await withFile(found.open(dataset, { stopAt: PIXELS }), (file) => file));
+    headers.set(
+      dataset,
+      await withFile(openInput(found.pathOf(dataset), { ...readOptions(flags), stopAt: PIXELS }), (file) => file),
+    );
   }
   return {
     ...stack,

@@ -2,12 +2,12 @@ import { dirname } from "node:path";
 import { type Grid, gridOf, type Stack } from "@x/dicom-volume";
 import { readNiftiFile, writeNiftiFile } from "@x/dicom-volume/node";
 import { type BatchFlags, checkInputs } from "../batch/runner.ts";
-import { loadCodecs } from "../codecs.ts";
 import { openInput, type ReadFlags, readOptions, withFile } from "../input.ts";
 import { namesFolder, prepareFolder, prepareOutput } from "../output.ts";
 import { UsageError } from "../terminal.ts";
 import { stemOf } from "../volumes/names.ts";
 import { Outputs } from "../volumes/outputs.ts";
+import { SliceFiles } from "../volumes/slice-files.ts";
 import { type Found, mainStacks, type Survey, seriesName, stackAt, survey } from "../volumes/survey.ts";
 import { Workers } from "../volumes/workers.ts";
 
@@ -21,6 +21,8 @@ interface VolumeFlags extends ReadFlags, BatchFlags {
   force?: boolean;
 }
 
+/** A contour can be as long as a bulk value. */
+const WHOLE = { bulkThreshold: Infinity };
 const NIFTI_NAME = /\.(nii(?:\.gz)?)$/i;
 /** Names that a user surely means as a file, in a format that is not written here. */
 const OTHER_FORMAT = /\.(gz|nrrd|nhdr|mha|mhd|hdr|img|mgz|npy|dcm)$/i;
@@ -71,10 +73,18 @@ async function saveStack(
   const subject = subjectOf(stack, found);
   const { problem } = stack;
   if (problem?.code === "NO_GEOMETRY" && !first.isSpatial) return outputs.skip(subject, problem.message);
+  const slices = new SliceFiles(readOptions(flags));
   await outputs.add(subject, stemOf(first, first.seriesUID), async (path, writing) => {
-    const pool = await workers.poolFor(stack, first.isCompressed);
-    return (await writeNiftiFile(path, stack, { ...writing, resample, maxVolumeBytes, pool, open: found.open }))
-      .warnings;
+    const pool = first.isCompressed ? workers.poolFor(stack.frames.length) : undefined;
+    return (
+      await writeNiftiFile(path, stack, {
+        ...writing,
+        resample,
+        maxVolumeBytes,
+        pool,
+        open: (dataset) => slices.open(found.pathOf(dataset)),
+      })
+    ).warnings;
   });
 }
 
@@ -82,13 +92,15 @@ async function saveStack(
 export async function volume(paths: string[], flags: VolumeFlags): Promise<void> {
   checkInputs(paths, flags);
   const outputs = prepareOutputs(flags);
-  await loadCodecs(flags.plugin);
+  const loadCodecs = async (): Promise<void> => (await import("../codecs.ts")).loadCodecs(flags.plugin);
+  if (flags.plugin) await loadCodecs();
   const like = flags.like === undefined ? undefined : await gridLike(flags.like, flags);
   const found = await survey(paths, flags);
   const { stacks, drawings } = outputs.isFolder ? found : chooseOne(found);
   if (like && drawings.length === 0)
     throw new UsageError("--like is for segmentations and structure sets, and the inputs have none.");
 
+  if (!flags.plugin && found.hasCompressed) await loadCodecs();
   const workers = new Workers(flags.jobs);
   for (const stack of found.stacks) {
     if (stacks.includes(stack)) await saveStack(stack, found, outputs, workers, flags);
@@ -99,9 +111,9 @@ export async function volume(paths: string[], flags: VolumeFlags): Promise<void>
   for (const drawing of drawings) {
     const { saveDrawing } = await import("../volumes/drawings.ts");
     const { path } = drawing.entry;
-    await withFile(openInput(path, readOptions(flags)), (file) => saveDrawing(file, drawing, outputs, settings)).catch(
-      (error) => outputs.fail(path, error),
-    );
+    await withFile(openInput(path, { ...readOptions(flags), ...(drawing.kind === "structures" && WHOLE) }), (file) =>
+      saveDrawing(file, drawing, outputs, settings),
+    ).catch((error) => outputs.fail(path, error));
   }
   outputs.summarize();
 }

@@ -1,11 +1,11 @@
 // Finds the stacks, segmentations and structure sets among files, without keeping any file in memory.
-import { Dataset, DicomError, type DicomFile, type OpenOptions } from "@x/dicom-core";
+import { Dataset, DicomError } from "@x/dicom-core";
 import type { Stack } from "@x/dicom-volume";
 import { type SourcedFrame, stackFrames } from "@x/dicom-volume/internal/stacking";
 import { type BatchFlags, runBatch } from "../batch/runner.ts";
 import type { Entry } from "../batch/task.ts";
 import { joined } from "../info/facts.ts";
-import { openInput, type ReadFlags, readOptions } from "../input.ts";
+import type { ReadFlags } from "../input.ts";
 import { createTask } from "../tasks/volume.ts";
 import { count, UsageError } from "../terminal.ts";
 import type { Header } from "./header.ts";
@@ -22,10 +22,12 @@ export interface Survey {
   readonly drawings: readonly Found[];
   /** How many files could not be read. They have been reported. */
   readonly unreadable: number;
+  /** Whether any image or segmentation needs a codec. */
+  readonly hasCompressed: boolean;
   /** The file of a stack's first frame. */
   firstFileOf(stack: Stack): Found;
-  /** Opens the file that a frame's data set stands for. */
-  open(dataset: Dataset, options?: OpenOptions): Promise<DicomFile>;
+  /** The path of the file that a frame's data set stands for. */
+  pathOf(dataset: Dataset): string;
 }
 
 /** Reads the headers under some paths. */
@@ -50,8 +52,9 @@ export async function survey(paths: readonly string[], flags: ReadFlags & BatchF
     stacks: stackFrames(frames),
     drawings: [...drawings.values()],
     unreadable: tally.failed,
+    hasCompressed: [...files.values(), ...drawings.values()].some(({ isCompressed }) => isCompressed),
     firstFileOf: (stack) => fileOf(stack.frames[0].dataset),
-    open: (dataset, options) => openInput(fileOf(dataset).entry.path, { ...readOptions(flags), ...options }),
+    pathOf: (dataset) => fileOf(dataset).entry.path,
   };
 }
 

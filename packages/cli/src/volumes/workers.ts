@@ -1,31 +1,75 @@
 // The threads that decode a run's compressed stacks.
 import { availableParallelism } from "node:os";
 import type { Pool } from "@x/dicom-codecs/pool";
-import type { Stack } from "@x/dicom-volume";
+import type { CodecPool, DecodedBytes, Decoder } from "@x/dicom-pixel";
 
-/** Each takes about 25 MB, and the main thread can hardly write the slices of more. */
+/** The main thread is one. Each other takes about 40 MB. */
 const MOST_BY_DEFAULT = 3;
-/** With fewer samples than these, which are 16 CT slices, workers take longer to start than they save. */
-const SAMPLES_WORTH_A_POOL = 2 ** 22;
+/** A worker must load and warm up its own code, which less decoding than this does not repay. */
+const WORTH_WORKERS_MS = 600;
+/** The first frames are slow while their codec warms up, so the quickest of this many is taken as usual. */
+const FRAMES_TO_TIME = 6;
+/** The frame that a worker is decoding, and the next. */
+const FRAMES_PER_WORKER = 2;
 
-/** A pool that is started for the first stack that gains from one, and kept for the rest. */
+/** Decodes on the main thread, and also on workers once the frames that are left promise to take long. */
 export class Workers {
-  readonly #size: number;
-  #pool: Pool | undefined;
+  readonly #count: number;
+  readonly #isAskedFor: boolean;
+  #pool: Promise<Pool> | undefined;
+  #sent = 0;
 
   /** `jobs` is the value of --jobs. */
   constructor(jobs: number | undefined) {
-    this.#size = jobs ?? Math.min(availableParallelism(), MOST_BY_DEFAULT);
+    this.#count = (jobs ?? Math.min(availableParallelism(), MOST_BY_DEFAULT)) - 1;
+    this.#isAskedFor = jobs !== undefined;
   }
 
-  async poolFor({ size, frames }: Stack, isCompressed: boolean): Promise<Pool | undefined> {
-    const isLarge = size[0] * size[1] * frames.length >= SAMPLES_WORTH_A_POOL;
-    const gains = isCompressed && isLarge && this.#size > 1;
-    if (gains) this.#pool ??= (await import("@x/dicom-codecs/pool")).createPool({ size: this.#size });
-    return this.#pool;
+  /** The pool for a stack of so many compressed frames. */
+  poolFor(frames: number): CodecPool | undefined {
+    if (this.#count === 0) return undefined;
+    const times: number[] = [];
+    const isWorthIt = (): boolean =>
+      times.length >= FRAMES_TO_TIME && Math.min(...times) * (frames - times.length) > WORTH_WORKERS_MS;
+    const decodeHere = async (decoder: Decoder, ...frame: Parameters<Decoder["decode"]>): Promise<DecodedBytes> => {
+      const start = performance.now();
+      const decoded = await decoder.decode(...frame);
+      if (times.length < FRAMES_TO_TIME) times.push(performance.now() - start);
+      return decoded;
+    };
+    // One frame at a time, so that the time of each is its own.
+    let turn: Promise<unknown> = Promise.resolve();
+    return {
+      size: 2 * (this.#count + 1),
+      encoder: (_, registered) => registered,
+      decoder: (transferSyntax, registered) =>
+        registered && {
+          decode: (...frame) => {
+            const hasRoom = this.#sent < FRAMES_PER_WORKER * this.#count;
+            if (hasRoom && (this.#isAskedFor || isWorthIt())) return this.#send(transferSyntax, registered, frame);
+            const decoding = turn.then(() => decodeHere(registered, ...frame));
+            turn = decoding.catch(() => {});
+            return decoding;
+          },
+        },
+    };
   }
 
   async close(): Promise<void> {
-    await this.#pool?.close();
+    await (await this.#pool)?.close();
+  }
+
+  async #send(
+    transferSyntax: string,
+    registered: Decoder,
+    frame: Parameters<Decoder["decode"]>,
+  ): Promise<DecodedBytes> {
+    this.#pool ??= import("@x/dicom-codecs/pool").then(({ createPool }) => createPool({ size: this.#count }));
+    this.#sent++;
+    try {
+      return await ((await this.#pool).decoder(transferSyntax, registered) ?? registered).decode(...frame);
+    } finally {
+      this.#sent--;
+    }
   }
 }

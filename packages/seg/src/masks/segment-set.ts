@@ -106,7 +106,7 @@ export function maskMethods(
       const problem =
         "The segments and the grid have different Frame of Reference UIDs, so their coordinates do not compare.";
       const advice = "If you know that they do, pass { ...grid, frameOfReferenceUID: undefined }.";
-      throw new DicomError("SOURCE_MISMATCH", problem, { option: "grid", advice });
+      throw new DicomError("SOURCE_MISMATCH", problem, { option: "frameOfReferenceUID", advice });
     }
   }
 

@@ -71,6 +71,7 @@ export function timingOf(attributes: FrameAttributes): Timing {
       attributes.optional("ImageIndex"),
       attributes.optional("AcquisitionNumber"),
       attributes.optional("InstanceNumber"),
+      ...(attributes.optional("DimensionIndexValues", "FrameContentSequence") ?? []),
     ],
     contrast: contrastOf(attributes),
     repetitionTime: seconds(attributes.optional("RepetitionTime", "MRTimingAndRelatedParametersSequence")),

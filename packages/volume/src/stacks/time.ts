@@ -18,12 +18,12 @@ function sorted<T extends FrameFacts>(frames: readonly T[]): T[] {
   const clock = clockOf(frames);
   const rows = frames.map((frame) => {
     const { temporalPosition, delay, counters } = frame.timing;
-    return { frame, keys: [temporalPosition, clock(frame), delay, ...counters, frame.frame] };
+    return { frame, keys: [temporalPosition, clock(frame), delay, ...counters] };
   });
   const known = [...rows[0].keys.keys()].filter((key) => rows.every(({ keys }) => Number.isFinite(keys[key])));
   rows.sort((a, b) => {
     const key = known.find((each) => a.keys[each] !== b.keys[each]);
-    return key === undefined ? 0 : Number(a.keys[key]) - Number(b.keys[key]);
+    return key === undefined ? a.frame.frame - b.frame.frame : Number(a.keys[key]) - Number(b.keys[key]);
   });
   return rows.map(({ frame }) => frame);
 }

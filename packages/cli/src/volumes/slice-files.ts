@@ -1,0 +1,25 @@
+// Opens the files of a stack in turn. New memory for each would cost more than reading it, so buffers are used again.
+import { type DicomFile, type OpenOptions, parse } from "@x/dicom-core";
+import { openInput, readStart } from "../input.ts";
+
+/** Enough for a CT slice of 1024 by 1024. A larger file is opened as usual. */
+const BUFFER_BYTES = 2.25 * 2 ** 20;
+
+/** Files whose bytes are overwritten once they are closed. */
+export class SliceFiles {
+  readonly #options: OpenOptions;
+  readonly #free: Uint8Array[] = [];
+
+  constructor(options: OpenOptions) {
+    this.#options = options;
+  }
+
+  async open(path: string): Promise<DicomFile> {
+    const buffer = this.#free.pop() ?? new Uint8Array(BUFFER_BYTES);
+    const release = async (): Promise<void> => void this.#free.push(buffer);
+    const bytes = readStart(path, (size) => (size < BUFFER_BYTES ? buffer : new Uint8Array(0)));
+    if (bytes.length > 0) return Object.assign(parse(bytes, this.#options), { close: release });
+    await release();
+    return openInput(path, this.#options);
+  }
+}
