@@ -456,7 +456,7 @@ describe("structure sets", () => {
       readStructureSet(structureSetOf({ A: [{ ContourGeometricType: "CLOSED_PLANAR", ContourData }] }));
     expect(() => read([1, 2, 3, 4])).toThrow(failure("INVALID_SEGMENTATION"));
     expect(() => read([0, 0, 0, 9, 0, 0, 9, 9, 9, 0, 9, 0])).toThrow(failure("INVALID_SEGMENTATION", "not flat"));
-    await expect(read([0, 0, 30, 1e9, 0, 30, 0, 1e9, 30]).mask(1, { grid: on })).rejects.toThrow(
+    await expect(read([0, 0, 30, 1e6, 0, 30, 0, 1e6, 30]).mask(1, { grid: on })).rejects.toThrow(
       failure("LIMIT_EXCEEDED"),
     );
   });

@@ -39,6 +39,9 @@ const DIRECTIONS: Readonly<Record<PlaneName, readonly [Vector, Vector]>> = {
   ],
 };
 
+/** An oblique volume with very fine pixels and very distant slices would make an enormous plane. */
+const MOST_PIXELS_PER_VOXEL = 8;
+
 /** Gives one sample at an index, or NaN outside the voxels. */
 type Sampler = (i: number, j: number, k: number, sample: number) => number;
 
@@ -90,10 +93,12 @@ export function valueAt(volume: Voxels, point: Vector, options: SampleOptions = 
 /** The pixels along a direction: they span the volume, with the spacing of the axis that is closest to it. */
 function spanOf(grid: Grid, direction: Vector): { start: number; step: number; count: number } {
   const closeness = (axis: Vector): number => Math.abs(dot(unit(axis), direction));
-  const step = norm(axesOf(grid.affine).reduce((best, axis) => (closeness(axis) > closeness(best) ? axis : best)));
+  const spacing = norm(axesOf(grid.affine).reduce((best, axis) => (closeness(axis) > closeness(best) ? axis : best)));
   const ends = cornersOf(grid).map((corner) => dot(corner, direction));
   const start = Math.min(...ends);
-  return { start, step, count: Math.round((Math.max(...ends) - start) / step) + 1 };
+  const extent = Math.max(...ends) - start;
+  const step = Math.max(spacing, extent / (MOST_PIXELS_PER_VOXEL * Math.max(...grid.size)));
+  return { start, step, count: Math.round(extent / step) + 1 };
 }
 
 /**

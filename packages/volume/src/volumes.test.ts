@@ -171,8 +171,10 @@ describe("resampling", () => {
   });
 
   test("one position that is far off does not start an endless job", async () => {
-    const stack = stackOf(scanOf({ offsets: [0, 2, 4, 6, 1e11] }));
-    await expect(readSlices(stack, { resample: true }).next()).rejects.toThrow(failure("LIMIT_EXCEEDED"));
+    const stack = stackOf(scanOf({ offsets: [0, 2, 4, 6, 9e5] }));
+    await expect(readSlices(stack, { resample: true, maxVolumeBytes: 1e6 }).next()).rejects.toThrow(
+      failure("LIMIT_EXCEEDED"),
+    );
   });
 });
 

@@ -1,7 +1,7 @@
 // The contours of an RT Structure Set (PS3.3 C.8.8.6), and the planes that the closed ones lie in.
 import { type Dataset, DicomError } from "@x/dicom-core";
 import type { Vector } from "@x/dicom-volume";
-import { cross, dot, minus, norm, scaled, unit, vector } from "@x/dicom-volume/internal/geometry";
+import { cross, dot, isPlausibleLength, minus, norm, scaled, unit, vector } from "@x/dicom-volume/internal/geometry";
 import { planesOf, Slabs, spacingFromGaps } from "../masks/slabs.ts";
 
 /** A line or a point of a structure. */
@@ -56,8 +56,11 @@ function numbersOf(item: Dataset): Float64Array {
 /** Reads an item of Contour Sequence. */
 export function contourOf(item: Dataset): Contour {
   const points = numbersOf(item);
-  if (points.length % 3 !== 0 || !points.every(Number.isFinite)) {
-    throw new DicomError("INVALID_SEGMENTATION", "A contour's ContourData is not three numbers for each point.");
+  if (points.length % 3 !== 0 || !points.every(isPlausibleLength)) {
+    throw new DicomError(
+      "INVALID_SEGMENTATION",
+      "A contour's ContourData is not three plausible numbers for each point.",
+    );
   }
   return { type: item.get("ContourGeometricType") ?? "", points };
 }

@@ -1,8 +1,11 @@
 // Finds where a frame lies. Each kind of image says so in its own way.
 import { type Dataset, DicomError, frameCount } from "@x/dicom-core";
 import { type ImagePlane, normalOf } from "../geometry/image-plane.ts";
-import { along, dot, isNumbers, norm, unit, type Vector, vector } from "../geometry/vector.ts";
+import { along, dot, isNumbers, isPlausibleLength, norm, unit, type Vector, vector } from "../geometry/vector.ts";
 import { FrameAttributes } from "./attributes.ts";
+
+/** A nanometer. */
+const SMALLEST_PIXEL = 1e-6;
 
 /** The error for an image that does not say where it lies. */
 export function noGeometry(problem: string): DicomError {
@@ -10,8 +13,8 @@ export function noGeometry(problem: string): DicomError {
 }
 
 function numbers(keyword: string, values: readonly number[] | undefined, count: number): number[] {
-  if (isNumbers(values, count)) return values;
-  throw noGeometry(values?.length ? `${keyword} is not ${count} numbers` : `${keyword} is missing`);
+  if (isNumbers(values, count) && values.every(isPlausibleLength)) return values;
+  throw noGeometry(values?.length ? `${keyword} is not ${count} plausible numbers` : `${keyword} is missing`);
 }
 
 /** The plane that a frame's position, orientation and pixel spacing give. `detector` holds the first two in NM. */
@@ -21,7 +24,7 @@ function statedPlane(attributes: FrameAttributes, detector?: Dataset): ImagePlan
   const orientation = holder.get("ImageOrientationPatient", "PlaneOrientationSequence");
   const cosines = numbers("ImageOrientationPatient", orientation, 6);
   const [height, width] = numbers("PixelSpacing", attributes.get("PixelSpacing", "PixelMeasuresSequence"), 2);
-  if (!(height > 0 && width > 0)) throw noGeometry("PixelSpacing is not above 0");
+  if (Math.min(height, width) < SMALLEST_PIXEL) throw noGeometry("PixelSpacing is not above 0");
   const directions: Vector[] = [vector((axis) => cosines[axis]), vector((axis) => cosines[3 + axis])];
   const areUnits = directions.every((direction) => Math.abs(norm(direction) - 1) < 0.02);
   const [across, down] = directions.map(unit);
@@ -33,6 +36,7 @@ function statedPlane(attributes: FrameAttributes, detector?: Dataset): ImagePlan
 
 /** A plane moved along its normal. */
 export function shifted(plane: ImagePlane, offset: number): ImagePlane {
+  if (!isPlausibleLength(offset)) throw noGeometry(`A slice is said to be ${offset} mm from the first`);
   return { ...plane, position: along(plane.position, normalOf(plane), offset) };
 }
 

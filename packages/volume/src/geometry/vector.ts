@@ -54,6 +54,11 @@ export function isNumbers(value: unknown, length: number): value is number[] {
   return Array.isArray(value) && value.length === length && value.every(Number.isFinite);
 }
 
+/** Whether a number of millimeters is within a kilometer. Beyond that, a value is damage, and sums of it lose their meaning. */
+export function isPlausibleLength(value: number): boolean {
+  return Math.abs(value) <= 1e6;
+}
+
 /** A length as a message gives it. */
 export function millimeters(value: number): string {
   return `${Number(value.toFixed(3))} mm`;

@@ -16,7 +16,19 @@ export {
 } from "../geometry/grid.ts";
 export { inPlaneSteps, normalOf, planeAxes, samePositionWithin } from "../geometry/image-plane.ts";
 export { gapsOf, gatherByOffset, median, toleranceOf } from "../geometry/spacing.ts";
-export { along, cross, distance, dot, millimeters, minus, norm, scaled, unit, vector } from "../geometry/vector.ts";
+export {
+  along,
+  cross,
+  distance,
+  dot,
+  isPlausibleLength,
+  millimeters,
+  minus,
+  norm,
+  scaled,
+  unit,
+  vector,
+} from "../geometry/vector.ts";
 export { checkSignal } from "../load/decode.ts";
 export { byOrientation, groupBy } from "../stacks/split.ts";
 export { allocate, checkVoxels, limitOf } from "../voxels.ts";
