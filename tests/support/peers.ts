@@ -7,6 +7,7 @@ import { loopbackEnvironment } from "./loopback.ts";
 
 /** A program that is running. */
 export interface Running {
+  pid: number | undefined;
   /** What it has printed, on either stream. */
   output(): string;
   /** Its exit status, or the signal that ended it. */
@@ -35,7 +36,7 @@ export function start(
     child.kill(signal);
     return ended;
   };
-  return { output: () => output, ended, stop };
+  return { pid: child.pid, output: () => output, ended, stop };
 }
 
 /** Runs a program to its end. */

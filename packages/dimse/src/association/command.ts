@@ -1,9 +1,8 @@
-// The command sets of the DIMSE-C services (PS3.7 section 9.3).
-import { Dataset, DicomError, type Keyword, parse } from "@x/dicom-core";
+// The command sets of the DIMSE-C services (PS3.7 section 9.3). They are flat and have few elements, so they are read
+// and written here: as data sets they took a quarter of the time that a small file needs.
 import { describeStatus, protocolError, type Service } from "@x/dicom-core/internal/archive";
 import { quote } from "@x/dicom-io/internal/errors";
-import { writeCommand } from "@x/dicom-writer";
-import { IMPLICIT } from "../uids.ts";
+import { textOf } from "../pdu/associate.ts";
 
 /** The Command Field of each request. */
 export enum Field {
@@ -54,50 +53,83 @@ export interface Command {
   originatorId?: number | undefined;
 }
 
-const KEYWORDS = Object.entries({
-  sopClassUID: "AffectedSOPClassUID",
-  field: "CommandField",
-  messageId: "MessageID",
-  respondingTo: "MessageIDBeingRespondedTo",
-  destination: "MoveDestination",
-  priority: "Priority",
-  status: "Status",
-  comment: "ErrorComment",
-  sopInstanceUID: "AffectedSOPInstanceUID",
-  remaining: "NumberOfRemainingSuboperations",
-  completed: "NumberOfCompletedSuboperations",
-  failed: "NumberOfFailedSuboperations",
-  warning: "NumberOfWarningSuboperations",
-  originatorTitle: "MoveOriginatorApplicationEntityTitle",
-  originatorId: "MoveOriginatorMessageID",
-} satisfies Record<keyof Command, Keyword>);
+type Values = Command & { dataSetType?: number | undefined };
+
+/** The elements of group 0000 that are used, in order (PS3.7 table E.1-1). All others are passed over. */
+const ELEMENTS: readonly { element: number; vr: "US" | "UI" | "AE" | "LO"; name: keyof Values }[] = [
+  { element: 0x0002, vr: "UI", name: "sopClassUID" },
+  { element: 0x0100, vr: "US", name: "field" },
+  { element: 0x0110, vr: "US", name: "messageId" },
+  { element: 0x0120, vr: "US", name: "respondingTo" },
+  { element: 0x0600, vr: "AE", name: "destination" },
+  { element: 0x0700, vr: "US", name: "priority" },
+  { element: 0x0800, vr: "US", name: "dataSetType" },
+  { element: 0x0900, vr: "US", name: "status" },
+  { element: 0x0902, vr: "LO", name: "comment" },
+  { element: 0x1000, vr: "UI", name: "sopInstanceUID" },
+  { element: 0x1020, vr: "US", name: "remaining" },
+  { element: 0x1021, vr: "US", name: "completed" },
+  { element: 0x1022, vr: "US", name: "failed" },
+  { element: 0x1023, vr: "US", name: "warning" },
+  { element: 0x1030, vr: "AE", name: "originatorTitle" },
+  { element: 0x1031, vr: "US", name: "originatorId" },
+];
+const BY_NUMBER = new Map(ELEMENTS.map((each) => [each.element, each]));
 
 const NO_DATA_SET = 0x0101;
+const ELEMENT_HEADER = 8;
+/** Command Group Length, with its value. */
+const GROUP_LENGTH = ELEMENT_HEADER + 4;
+/** No proper value is half as long. One that is echoed from a peer is cut to this. */
+const LONGEST_TEXT = 128;
+
+/** Text as it can stand in a command or a file's meta: ASCII, with no backslash, and padded to an even length. */
+export function paddedText(value: string, vr: string): string {
+  const text = value.slice(0, LONGEST_TEXT).replace(/[^ -[\]-~]/g, "?");
+  if (text.length % 2 === 0) return text;
+  return vr === "UI" ? `${text}\0` : `${text} `;
+}
 
 /** The bytes of a command. */
 export function encodeCommand(command: Command, hasData: boolean): Uint8Array {
-  const dataset = new Dataset().set("CommandDataSetType", hasData ? 1 : NO_DATA_SET);
-  for (const [name, keyword] of KEYWORDS) {
-    const value = command[name as keyof Command];
+  const out = Buffer.allocUnsafe(GROUP_LENGTH + ELEMENTS.length * (ELEMENT_HEADER + LONGEST_TEXT));
+  const dataSetType = hasData ? 1 : NO_DATA_SET;
+  let at = GROUP_LENGTH;
+  for (const { element, vr, name } of ELEMENTS) {
+    const value = name === "dataSetType" ? dataSetType : command[name];
     if (value === undefined) continue;
-    const safe = typeof value === "string" ? value.replace(/[^ -[\]-~]/g, "?") : Math.min(value, 0xffff);
-    dataset.set(keyword, safe as never, { check: false });
+    const start = at + ELEMENT_HEADER;
+    const length = typeof value === "string" ? out.write(paddedText(value, vr), start, "latin1") : 2;
+    // A study can have more instances than a count has room for.
+    if (typeof value === "number") out.writeUInt16LE(Math.min(value, 0xffff), start);
+    out.writeUInt32LE(element << 16, at);
+    out.writeUInt32LE(length, at + 4);
+    at = start + length;
   }
-  return writeCommand(dataset);
+  out.writeUInt32LE(0, 0);
+  out.writeUInt32LE(4, 4);
+  out.writeUInt32LE(at - GROUP_LENGTH, ELEMENT_HEADER);
+  return out.subarray(0, at);
 }
 
 /** Reads a command, and tells whether a data set follows it. */
-export function decodeCommand(bytes: Uint8Array): [command: Command, hasData: boolean] {
-  try {
-    const dataset = parse(bytes, { transferSyntax: IMPLICIT });
-    const command: Record<string, unknown> = {};
-    for (const [name, keyword] of KEYWORDS) command[name] = dataset.get(keyword);
-    const type = dataset.get("CommandDataSetType");
-    if (type === undefined || command.field === undefined) throw new DicomError("CORRUPT", "No field.");
-    return [command as unknown as Command, type !== NO_DATA_SET];
-  } catch (cause) {
-    throw protocolError("sent a command that cannot be read", cause);
+export function decodeCommand(input: Uint8Array): [command: Command, hasData: boolean] {
+  const bytes = Buffer.from(input.buffer, input.byteOffset, input.length);
+  const values: Partial<Record<keyof Values, string | number>> = {};
+  const unreadable = (): Error => protocolError("sent a command that cannot be read");
+  for (let at = 0; at < bytes.length; ) {
+    const start = at + ELEMENT_HEADER;
+    const end = start > bytes.length ? Infinity : start + bytes.readUInt32LE(at + 4);
+    if (end > bytes.length) throw unreadable();
+    const known = bytes.readUInt16LE(at) === 0 ? BY_NUMBER.get(bytes.readUInt16LE(at + 2)) : undefined;
+    at = end;
+    if (!known || end === start) continue;
+    if (known.vr !== "US") values[known.name] = textOf(bytes.subarray(start, end));
+    else if (end - start === 2) values[known.name] = bytes.readUInt16LE(start);
+    else throw unreadable();
   }
+  if (values.dataSetType === undefined || values.field === undefined) throw unreadable();
+  return [values as Command, values.dataSetType !== NO_DATA_SET];
 }
 
 /** Whether more responses will follow one with this status. */

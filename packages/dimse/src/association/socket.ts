@@ -6,14 +6,23 @@ import { Association } from "./association.ts";
 import type { Limits } from "./limits.ts";
 import type { Transport } from "./upper-layer.ts";
 
+/** Up to this many bytes, copying parts into one takes less time than handing over each. */
+const SMALL_WRITE = 2 ** 14;
+
 function transportOf(socket: Socket): Transport {
   return {
     write(parts, done): void {
+      const sent = (error?: Error | null): unknown => error || done?.();
+      const length = parts.reduce((sum, part) => sum + part.length, 0);
+      if (length <= SMALL_WRITE) {
+        socket.write(Buffer.concat(parts, length), sent);
+        return;
+      }
       // Corked, the parts leave in one system call.
       socket.cork();
       const last = parts.length - 1;
       for (let i = 0; i < last; i++) socket.write(parts[i]);
-      socket.write(parts[last], (error) => error || done?.());
+      socket.write(parts[last], sent);
       socket.uncork();
     },
     end: () => void socket.end(),

@@ -19,7 +19,7 @@ export interface Entry {
 
 /** Text that is the same for equal proposals. */
 export function keyOf({ sopClassUID, transferSyntaxes, isReversed }: Proposal): string {
-  return `${sopClassUID} ${transferSyntaxes}${isReversed ? " reversed" : ""}`;
+  return `${sopClassUID} ${transferSyntaxes.join(" ")}${isReversed ? " reversed" : ""}`;
 }
 
 /** The associations that no call is using, and the calls under way. */

@@ -28,6 +28,8 @@ export class Batch {
   readonly #array: readonly StoreInput[];
   /** What the last association proposed. */
   #proposals: Proposal[] = [];
+  /** The next member of the array, which is opened while the peer stores the one before. */
+  #next: { index: number; instance: Promise<Instance> } | undefined;
   #timeouts = 0;
   /** Why no more can be sent. */
   #fatal: DicomError | undefined;
@@ -42,7 +44,7 @@ export class Batch {
   async send(input: StoreInput, index: number): Promise<Sent> {
     let instance: Instance | undefined;
     try {
-      instance = await openInstance(input);
+      instance = await (this.#takeNext(index) ?? openInstance(input));
       if (this.#fatal) throw this.#fatal;
       const sent = await this.#sendWithRetry(instance, index);
       this.#timeouts = 0;
@@ -58,20 +60,42 @@ export class Batch {
     }
   }
 
+  /** Closes a file that was opened and never sent. */
+  async close(): Promise<void> {
+    const instance = await this.#next?.instance.catch(() => undefined);
+    await instance?.close();
+  }
+
+  #openNext(index: number): void {
+    if (this.#next || index >= this.#array.length) return;
+    this.#next = { index, instance: openInstance(this.#array[index]) };
+    // A bad input is reported when its turn comes.
+    this.#next.instance.catch(() => {});
+  }
+
+  #takeNext(index: number): Promise<Instance> | undefined {
+    const next = this.#next;
+    if (next?.index !== index) return undefined;
+    this.#next = undefined;
+    return next.instance;
+  }
+
   /** The protocol allows no odd length. Many peers bear with one, and the others abort. */
   async #sendWithRetry(instance: Instance, index: number): Promise<Sent> {
     try {
-      return await this.#sendOnce(instance, index, this.#settings);
+      return await this.#sendOnce(instance, index, false);
     } catch (error) {
       const isOdd = !this.#fatal && instance.hasOddLength;
       if (!isOdd || (error as DicomError).code !== "CONNECTION_LOST") throw error;
-      const sent = await this.#sendOnce(instance, index, { ...this.#settings, normalize: true });
+      const sent = await this.#sendOnce(instance, index, true);
       const warning = "The peer would not take a data set of odd length, so its values were padded.";
       return sent.stored ? { ...sent, warning: sent.warning ? `${warning} ${sent.warning}` : warning } : sent;
     }
   }
 
-  async #sendOnce(instance: Instance, index: number, settings: SendSettings): Promise<Sent> {
+  async #sendOnce(instance: Instance, index: number, normalize: boolean): Promise<Sent> {
+    const { decompress, originator } = this.#settings;
+    const settings = { decompress, originator, normalize, onSent: (): void => this.#openNext(index + 1) };
     const required = proposalsFor(instance);
     let isAssociating = false;
     const propose = (): Promise<Proposal[]> => {
@@ -99,7 +123,6 @@ export class Batch {
     add([serviceProposal(VERIFICATION), ...required]);
     for (const input of this.#array.slice(index + 1, index + 1 + LOOK_AHEAD)) {
       if (chosen.size === MAX_CONTEXTS || this.#call.signal.aborted) break;
-      // A bad input is reported when its turn comes.
       const instance = await openInstance(input).catch(() => undefined);
       await instance?.close();
       if (instance) add(proposalsFor(instance));
@@ -118,9 +141,13 @@ export async function* storeEach(
 ): AsyncGenerator<StoreOutcome, void> {
   const batch = new Batch(call, inputs, settings);
   let index = 0;
-  for await (const input of untilAborted(inputs, call.signal)) {
-    const sent = await batch.send(input, index);
-    yield typeof input === "string" ? { index, path: input, ...sent } : { index, ...sent };
-    index++;
+  try {
+    for await (const input of untilAborted(inputs, call.signal)) {
+      const sent = await batch.send(input, index);
+      yield typeof input === "string" ? { index, path: input, ...sent } : { index, ...sent };
+      index++;
+    }
+  } finally {
+    await batch.close();
   }
 }

@@ -24,7 +24,7 @@ const TITLE_LENGTH = 16;
 const RESERVED_LENGTH = 32;
 
 /** A title or a UID. Peers pad them with spaces or NULs, and some leave rubbish after a NUL. */
-function textOf(bytes: Uint8Array): string {
+export function textOf(bytes: Uint8Array): string {
   const end = bytes.indexOf(0);
   return Buffer.from(bytes.buffer, bytes.byteOffset, end < 0 ? bytes.length : end)
     .toString("latin1")

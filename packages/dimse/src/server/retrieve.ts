@@ -127,6 +127,7 @@ export async function serveMove(job: Job, root: Root): Promise<Answer> {
     return await runSubOperations(job, inputs, (input, index) => batch.send(input, index));
   } finally {
     call.end();
+    await batch.close();
     await pool.close();
   }
 }

@@ -2,6 +2,7 @@
 import { DicomError, type DicomFile, type ParseOptions, parse } from "@x/dicom-core";
 import { ByteWriter } from "@x/dicom-io";
 import type { Association } from "../association/association.ts";
+import { paddedText } from "../association/command.ts";
 import { collect } from "../association/data.ts";
 import type { Message } from "../association/messages.ts";
 import { IMPLEMENTATION_CLASS_UID, IMPLEMENTATION_VERSION } from "../uids.ts";
@@ -24,9 +25,7 @@ function headOf({ command, context }: Message, source: string): Uint8Array {
     [0x0013, "SH", IMPLEMENTATION_VERSION],
     [0x0016, "AE", source],
   ] as const) {
-    const text = value.slice(0, 128).replace(/[^ -[\]-~]/g, "?");
-    const padding = vr === "UI" ? "\0" : " ";
-    const padded = text.length % 2 === 0 ? text : text + padding;
+    const padded = paddedText(value, vr);
     out.uint16(0x0002);
     out.uint16(element);
     out.ascii(vr);

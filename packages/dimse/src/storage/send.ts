@@ -23,6 +23,8 @@ export interface SendSettings {
   originator?: Pick<Command, "originatorTitle" | "originatorId"> | undefined;
   /** Whether to write it anew, in conformant form. */
   normalize?: boolean | undefined;
+  /** Is called once it has gone, for work that can be done while the peer stores it. */
+  onSent?: (() => void) | undefined;
 }
 
 /** What became of an instance, but for which input it was. */
@@ -80,7 +82,7 @@ function chooseContext(association: Association, instance: Instance, canUse: (co
 export async function sendInstance(
   association: Association,
   instance: Instance,
-  { decompress, originator, normalize }: SendSettings,
+  { decompress, originator, normalize, onSent }: SendSettings,
   canUse: (context: Context) => boolean = () => true,
 ): Promise<Sent> {
   const { sopInstanceUID, dataset, readOriginal } = instance;
@@ -96,6 +98,7 @@ export async function sendInstance(
 
   const operation = new Operation(association, context, { field: Field.Store, sopInstanceUID, ...originator });
   await operation.send(data);
+  onSent?.();
   const response = await operation.lastResponse();
   const { status } = response;
   const sent = isConverted ? { sopInstanceUID, status, convertedTo: transferSyntax } : { sopInstanceUID, status };
