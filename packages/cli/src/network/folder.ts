@@ -9,7 +9,7 @@ import { isFolder } from "../input.ts";
 import { makeFolder } from "../output.ts";
 import { UsageError } from "../terminal.ts";
 import { flushPath, Spool } from "./spool.ts";
-import { haveSameDataset, readStructure } from "./structure.ts";
+import { haveSameDataset, readStructure, SMALL_FILE, withSmallFile } from "./structure.ts";
 
 /** Where an instance is, and whether it was there before. */
 export interface Saved {
@@ -17,9 +17,10 @@ export interface Saved {
   isNew: boolean;
 }
 
-/** Chunks are written once they come to this many bytes or pieces. A smaller file is checked in memory. */
-const BATCH_BYTES = 2 ** 20;
-const BATCH_PIECES = 256;
+/** Chunks are written once they come to this many bytes, so that writing goes on while the rest is on its way. */
+const BATCH_BYTES = 2 ** 15;
+/** Each chunk may hold on to a larger buffer, so no more than this many are kept. */
+const MOST_CHUNKS = 256;
 /** A long file is flushed as it grows, so that the sender does not time out during one last flush. */
 const FLUSH_EVERY = 2 ** 28;
 /** The folder for an instance with no study or series, such as a color palette. */
@@ -67,12 +68,14 @@ export class InstanceFolder {
     let spool: Spool | undefined;
     try {
       spool = new Spool(this.#root);
-      const file = await readStructure(spool.path, await this.#write(spool, chunks));
-      const path = this.pathOf({
-        study: nameFrom(file, "study", expected.study),
-        series: nameFrom(file, "series", expected.series),
-        instance: nameFrom(file, "instance", expected.instance),
-      });
+      const pathFor = (file: DicomFile): string =>
+        this.pathOf({
+          study: nameFrom(file, "study", expected.study),
+          series: nameFrom(file, "series", expected.series),
+          instance: nameFrom(file, "instance", expected.instance),
+        });
+      const all = await this.#write(spool, chunks);
+      const path = (all && withSmallFile(all, pathFor)) ?? pathFor(await readStructure(spool.path));
       if (this.#sync) await spool.flush();
       const isNew = spool.publish(path, this.#sync);
       if (!isNew) await this.#checkSame(spool.path, path);
@@ -87,15 +90,17 @@ export class InstanceFolder {
     }
   }
 
-  /** Writes all the chunks, and gives the bytes if they were few. */
-  async #write(spool: Spool, chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array | undefined> {
+  /** Writes all the chunks, and gives them back if they were few. */
+  async #write(spool: Spool, chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array[] | undefined> {
     const batch: Uint8Array[] = [];
+    let all: Uint8Array[] | undefined = [];
     let total = 0;
     let written = 0;
     let flushed = 0;
     for await (const chunk of chunks) {
       total += chunk.length;
-      if (batch.push(chunk) < BATCH_PIECES && total - written < BATCH_BYTES) continue;
+      if (all && (all.push(chunk) > MOST_CHUNKS || total > SMALL_FILE)) all = undefined;
+      if (batch.push(chunk) < MOST_CHUNKS && total - written < BATCH_BYTES) continue;
       spool.write(batch.splice(0));
       written = total;
       if (!this.#sync || written - flushed < FLUSH_EVERY) continue;
@@ -103,7 +108,7 @@ export class InstanceFolder {
       flushed = written;
     }
     spool.write(batch);
-    return written === 0 ? Buffer.concat(batch, total) : undefined;
+    return all;
   }
 
   async #checkSame(arrived: string, stored: string): Promise<void> {

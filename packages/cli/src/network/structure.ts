@@ -8,10 +8,34 @@ import { fileSource } from "@x/dicom-io/node";
 const LIMITS = { maxInflatedBytes: 16 * 2 ** 20, maxHeaderBytes: 256 * 2 ** 20 };
 const CHUNK = 2 ** 20;
 
-/** A file's structure and short values, from its bytes if they are at hand. It throws if data is missing. */
-export async function readStructure(path: string, bytes?: Uint8Array): Promise<DicomFile> {
+/** The largest file that `withSmallFile` takes. */
+export const SMALL_FILE = 2 ** 20;
+
+/** Is filled again for each small file: new memory for each would cost more than the parsing. */
+let scratch: Uint8Array | undefined;
+
+/**
+ * Calls `use` with the file that some chunks make, which it must not keep. It throws if data is missing, and returns
+ * nothing if it inflates to too much for this.
+ */
+export function withSmallFile<T>(chunks: readonly Uint8Array[], use: (file: DicomFile) => T): T | undefined {
+  scratch ??= new Uint8Array(SMALL_FILE);
+  let length = 0;
+  for (const chunk of chunks) {
+    scratch.set(chunk, length);
+    length += chunk.length;
+  }
   try {
-    if (bytes) return parse(bytes, LIMITS);
+    return use(parse(scratch.subarray(0, length), LIMITS));
+  } catch (error) {
+    if ((error as DicomError).code === "LIMIT_EXCEEDED") return undefined;
+    throw error;
+  }
+}
+
+/** The structure and the short values of a file of any size. It throws if data is missing. */
+export async function readStructure(path: string): Promise<DicomFile> {
+  try {
     const file = await openFile(path, LIMITS);
     await file.close();
     return file;
