@@ -118,7 +118,6 @@ describe("the corpus", () => {
       expected.push(...filesIn(theirs.folder).map((file) => digest(datasetOf(file))));
       sent += group.length;
     }
-    console.log(sent, expected.length);
     expect(expected.length).toBeGreaterThan(0.98 * sent);
     expect([arrived.sort(), ours.errors]).toEqual([expected.sort(), []]);
   });

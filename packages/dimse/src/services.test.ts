@@ -263,6 +263,28 @@ test("a move goes only to a known destination, and can be awaited or followed", 
   await expect(all(pacs.move(STUDY, "THERE"))).rejects.toMatchObject({ status: 0xa702 });
 });
 
+test("leaving a move early cancels the rest", async () => {
+  const receiver = await serve({ store() {} });
+  let wasCancelled = false;
+  function* move({ signal }) {
+    try {
+      for (;;) yield instance(1);
+    } finally {
+      wasCancelled = signal.aborted;
+    }
+  }
+  const { pacs } = await pair({ move, destinations: { THERE: receiver.address } });
+  for await (const _ of pacs.move(STUDY, "THERE")) break;
+  await vi.waitUntil(() => wasCancelled, 30_000);
+  expect(receiver.errors).toEqual([]);
+});
+
+test("a peer that is busy for a moment, between two associations of one connection, is tried again", async () => {
+  const answers = [true, "busy", true];
+  const { pacs } = await pair({ accept: () => answers.shift(), store() {} });
+  expect([await pacs.store(instance(1)), answers]).toMatchObject([[{ stored: true }], []]);
+});
+
 test("a signal or a close stops a call at once, whatever it waits for", async () => {
   const never = () => new Promise(() => {});
   const find = vi.fn(never);

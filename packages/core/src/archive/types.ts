@@ -74,7 +74,7 @@ export interface StoreOutcome {
   readonly sopInstanceUID?: string | undefined;
   /** The archive's status (PS3.4 B.2.3), if it gave one: 0 for plain success. */
   readonly status?: number | undefined;
-  /** In words, what the archive changed or doubted in an instance that it stored. */
+  /** In words, what was changed or doubted in an instance that was stored. */
   readonly warning?: string | undefined;
   /** The transfer syntax that it was converted to, if the archive would not take its own. */
   readonly convertedTo?: string | undefined;

@@ -1,11 +1,16 @@
 // One call of a connection's methods: its signal, its timeout, and the association that it has borrowed.
+import { setTimeout as sleep } from "node:timers/promises";
 import { DicomError } from "@x/dicom-core";
 import { aborted, type CallOptions, checkPositive, unlessAborted } from "@x/dicom-core/internal/archive";
 import { wrongType } from "@x/dicom-io/internal/errors";
 import type { Association } from "../association/association.ts";
+import { isTransientRejection } from "../pdu/reasons.ts";
 import { associate, type Proposal } from "./associate.ts";
 import type { ClientSettings } from "./options.ts";
 import { type Entry, keyOf, type Pool } from "./pool.ts";
+
+/** A peer at its limit may still be counting the association that we just released. These are in milliseconds. */
+const RETRY_DELAYS = [50, 500, 2000];
 
 /** What an operation needs of an association. */
 export interface Need {
@@ -90,10 +95,17 @@ export class Call {
     const released = this.#pool.releaseIdle();
     const proposals = (await propose?.()) ?? required;
     await unlessAborted(released, this.signal);
-    const association = await associate(this.settings, proposals, {
-      signal: this.signal,
-      timeout: this.#connectTimeout,
-    });
-    return { association, proposed: new Set(proposals.map(keyOf)) };
+    const options = { signal: this.signal, timeout: this.#connectTimeout };
+    for (let attempt = 0; ; attempt++) {
+      try {
+        const association = await associate(this.settings, proposals, options);
+        this.#pool.hasAssociated = true;
+        return { association, proposed: new Set(proposals.map(keyOf)) };
+      } catch (error) {
+        const mayPass = this.#pool.hasAssociated && isTransientRejection(error);
+        if (!mayPass || attempt === RETRY_DELAYS.length) throw error;
+      }
+      await sleep(RETRY_DELAYS[attempt], undefined, { signal: this.signal }).catch(() => this.signal.throwIfAborted());
+    }
   }
 }

@@ -63,7 +63,9 @@ async function classesOfStudy(call: Call, root: Root, keys: Dataset): Promise<st
       for (const uid of study.get("SOPClassesInStudy")?.slice(0, MOST_CLASSES + 1) ?? [])
         if (isUID(uid)) classes.add(uid);
   } catch (error) {
-    const isRefusal = ["UNSUPPORTED", "OPERATION_FAILED", "INVALID_VALUE"].includes((error as DicomError).code);
+    const isRefusal = ["UNSUPPORTED", "OPERATION_FAILED", "INVALID_VALUE", "CONNECTION_LOST"].includes(
+      (error as DicomError).code,
+    );
     if (isRefusal) return undefined;
     throw error;
   }

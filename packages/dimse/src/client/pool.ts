@@ -26,6 +26,8 @@ export function keyOf({ sopClassUID, transferSyntaxes, isReversed }: Proposal): 
 export class Pool {
   readonly settings: ClientSettings;
   readonly calls = new Set<{ abort(error: DicomError): void }>();
+  /** Whether the peer has ever accepted an association. */
+  hasAssociated = false;
   readonly #idle = new Set<Entry>();
   readonly #releases = new Set<Promise<void>>();
   #isClosed = false;

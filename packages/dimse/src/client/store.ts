@@ -87,15 +87,13 @@ export class Batch {
     } catch (error) {
       const isOdd = !this.#fatal && instance.hasOddLength;
       if (!isOdd || (error as DicomError).code !== "CONNECTION_LOST") throw error;
-      const sent = await this.#sendOnce(instance, index, true);
-      const warning = "The peer would not take a data set of odd length, so its values were padded.";
-      return sent.stored ? { ...sent, warning: sent.warning ? `${warning} ${sent.warning}` : warning } : sent;
+      return this.#sendOnce(instance, index, true);
     }
   }
 
-  async #sendOnce(instance: Instance, index: number, normalize: boolean): Promise<Sent> {
+  async #sendOnce(instance: Instance, index: number, isPadded: boolean): Promise<Sent> {
     const { decompress, originator } = this.#settings;
-    const settings = { decompress, originator, normalize, onSent: (): void => this.#openNext(index + 1) };
+    const settings = { decompress, originator, isPadded, onSent: (): void => this.#openNext(index + 1) };
     const required = proposalsFor(instance);
     let isAssociating = false;
     const propose = (): Promise<Proposal[]> => {

@@ -23,8 +23,18 @@ export function rejectionError({ result, source, reason }: Rejection): DicomErro
   const known = Object.values(REJECTIONS).find((each) => each.source === source && each.reason === reason);
   const words = known?.words ?? `the peer gave the unknown reason ${reason}, from source ${source}`;
   const message = `The association was rejected: ${words}.${result === TRANSIENT ? " Try again later." : ""}`;
-  if (known !== REJECTIONS.callingTitle) return new DicomError("REJECTED", message);
-  return new DicomError("REJECTED", message, { option: "title", advice: "Set title to one that the peer knows." });
+  const cause = { result, source, reason };
+  if (known !== REJECTIONS.callingTitle) return new DicomError("REJECTED", message, { cause });
+  return new DicomError("REJECTED", message, {
+    cause,
+    option: "title",
+    advice: "Set title to one that the peer knows.",
+  });
+}
+
+/** Whether an error is a rejection that the peer says may pass. */
+export function isTransientRejection(error: unknown): boolean {
+  return error instanceof DicomError && error.code === "REJECTED" && Object(error.cause).result === TRANSIENT;
 }
 
 /** The source of an A-ABORT that the protocol itself sends, and not the application. */

@@ -21,14 +21,16 @@ export interface SendSettings {
   decompress?: Decompress | undefined;
   /** The C-MOVE that asked for it. */
   originator?: Pick<Command, "originatorTitle" | "originatorId"> | undefined;
-  /** Whether to write it anew, in conformant form. */
-  normalize?: boolean | undefined;
+  /** Whether to write it anew in conformant form, for a peer that refused its odd length. */
+  isPadded?: boolean | undefined;
   /** Is called once it has gone, for work that can be done while the peer stores it. */
   onSent?: (() => void) | undefined;
 }
 
 /** What became of an instance, but for which input it was. */
 export type Sent = Omit<StoreOutcome, "index" | "path">;
+
+const LARGEST_LOADED = 2 ** 27;
 
 const nameOfUID = (uid: string): string => lookupUID(uid)?.name ?? uid;
 
@@ -39,6 +41,12 @@ function encode(dataset: Dataset, options: WriteOptions): Data {
     if ((error as DicomError).code !== "NOT_LOADED") throw error;
     return chunksOf(writeDatasetStream(dataset, options));
   }
+}
+
+/** The writer pads an odd fragment only if it is in memory. */
+async function loadFragments(dataset: Dataset): Promise<void> {
+  const pixels = dataset.element("PixelData");
+  if (pixels?.encapsulated && pixels.length <= LARGEST_LOADED) await pixels.load();
 }
 
 /** The instance with native pixel data. Compressing is never tried, so nothing is lost that it had. */
@@ -82,19 +90,25 @@ function chooseContext(association: Association, instance: Instance, canUse: (co
 export async function sendInstance(
   association: Association,
   instance: Instance,
-  { decompress, originator, normalize, onSent }: SendSettings,
+  { decompress, originator, isPadded, onSent }: SendSettings,
   canUse: (context: Context) => boolean = () => true,
 ): Promise<Sent> {
   const { sopInstanceUID, dataset, readOriginal } = instance;
   const context = chooseContext(association, instance, canUse);
   const { transferSyntax } = context;
   const isConverted = transferSyntax !== instance.transferSyntax;
+  const warnings = isPadded ? ["The peer would not take a data set of odd length, so its values were padded."] : [];
+  const options: WriteOptions = {
+    transferSyntax,
+    normalize: isPadded,
+    onWarning: ({ message }) => warnings.push(message),
+  };
+  if (isPadded) await loadFragments(dataset);
   let data: Data;
-  if (isConverted) {
-    const native = await unlessAborted(inNativeForm(instance, decompress), association.signal);
-    data = encode(native, { transferSyntax, normalize });
-  } else if (normalize || !isEncodedAsNamed(dataset)) data = encode(dataset, { transferSyntax, normalize });
-  else data = readOriginal?.() ?? encode(dataset, dataset.transferSyntax ? {} : { transferSyntax });
+  if (isConverted) data = encode(await unlessAborted(inNativeForm(instance, decompress), association.signal), options);
+  else if (isPadded || !isEncodedAsNamed(dataset)) data = encode(dataset, options);
+  // Unless it is given a syntax, the writer keeps every byte that was read.
+  else data = readOriginal?.() ?? encode(dataset, dataset.transferSyntax ? { onWarning: options.onWarning } : options);
 
   const operation = new Operation(association, context, { field: Field.Store, sopInstanceUID, ...originator });
   await operation.send(data);
@@ -102,8 +116,10 @@ export async function sendInstance(
   const response = await operation.lastResponse();
   const { status } = response;
   const sent = isConverted ? { sopInstanceUID, status, convertedTo: transferSyntax } : { sopInstanceUID, status };
-  if (status === Status.Success) return { stored: true, ...sent };
-  const words = describeResponse(response, "store");
-  if (isWarningStatus(status)) return { stored: true, ...sent, warning: `It was stored, but ${words}.` };
-  return { stored: false, ...sent, error: new StatusError(status, `It was not stored: ${words}.`) };
+  if (isWarningStatus(status)) warnings.push(`It was stored, but ${describeResponse(response, "store")}.`);
+  else if (status !== Status.Success) {
+    const error = new StatusError(status, `It was not stored: ${describeResponse(response, "store")}.`);
+    return { stored: false, ...sent, error };
+  }
+  return warnings.length > 0 ? { stored: true, ...sent, warning: warnings.join(" ") } : { stored: true, ...sent };
 }
