@@ -27,6 +27,11 @@ export function isBytes(value: unknown): value is Uint8Array {
   return ArrayBuffer.isView(value) && (value as Uint8Array)[Symbol.toStringTag] === "Uint8Array";
 }
 
+/** Whether a value is an ArrayBuffer or a SharedArrayBuffer, even one made in another realm. */
+export function isArrayBuffer(value: unknown): value is ArrayBufferLike {
+  return /ArrayBuffer]$/.test(Object.prototype.toString.call(value));
+}
+
 /** Joins arrays into a new plain Uint8Array that owns its whole buffer. */
 export function concatBytes(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
   let length = 0;

@@ -1,3 +1,4 @@
+import { runInNewContext } from "node:vm";
 import { write } from "@x/dicom-writer";
 import { describe, expect, test, vi } from "vitest";
 import { raw } from "../../../../tests/support/build.ts";
@@ -40,6 +41,10 @@ describe("setBytes", () => {
       .setBytes("Rows", Uint8Array.of(0, 2).buffer)
       .setBytes(0x00091001, raw("ab"), { vr: "LO" });
     expect([dataset.get("Rows"), dataset.element(0x00091001).text]).toEqual([512, "ab"]);
+  });
+
+  test("takes an ArrayBuffer from another realm, as node:fs gives under Jest", () => {
+    expect(new Dataset().setBytes("Rows", runInNewContext("Uint8Array.of(0, 2).buffer")).get("Rows")).toBe(512);
   });
 
   test.each([

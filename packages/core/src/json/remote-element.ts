@@ -1,6 +1,7 @@
 // An element whose value DICOM JSON left behind a BulkDataURI.
 import { type VR, VRS } from "@x/dicom-dict";
 import { checkOptions, wrongType } from "@x/dicom-io/internal/errors";
+import { isArrayBuffer } from "@x/dicom-io/internal/memory";
 import type { Dataset } from "../dataset/dataset.ts";
 import { checkRange, Element } from "../dataset/element.ts";
 import { guarded } from "../store/store.ts";
@@ -25,7 +26,7 @@ export interface FromJSONOptions {
 /** Bytes from a caller, as a plain Uint8Array. */
 export function checkedBytes(what: string, bytes: unknown): Uint8Array {
   if (ArrayBuffer.isView(bytes)) return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-  if (bytes instanceof ArrayBuffer) return new Uint8Array(bytes);
+  if (isArrayBuffer(bytes)) return new Uint8Array(bytes);
   throw wrongType(what, "a Uint8Array", bytes);
 }
 

@@ -1,4 +1,5 @@
 import { fileURLToPath } from "node:url";
+import { messageOf } from "../error.ts";
 import { CodedError, isCodedError } from "../errors/coded-error.ts";
 
 /** A path given as a string or a `file:` URL. */
@@ -26,7 +27,7 @@ export function codeOf(error: unknown): string | undefined {
 /** IO_FAILED in plain words, naming the caller's path and not the system call or a temporary file. */
 export function fsError(verb: "read" | "write", path: string, cause: unknown): CodedError {
   if (isCodedError(cause)) return cause;
-  const message = cause instanceof Error ? cause.message : String(cause);
+  const message = messageOf(cause);
   const reason = /^E[A-Z0-9]+: ([^,]+)/.exec(message)?.[1] ?? message;
   return new CodedError("IO_FAILED", `Cannot ${verb} ${path}: ${reason}.`, { cause });
 }
