@@ -223,6 +223,7 @@ describe("our client", () => {
       match.at("ScheduledProcedureStepSequence[0].ScheduledProcedureStepStartDate"),
     ]);
     expect(rows).toEqual([["Müller^Jörg", "20300102"]]);
+    expect(await all(pacs.find("worklist", { Modality: "MR" }))).toHaveLength(1);
   });
 });
 

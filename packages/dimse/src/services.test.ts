@@ -58,6 +58,20 @@ test("every kind of input arrives with its bytes untouched, and a bad one fails 
   expect(parse(files[1], { strict: true }).meta.get("SourceApplicationEntityTitle")).toBe("X-DICOM");
 });
 
+test("a handler that does not read holds the sender back, until that times out", async () => {
+  const { pacs } = await pair({ store: () => new Promise(() => {}) });
+  const bytes = instance(1, { EncapsulatedDocument: new Uint8Array(60e6) });
+  let furthest = 0;
+  const read = async (offset, length) => {
+    furthest = Math.max(furthest, offset);
+    return bytes.subarray(offset, offset + length);
+  };
+  const file = await open({ size: async () => bytes.length, read });
+  furthest = 0;
+  expect(await pacs.store(file, { timeout: 300 })).toMatchObject([{ error: { code: "TIMEOUT" } }]);
+  expect(furthest).toBeLessThan(45e6);
+});
+
 test("an iterator is read one input at a time, and more classes than one association holds all arrive", async () => {
   let arrived = 0;
   const accept = vi.fn(() => true);

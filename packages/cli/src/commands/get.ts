@@ -3,7 +3,7 @@ import { type ArchiveConnection, checkTarget, type RetrieveTarget } from "@x/dic
 import type { DimseConnection } from "@x/dicom-dimse";
 import { Progress } from "../batch/progress.ts";
 import { summarize, type Tally } from "../batch/runner.ts";
-import { withArchive } from "../network/connect.ts";
+import { isWebAddress, withArchive } from "../network/connect.ts";
 import { tlsOptionsOf } from "../network/credentials.ts";
 import type { NetworkFlags, StoringFlags } from "../network/flags.ts";
 import { InstanceFolder, type Saved } from "../network/folder.ts";
@@ -119,6 +119,10 @@ export async function get(address: string, flags: GetFlags): Promise<void> {
     try {
       if (isMove) await download.move(archive as DimseConnection, targets, target);
       else await download.fetch(archive, targets);
+    } catch (error) {
+      const lacksGet = !isMove && !isWebAddress(address) && (error as DicomError).code === "UNSUPPORTED";
+      if (!lacksGet) throw error;
+      throw new DicomError("UNSUPPORTED", `${(error as DicomError).message} Try --move-port, or --patient.`);
     } finally {
       download.progress?.clear();
       summarize(download.tally, "fetched", "already there");

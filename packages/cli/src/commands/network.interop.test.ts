@@ -255,6 +255,7 @@ test("a mistake in the command line gives status 2, and a peer that is absent or
     ["echo", silent, "--ae", "A TITLE THAT IS TOO LONG"],
     ["find", silent, "--where", "PatientNmae=A"],
     ["find", silent, "--where", "StudyDate>2020"],
+    ["find", silent, "--where", "StudyDate=2020"],
     ["get", silent, "--study", "../..", "-o", "out"],
     ["send", silent],
     ["receive", "--port", 0, "-o", "out", "--host", ""],

@@ -17,7 +17,7 @@ function textIn(path: string | undefined, flag: string): string | undefined {
   if (path === undefined) return undefined;
   let text: string;
   try {
-    text = decodeText(reading(() => readFileSync(path))).replace(/[\r\n]+$/, "");
+    text = decodeText(reading(() => readFileSync(path))).replace(/[\r\n]\s*$/, "");
   } catch (error) {
     throw new UsageError(`Cannot read ${flag} ${path}: ${describeError(error)}`);
   }

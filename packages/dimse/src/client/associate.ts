@@ -35,6 +35,8 @@ function connectError({ address }: ClientSettings, cause: NodeJS.ErrnoException,
     const reason = CONNECT_FAILURES[cause.code ?? ""] ?? reasonOf(cause);
     return new DicomError("CONNECTION_FAILED", `Cannot connect to ${where}: ${reason}.`, { cause });
   }
+  if (cause.code === "ERR_SSL_WRONG_VERSION_NUMBER")
+    return new DicomError("TLS_FAILED", `The peer at ${where} does not speak TLS.`, { cause });
   const isUntrusted = /SELF_SIGNED|UNABLE_TO_(?:GET|VERIFY)/.test(cause.code ?? "");
   const help = isUntrusted ? { option: "ca", advice: "Give its authority's certificate as tls.ca." } : {};
   return new DicomError("TLS_FAILED", `TLS with ${where} failed: ${reasonOf(cause).trim()}.`, { cause, ...help });

@@ -29,7 +29,7 @@ const STEP_FIELDS = [
   "ScheduledPerformingPhysicianName",
   "ScheduledProcedureStepDescription",
   "ScheduledProcedureStepID",
-];
+] as const;
 const WORKLIST_FIELDS = [
   ...DEFAULT_FIELDS.patient,
   "AccessionNumber",
@@ -38,6 +38,17 @@ const WORKLIST_FIELDS = [
   "RequestedProcedureDescription",
   ...STEP_FIELDS.map((keyword) => `ScheduledProcedureStepSequence.${keyword}`),
 ];
+
+/** At the top level, a worklist would ignore the keys of a step and match everything, so they are moved into it. */
+function worklistIdentifier(query: ArchiveQuery | undefined, fields: NonNullable<FindOptions["fields"]>): Dataset {
+  const identifier = identifierOf(query, [...WORKLIST_FIELDS, ...fields]);
+  const step = identifier.get("ScheduledProcedureStepSequence")?.[0];
+  for (const keyword of STEP_FIELDS) {
+    const key = identifier.element(keyword);
+    if (key?.text && !step?.element(keyword)?.text) step?.setElement(identifier.take(keyword) as typeof key);
+  }
+  return identifier;
+}
 
 function rootsFor(level: QueryLevel, root: Root | undefined): Root[] {
   if (root === undefined) return level === "patient" ? ["patient"] : ["study", "patient"];
@@ -54,8 +65,7 @@ export function findRequest(
   { root, fields = [] }: DimseFindOptions,
 ): Request {
   const command = { field: Field.Find };
-  if (level === "worklist")
-    return { sopClasses: [WORKLIST], command, identifier: identifierOf(query, [...WORKLIST_FIELDS, ...fields]) };
+  if (level === "worklist") return { sopClasses: [WORKLIST], command, identifier: worklistIdentifier(query, fields) };
   // Under the patient root, the name belongs to the patient level alone (PS3.4 C.4.1.2.1).
   const lacksName = root === "patient" && level === "study";
   const usual = DEFAULT_FIELDS[level].filter((keyword) => !(lacksName && keyword === "PatientName"));
