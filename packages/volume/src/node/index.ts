@@ -10,6 +10,7 @@ import { readNifti } from "../nifti/read.ts";
 import { bytesOf, niftiParts } from "../nifti/write.ts";
 import type { Stack, VolumeWarning } from "../stacks/stack.ts";
 import type { Volume, VolumeLimit, Voxels } from "../voxels.ts";
+import { pipelined } from "./pipeline.ts";
 
 /** Options of `writeNiftiFile`. Those of `loadVolume` apply to a stack. */
 export interface WriteNiftiFileOptions extends WriteFileAtomicOptions, Omit<LoadOptions, "values"> {}
@@ -45,22 +46,6 @@ async function* streamedParts(
   }
 }
 
-/** Makes each part while another thread is writing the one before. */
-async function* oneAhead<Part>(parts: AsyncGenerator<Part>): AsyncGenerator<Part> {
-  let next = parts.next();
-  try {
-    for (let step = await next; !step.done; step = await next) {
-      // By the next turn of the event loop, the consumer has begun its write.
-      next = new Promise((resolve) => setImmediate(resolve)).then(() => parts.next());
-      next.catch(() => {});
-      yield step.value;
-    }
-  } finally {
-    await next.catch(() => {});
-    await parts.return(undefined);
-  }
-}
-
 /**
  * Writes a NIfTI-1 file, compressed if its name ends in `.gz`, and gives the warnings that loading a stack would. A stack
  * is written a slice at a time, so that it need not fit in memory, unless its slices differ in rescale or type.
@@ -89,7 +74,7 @@ export async function writeNiftiFile(
   if (resample || sharedRescale(source)) {
     const warnings = warningsOf(source, resample);
     try {
-      await save(oneAhead(streamedParts(source, { ...loading, resample }, warnings)));
+      await save(pipelined(streamedParts(source, { ...loading, resample }, warnings)));
       return { warnings };
     } catch (error) {
       if (!(error instanceof MixedTypes)) throw error;
