@@ -354,3 +354,11 @@ describe("NIfTI", () => {
     expect(readdirSync(folder)).toEqual(before);
   });
 });
+
+test("freeing large slices leaves the caller's files whole", async () => {
+  const large = scanOf({ size: [256, 256, 3] });
+  const stack = findStacks(slicesOf(large).map((file) => parse(write(file))))[0];
+  const expected = Buffer.from(voxelsOf(large.size, numbered).buffer);
+  for (const values of ["stored", "real"])
+    expect(expected.equals(Buffer.from((await loadVolume(stack, { values })).data.buffer))).toBe(true);
+});

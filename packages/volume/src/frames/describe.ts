@@ -4,7 +4,7 @@ import type { ImagePlane } from "../geometry/image-plane.ts";
 import { FrameAttributes, ifReadable, privateValue } from "./attributes.ts";
 import { type Tile, tilesOf } from "./mosaic.ts";
 import { noGeometry, planeOf } from "./placement.ts";
-import { type Timing, timingOf } from "./timing.ts";
+import { NO_TIMING, type Timing, timingOf } from "./timing.ts";
 
 /** From stored values to real ones: `stored * slope + intercept`. */
 export interface Rescale {
@@ -98,7 +98,7 @@ function orReason<T>(find: () => T): T | string {
   }
 }
 
-function factsOf(attributes: FrameAttributes, instance: InstanceFacts): FrameFacts {
+function factsOf(attributes: FrameAttributes, instance: InstanceFacts, isTimed: boolean): FrameFacts {
   const typeGroup = FRAME_TYPE_GROUPS.find((sequence) => ifReadable(() => attributes.group(sequence)));
   const standardComponent = attributes.optional("ComplexImageComponent", typeGroup);
   return {
@@ -117,7 +117,7 @@ function factsOf(attributes: FrameAttributes, instance: InstanceFacts): FrameFac
     acquisitionNumber: attributes.optional("AcquisitionNumber"),
     spacingBetweenSlices: attributes.optional("SpacingBetweenSlices", "PixelMeasuresSequence"),
     rescale: ifReadable(() => rescaleOf(attributes)),
-    timing: timingOf(attributes),
+    timing: isTimed ? timingOf(attributes) : NO_TIMING,
   };
 }
 
@@ -134,8 +134,11 @@ function slicesOf(dataset: Dataset, facts: FrameFacts): FrameFacts[] {
   return tiles.map(({ tile, plane }) => ({ ...facts, tile, plane, columns: tile.columns, rows: tile.rows }));
 }
 
-/** The slices of an image. Any other data set has none, and neither has a segmentation. */
-export function describeFrames(dataset: Dataset): FrameFacts[] {
+/**
+ * The slices of an image. Any other data set has none, and neither has a segmentation. Without `isTimed` it is quicker,
+ * and the stacks have the same shape, but their time points are in no order.
+ */
+export function describeFrames(dataset: Dataset, { isTimed = true } = {}): FrameFacts[] {
   const first = new FrameAttributes(dataset, 0);
   const hasSize = first.optional("Rows") && first.optional("Columns");
   // MR spectroscopy has rows and columns too, but no pixels.
@@ -145,11 +148,11 @@ export function describeFrames(dataset: Dataset): FrameFacts[] {
   const count = ifReadable(() => frameCount(dataset)) ?? Infinity;
   if (count > MOST_FRAMES) {
     const plane = noGeometry(`NumberOfFrames is not a number from 1 to ${MOST_FRAMES}`).message;
-    return [{ ...factsOf(first, instance), plane }];
+    return [{ ...factsOf(first, instance, isTimed), plane }];
   }
   const slices: FrameFacts[] = [];
   for (let frame = 0; frame < count; frame++) {
-    const facts = factsOf(frame === 0 ? first : new FrameAttributes(dataset, frame), instance);
+    const facts = factsOf(frame === 0 ? first : new FrameAttributes(dataset, frame), instance, isTimed);
     slices.push(...(count === 1 ? slicesOf(dataset, facts) : [facts]));
   }
   return slices;

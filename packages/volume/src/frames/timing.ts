@@ -18,6 +18,16 @@ export interface Timing {
   readonly repetitionTime: number | undefined;
 }
 
+/** The timing of a frame that says nothing of it. */
+export const NO_TIMING: Timing = {
+  temporalPosition: undefined,
+  acquired: undefined,
+  delay: undefined,
+  counters: [],
+  contrast: "",
+  repetitionTime: undefined,
+};
+
 const seconds = (milliseconds: number | undefined): number | undefined =>
   milliseconds === undefined ? undefined : milliseconds / 1000;
 

@@ -7,6 +7,7 @@ import { type Grid, spacingOf, voxelCount } from "../geometry/grid.ts";
 import type { Stack, VolumeWarning } from "../stacks/stack.ts";
 import { allocate, checkBytes, limitOf, type SampleType, typeOf, type Volume } from "../voxels.ts";
 import { type DecodedSlice, decodeSlices } from "./decode.ts";
+import { discard } from "./discard.ts";
 import { checkLoadOptions, checkStack, type LoadOptions } from "./options.ts";
 import { needsResampling, regularGrid, resampleSlices } from "./resample.ts";
 import { joinRanges, rangeOf, typeFor, type ValueRange } from "./values.ts";
@@ -139,6 +140,7 @@ export async function loadVolume(stack: Stack, options: LoadOptions = {}): Promi
   const warnings = warningsOf(stack, isResampled);
   for await (const slice of slices) {
     values.add(slice);
+    discard(slice.data);
     addWarnings(warnings, slice.warnings);
   }
   const rescale = options.values === "stored" ? sharedRescale(stack) : undefined;

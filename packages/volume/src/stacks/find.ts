@@ -18,7 +18,8 @@ const compareText = (a: string, b: string): number => Number(a > b) - Number(a <
 
 /** Some anonymizers give every slice the same UID, so a copy must also agree in everything else. */
 function withoutCopies(frames: readonly SourcedFrame[]): SourcedFrame[] {
-  const detailsOf = (facts: SourcedFrame): string => JSON.stringify([facts.plane, facts.timing, variantOf(facts)]);
+  const detailsOf = (facts: SourcedFrame): string =>
+    JSON.stringify([facts.plane, facts.instance.instanceNumber, facts.timing, variantOf(facts)]);
   return groupBy(frames, ({ instance, dataset }) => instance.uid || dataset).flatMap((ofInstance) =>
     groupBy(ofInstance, ({ frame, tile }) => `${frame} ${tile?.left} ${tile?.top}`).flatMap((same) =>
       same.length === 1 ? same : groupBy(same, detailsOf).map(([first]) => first),
