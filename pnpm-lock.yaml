@@ -144,13 +144,22 @@ importers:
       '@x/dicom-pixel':
         specifier: workspace:^
         version: link:../../packages/pixel
+      '@x/dicom-seg':
+        specifier: workspace:^
+        version: link:../../packages/seg
+      '@x/dicom-sr':
+        specifier: workspace:^
+        version: link:../../packages/sr
+      '@x/dicom-volume':
+        specifier: workspace:^
+        version: link:../../packages/volume
+      '@x/dicom-web':
+        specifier: workspace:^
+        version: link:../../packages/web
       '@x/dicom-writer':
         specifier: workspace:^
         version: link:../../packages/writer
     devDependencies:
-      playwright-core:
-        specifier: ^1.66.1
-        version: 1.66.1
       vite:
         specifier: ^8.4.4
         version: 8.4.4(@types/node@20.19.43)(esbuild@0.28.2)(terser@5.51.4)(tsx@4.23.16)

@@ -1,48 +1,39 @@
+import { Dataset } from "@x/dicom-core";
 import { expect, test } from "vitest";
-import { groupSeries, locate, planeOf, stepOf } from "./series.ts";
+import { groupSeries, locate, seriesOf, stepOf } from "./series.ts";
+import { runsOf } from "./worker/order.ts";
 
 const AXIAL = [1, 0, 0, 0, 1, 0];
 const SAGITTAL = [0, 1, 0, 0, 0, -1];
 let id = 0;
 const instance = (name, fields = {}) => ({
   source: { id: id++, name },
-  ...{ patientName: "A", patientID: "1", studyUID: "1", seriesUID: "1.1", frames: 1 },
+  ...{ patientName: "A", patientID: "1", studyUID: "1", studyDate: "", seriesUID: "1.1", frames: 1 },
   ...fields,
 });
-const at = (name, instanceNumber, position, orientation = AXIAL) =>
-  instance(name, { instanceNumber, plane: planeOf(position, orientation) });
 const names = (...instances) =>
   groupSeries(instances).map((each) => each.instances.map(({ source }) => source.name).join(" "));
+const image = (more = {}) =>
+  Dataset.from({
+    SeriesInstanceUID: "1.1",
+    SOPInstanceUID: `1.${id++}`,
+    Rows: 2,
+    Columns: 2,
+    BitsAllocated: 8,
+    PixelSpacing: [1, 1],
+    ...more,
+  });
+const at = (z, orientation = AXIAL) => image({ ImagePositionPatient: [0, 0, z], ImageOrientationPatient: orientation });
 
-test("slices go by their distance along the normal, whatever their numbers", () => {
-  expect(names(at("c", 1, [0, 0, 10]), at("a", 2, [9, 9, -20]), at("b", 3, [0, 0, 9]))).toEqual(["a b c"]);
-  expect(names(at("b", 1, [1, 0, 0], SAGITTAL), at("a", 2, [2, 0, 5], SAGITTAL))).toEqual(["a b"]);
-});
-
-test("slices in one place go by number, and then by name", () => {
-  expect(names(at("x", 2, [0, 0, 0]), at("10", 1, [0, 0, 0]), at("9", 1, [0, 0, 0]))).toEqual(["9 10 x"]);
-});
-
-test("a localizer goes after the stack, and does not upset it", () => {
-  expect(names(at("scout", 1, [0, 0, 0], SAGITTAL), at("b", 2, [0, 0, 5]), at("a", 3, [0, 0, -5]))).toEqual([
-    "a b scout",
+test("a stack goes by position and is a volume; a localizer and a file with no image follow it", () => {
+  const runs = runsOf(new Map([new Dataset(), at(0, SAGITTAL), at(5), at(-5), at(0)].entries()));
+  expect(runs.map((run) => [run.id, run.volume])).toEqual([
+    [3, 0],
+    [4, 0],
+    [2, 0],
+    [1, undefined],
+    [0, undefined],
   ]);
-});
-
-test("views that turn about the patient go by number", () => {
-  const turned = (n) => at(String(n), n, [-n, -n, 0], [Math.cos(n / 5), Math.sin(n / 5), 0, 0, 0, -1]);
-  expect(names(...[3, 1, 4, 2].map(turned))).toEqual(["1 2 3 4"]);
-});
-
-test.each([
-  [[], AXIAL],
-  [[0, 0, 0], []],
-  [
-    [0, 0, 0],
-    [0, 0, 0, 0, 0, 0],
-  ],
-])("position %j and orientation %j make no plane", (position, orientation) => {
-  expect(planeOf(position, orientation)).toBeUndefined();
 });
 
 test("two patients never share a series, nor do files without a series UID", () => {
@@ -50,11 +41,21 @@ test("two patients never share a series, nor do files without a series UID", () 
   expect(names(instance("a", { seriesUID: "" }), instance("b", { seriesUID: "" }))).toEqual(["a", "b"]);
 });
 
+test("a patient's latest study comes first", () => {
+  expect(
+    names(instance("old", { studyDate: "2020-01-01" }), instance("new", { studyUID: "2", studyDate: "2024-01-01" })),
+  ).toEqual(["new", "old"]);
+});
+
 test("steps run through every frame of every file", () => {
-  const files = [instance("a", { frames: 2 }), instance("b", { frames: 0 }), instance("c", { frames: 2e9 })];
-  const [series] = groupSeries(files);
-  expect(series.length).toBe(2e9 + 3);
-  const places = [1, 2, 3, 2e9 + 2].map((step) => locate(series, step));
-  expect(places.map(({ instance, frame }) => instance.source.name + frame)).toEqual(["a1", "b0", "c0", "c1999999999"]);
-  expect(stepOf(series, files[2])).toBe(3);
+  const instances = [instance("a"), instance("b"), instance("c")];
+  const headers = [image({ NumberOfFrames: 2 }), new Dataset(), image({ NumberOfFrames: 900 })];
+  const series = seriesOf(
+    { key: "", instances },
+    runsOf(new Map(instances.map(({ source }, i) => [source.id, headers[i]]))),
+  );
+  expect(series.length).toBe(900 + 3);
+  const places = [1, 2, 3, 900 + 2].map((step) => locate(series, step));
+  expect(places.map((place) => place.instance.source.name + place.frame)).toEqual(["a1", "b0", "c0", "c899"]);
+  expect(places.map((place) => stepOf(series, place))).toEqual([1, 2, 3, 900 + 2]);
 });

@@ -1,4 +1,4 @@
-// Groups files into series, and puts each series in order.
+// Groups files into series, and finds a frame's place in one. The order of frames is `findStacks`'s: see worker/order.ts.
 
 /** A file, with a key by which a worker knows it again: a `File` loses its identity in a message. */
 export interface Source {
@@ -7,11 +7,13 @@ export interface Source {
   file: File;
 }
 
-/** What is needed of a file to place it in a series. */
+/** What is needed of a file to list it. */
 export interface Summary {
   patientName: string;
   patientID: string;
   studyUID: string;
+  studyDate: string;
+  studyDescription: string;
   seriesUID: string;
   seriesNumber: number | undefined;
   description: string;
@@ -19,8 +21,8 @@ export interface Summary {
   instanceNumber: number | undefined;
   /** 0 for a file with no image. */
   frames: number;
-  /** The unit normal of the image plane, and how far along it the plane lies, in millimeters. */
-  plane: { normal: number[]; distance: number } | undefined;
+  /** `segments` is a segmentation or an RT Structure Set. */
+  kind: "report" | "segments" | "other";
 }
 
 /** A file that could be read. */
@@ -28,71 +30,86 @@ export interface Instance extends Summary {
   source: Source;
 }
 
-/** The files of one series, in the order in which they are shown. */
-export interface Series {
+/** Frames of one file that are shown one after another. A file with no image counts as one frame. */
+export interface Run {
+  /** The `id` of the file's source. */
+  id: number;
+  first: number;
+  count: number;
+  /** Which of the series' stacks the frames are in, if that stack can be shown as a volume. */
+  volume: number | undefined;
+}
+
+/** The files of one series. */
+export interface Group {
   key: string;
   instances: Instance[];
-  /** How many steps it takes to go through them: one for each frame, or for a file that has none. */
+}
+
+/** A series in the order in which it is shown. */
+export interface Series extends Group {
+  runs: Run[];
+  /** How many steps it takes to go through it. */
   length: number;
 }
 
-const dot = (a: number[], b: number[]): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-const stepsOf = ({ frames }: Instance): number => Math.max(1, frames);
+/** One step of a series. */
+export interface Place {
+  instance: Instance;
+  frame: number;
+  volume: number | undefined;
+}
+
 const { compare } = new Intl.Collator("en", { numeric: true });
 const ascending = (a = Number.MAX_VALUE, b = Number.MAX_VALUE): number => a - b;
 
-/** The plane given by Image Position and Orientation (Patient), if they make one (PS3.3 C.7.6.2.1.1). */
-export function planeOf(position: number[], orientation: number[]): Summary["plane"] {
-  const [a, b, c, d, e, f] = orientation;
-  const cross = [b * f - c * e, c * d - a * f, a * e - b * d];
-  const normal = cross.map((part) => part / Math.hypot(...cross));
-  const distance = dot(normal, position);
-  return Number.isFinite(distance) ? { normal, distance } : undefined;
+/** UIDs get reused by mistake, and two patients must never share a study. */
+export function studyKeyOf({ patientID, patientName, studyUID }: Summary): string {
+  return JSON.stringify([patientID, patientName, studyUID]);
 }
 
-/** The series that the files make, by patient, study and series number. */
-export function groupSeries(instances: readonly Instance[]): Series[] {
+/** The series that the files make: by patient, then latest study, then series number. */
+export function groupSeries(instances: readonly Instance[]): Group[] {
   const groups = new Map<string, Instance[]>();
-  for (const instance of instances) {
-    // UIDs get reused by mistake, and two patients must never share a stack.
-    const { patientID, patientName, studyUID, seriesUID, source } = instance;
-    const key = JSON.stringify([patientID, patientName, studyUID, seriesUID || source.id]);
+  const byNumber = instances.toSorted(
+    (a, b) => ascending(a.instanceNumber, b.instanceNumber) || compare(a.source.name, b.source.name),
+  );
+  for (const instance of byNumber) {
+    const key = JSON.stringify([studyKeyOf(instance), instance.seriesUID || instance.source.id]);
     if (!groups.get(key)?.push(instance)) groups.set(key, [instance]);
   }
-  return Array.from(groups, ([key, members]) => ({
-    key,
-    instances: inOrder(members),
-    length: members.reduce((sum, member) => sum + stepsOf(member), 0),
-  })).sort(
-    ({ instances: [a] }, { instances: [b] }) =>
-      compare(a.patientName, b.patientName) ||
-      compare(a.patientID, b.patientID) ||
-      compare(a.studyUID, b.studyUID) ||
-      ascending(a.seriesNumber, b.seriesNumber),
+  const dates = new Map(instances.map((instance) => [studyKeyOf(instance), instance.studyDate]));
+  const dateOf = (instance: Instance): string => dates.get(studyKeyOf(instance)) ?? "";
+  return Array.from(groups, ([key, members]) => ({ key, instances: members })).sort(
+    ({ instances: [a] }, { instances: [b] }) => {
+      const byPatient = compare(a.patientName, b.patientName) || compare(a.patientID, b.patientID);
+      const byStudy = compare(dateOf(b), dateOf(a)) || compare(a.studyUID, b.studyUID);
+      return byPatient || byStudy || ascending(a.seriesNumber, b.seriesNumber);
+    },
   );
 }
 
-/** Parallel slices by position, then any strays such as a localizer. If most are not parallel, all go by number. */
-function inOrder(instances: Instance[]): Instance[] {
-  instances.sort((a, b) => ascending(a.instanceNumber, b.instanceNumber) || compare(a.source.name, b.source.name));
-  const normal = instances[instances.length >> 1].plane?.normal;
-  const depthOf = ({ plane }: Instance): number | undefined =>
-    normal && plane && dot(normal, plane.normal) > 0.9999 ? plane.distance : undefined;
-  const parallel = instances.filter((instance) => depthOf(instance) !== undefined);
-  return 2 * parallel.length > instances.length
-    ? instances.sort((a, b) => ascending(depthOf(a), depthOf(b)))
-    : instances;
+/** A group with its order. */
+export function seriesOf(group: Group, runs: Run[]): Series {
+  return { ...group, runs, length: runs.reduce((sum, { count }) => sum + count, 0) };
 }
 
 /** The file and frame at a step of a series. */
-export function locate(series: Series, step: number): { instance: Instance; frame: number } {
+export function locate({ runs, instances }: Series, step: number): Place {
   let index = 0;
-  let frame = step;
-  while (frame >= stepsOf(series.instances[index])) frame -= stepsOf(series.instances[index++]);
-  return { instance: series.instances[index], frame };
+  let rest = step;
+  while (rest >= runs[index].count) rest -= runs[index++].count;
+  const { id, first, volume } = runs[index];
+  return { instance: instances.find(({ source }) => source.id === id) as Instance, frame: first + rest, volume };
 }
 
-/** The step at which a file's first frame is. */
-export function stepOf(series: Series, instance: Instance): number {
-  return series.instances.slice(0, series.instances.indexOf(instance)).reduce((sum, each) => sum + stepsOf(each), 0);
+/** The step at which a frame is, or 0 if the series lacks it. */
+export function stepOf({ runs }: Series, { instance, frame }: Place): number {
+  let step = 0;
+  for (const { id, first, count } of runs) {
+    const holdsFrame = frame >= first && frame < first + count;
+    if (id === instance.source.id && holdsFrame) return step + frame - first;
+    step += count;
+  }
+  return 0;
 }

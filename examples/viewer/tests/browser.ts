@@ -1,33 +1,22 @@
 // Builds the viewer on the packages' dist, serves it as `npm run viewer` does, and drives it in Debian's Chromium.
-import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { type Browser, chromium } from "playwright-core";
 import { build, type PreviewServer, preview } from "vite";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
+import { launchChromium } from "../../../tests/support/chromium.ts";
 
-const FLAGS = [
-  "--disable-background-networking",
-  "--disable-component-update",
-  "--disable-sync",
-  "--disable-quic",
-  "--no-first-run",
-];
 let server: PreviewServer;
-let browser: Browser;
+let browser: Awaited<ReturnType<typeof launchChromium>>;
 let outDir: string;
 
 beforeAll(async () => {
-  const executablePath = process.env.PATH.split(delimiter)
-    .map((folder) => join(folder, "chromium"))
-    .find(existsSync);
-  if (!executablePath) throw new Error("chromium is not on the PATH");
   outDir = mkdtempSync(join(tmpdir(), "dicom-viewer-"));
   const config = { root: fileURLToPath(new URL("..", import.meta.url)), logLevel: "error", build: { outDir } };
   await build(config);
   server = await preview({ ...config, preview: { port: 0 } });
-  browser = await chromium.launch({ executablePath, args: FLAGS });
+  browser = await launchChromium();
 }, 180_000);
 
 afterAll(async () => {
@@ -39,8 +28,8 @@ afterAll(async () => {
 /** The address that the server listens on. */
 export const address = () => server.httpServer.address();
 
-/** A new tab on the viewer. The test fails if the tab has an uncaught error or asks for anything but the site's files. */
-export async function visit() {
+/** A new tab on the viewer. The test fails if the tab has an uncaught error or asks for anything but the site's files, or the origin that it allows. */
+export async function visit(allowedOrigin?: string) {
   const origin = `http://127.0.0.1:${address().port}`;
   const context = await browser.newContext({ viewport: { width: 1360, height: 800 } });
   context.setDefaultTimeout(120_000);
@@ -53,7 +42,9 @@ export async function visit() {
   onTestFinished(async () => {
     await context.close();
     const own = new RegExp(`^GET ${origin}/(icon\\.svg|assets/[\\w.-]+)?$`);
-    expect(requests.filter((request) => !own.test(request))).toEqual([]);
+    const isAllowed = (request) =>
+      own.test(request) || request.startsWith("GET blob:") || request.includes(` ${allowedOrigin}/`);
+    expect(requests.filter((request) => !isAllowed(request))).toEqual([]);
     expect(errors).toEqual([]);
   }, 60_000);
   await page.goto(origin);

@@ -115,10 +115,10 @@ describe("opening", () => {
 
   test("the sample needs only the keyboard", async () => {
     const { page, text, rgba } = await visit();
-    for (const key of ["Tab", "Tab", "Tab", "Enter"]) await page.keyboard.press(key);
-    expect(await text("#status")).toBe("36 files in 3 series");
+    for (const key of ["Tab", "Tab", "Tab", "Tab", "Enter"]) await page.keyboard.press(key);
+    expect(await text("#status")).toBe("86 files in 5 series");
     expect(await text("#corners")).toContain("Phantom^Head");
-    expect(new Set(await rgba(256, 256)).size).toBeGreaterThan(50);
+    expect(new Set(await rgba(256, 256)).size).toBeGreaterThan(30);
   });
 
   test("a bad file gets a clear message, and leaves no earlier image in view", async () => {

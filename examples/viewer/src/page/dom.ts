@@ -39,7 +39,8 @@ export function clamp(value: number, min: number, max: number): number {
 export function onKeys(target: HTMLElement, actions: Record<string, () => void>): void {
   target.addEventListener("keydown", (event) => {
     const action = actions[event.shiftKey && event.key.length > 1 ? `Shift+${event.key}` : event.key];
-    if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
+    const isShortcut = event.ctrlKey || event.metaKey || event.altKey;
+    if (!action || isShortcut) return;
     event.preventDefault();
     action();
   });
@@ -51,4 +52,18 @@ export function paint(canvas: HTMLCanvasElement, bitmap: ImageBitmap): void {
   canvas.height = bitmap.height;
   canvas.getContext("2d")?.drawImage(bitmap, 0, 0);
   bitmap.close();
+}
+
+/** Where the pointer is on a canvas, from 0 to 1 across and down, if it is on it. */
+export function fractionAt(canvas: HTMLElement, { clientX, clientY }: PointerEvent): [number, number] | undefined {
+  const { left, top, width, height } = canvas.getBoundingClientRect();
+  const fraction: [number, number] = [(clientX - left) / width, (clientY - top) / height];
+  return fraction.every((part) => part >= 0 && part < 1) ? fraction : undefined;
+}
+
+/** The sides of the patient, each at its edge of an image. */
+export function lettersAround(letters: Partial<Record<string, string>> | undefined): HTMLElement[] {
+  return ["left", "right", "top", "bottom"].flatMap((edge) =>
+    letters?.[edge] ? make("p", `letter ${edge}`, letters[edge]) : [],
+  );
 }

@@ -2,12 +2,12 @@
 import type { Source } from "../series.ts";
 import { counted, messageOf } from "../text.ts";
 import { byId, listItems, make } from "./dom.ts";
-import { JobRunner } from "./jobs.ts";
+import { fileWorker } from "./jobs.ts";
 
 const dialog = byId<HTMLDialogElement>("export");
 const download = byId<HTMLButtonElement>("download");
 const outcome = byId("outcome");
-const writer = new JobRunner();
+const writer = fileWorker();
 /** One for as long as the page is open, so that copies of one series still make a series. */
 const secret = crypto.getRandomValues(new Uint8Array(32));
 const link = make("a", "");

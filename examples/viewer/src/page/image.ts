@@ -3,9 +3,11 @@ import { type VOIWindow, WINDOW_PRESETS } from "@x/dicom-pixel";
 import type { Instance } from "../series.ts";
 import { messageOf } from "../text.ts";
 import type { DrawRequest, Picture } from "../worker/draw.ts";
-import { byId, clamp, make, onKeys, paint } from "./dom.ts";
-import { coalesce, JobRunner } from "./jobs.ts";
+import { byId, clamp, fractionAt, lettersAround, make, onKeys, paint } from "./dom.ts";
+import { coalesce, fileWorker } from "./jobs.ts";
 import "./image.css";
+import { setPlanesWindow } from "./planes.ts";
+import { showValue } from "./readout.ts";
 import { pan, resetZoom } from "./zoom.ts";
 
 /** Browsers refuse canvases much larger than this. */
@@ -16,20 +18,26 @@ const canvas = byId<HTMLCanvasElement>("canvas");
 const preset = byId<HTMLSelectElement>("preset");
 const center = byId<HTMLInputElement>("center");
 const width = byId<HTMLInputElement>("width");
-const painter = new JobRunner();
+const painter = fileWorker();
 let wanted: { instance: Instance; frame: number } | undefined;
 let choice: DrawRequest["window"];
-let shown: Picture | undefined;
+let shown: (Picture & Pick<DrawRequest, "source" | "frame">) | undefined;
+let pointer: PointerEvent | undefined;
 
 const redraw = coalesce(stage, async () => {
   if (!wanted) return;
   const { instance, frame } = wanted;
   const { source } = instance;
-  const result = await painter.run("draw", { source, frame, window: choice, maxSide: MAX_SIDE }).catch(messageOf);
+  const working =
+    instance.kind === "report"
+      ? painter.run("reportText", source.file)
+      : painter.run("draw", { source, frame, window: choice, maxSide: MAX_SIDE });
+  const result = await working.catch(messageOf);
   // A late picture of the same series is worth showing while scrolling. One of another series is not.
   if (wanted?.instance.seriesUID !== instance.seriesUID) return;
   if (typeof result === "string") present(undefined, `${source.name}: ${result}`);
-  else present(result, "");
+  else if ("text" in result) present(undefined, "", result.text);
+  else present({ ...result, source, frame }, "");
 });
 
 /** Shows a frame. */
@@ -61,8 +69,12 @@ export const isDrawing = (): boolean => stage.ariaBusy === "true";
 /** The milliseconds for which the shown frame is meant to stay. */
 export const frameTime = (): number | undefined => shown?.frameTime;
 
-function present(picture: Picture | undefined, message: string): void {
+function present(picture: typeof shown, message: string, report?: string): void {
   shown = picture;
+  Object.assign(byId("report"), { hidden: report === undefined, textContent: report ?? "" });
+  byId("viewer").classList.toggle("in-report", report !== undefined);
+  byId("letters").replaceChildren(...lettersAround(picture?.letters));
+  setPlanesWindow(picture?.window);
   canvas.hidden = !picture;
   byId("message").textContent = message;
   byId<HTMLFieldSetElement>("window").disabled = !picture?.window;
@@ -72,10 +84,23 @@ function present(picture: Picture | undefined, message: string): void {
   const rounded = (value: number | undefined): string => (value === undefined ? "" : String(+value.toPrecision(6)));
   center.value = rounded(picture?.window?.center);
   width.value = rounded(picture?.window?.width);
-  if (!picture) return;
-  paint(canvas, picture.bitmap);
-  canvas.style.setProperty("--aspect", String(picture.aspect));
+  if (picture) {
+    paint(canvas, picture.bitmap);
+    canvas.style.setProperty("--aspect", String(picture.aspect));
+  }
+  probe(pointer);
 }
+
+/** Shows the value under the pointer, which is kept so that the value can follow the frame. */
+function probe(event: PointerEvent | undefined): void {
+  pointer = event;
+  const fraction = event && fractionAt(canvas, event);
+  const request = shown && fraction && { source: shown.source, frame: shown.frame, fraction };
+  showValue(request && (() => painter.run("probe", request)));
+}
+
+stage.addEventListener("pointermove", probe);
+stage.addEventListener("pointerleave", () => probe(undefined));
 
 const currentWindow = (): VOIWindow | undefined =>
   shown?.window && (typeof choice === "object" ? choice : shown.window);

@@ -1,11 +1,17 @@
 // The page's side of a worker.
-import type { Jobs, Reply } from "../worker/main.ts";
+import type { Jobs as FileJobs } from "../worker/main.ts";
+import type { JobTable, Reply } from "../worker/serve.ts";
 
 /** Runs jobs in a worker, which starts on first use. */
-export class JobRunner {
+export class JobRunner<Jobs extends JobTable> {
+  readonly #create: () => Worker;
   #worker: Worker | undefined;
   #nextId = 0;
   readonly #waiting = new Map<number, (reply: Reply) => void>();
+
+  constructor(create: () => Worker) {
+    this.#create = create;
+  }
 
   /** The result of a job. */
   run<Job extends keyof Jobs>(job: Job, input: Parameters<Jobs[Job]>[0]): Promise<Awaited<ReturnType<Jobs[Job]>>> {
@@ -29,11 +35,16 @@ export class JobRunner {
   }
 
   #start(): Worker {
-    const worker = new Worker(new URL("../worker/main.ts", import.meta.url), { type: "module" });
+    const worker = this.#create();
     worker.onmessage = ({ data }: MessageEvent<Reply>) => this.#waiting.get(data.id)?.(data);
     worker.onerror = () => this.stop("The worker failed. Check that the viewer is still being served, and reload.");
     return worker;
   }
+}
+
+/** A worker for jobs on files. */
+export function fileWorker(): JobRunner<FileJobs> {
+  return new JobRunner(() => new Worker(new URL("../worker/main.ts", import.meta.url), { type: "module" }));
 }
 
 /**

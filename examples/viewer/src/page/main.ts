@@ -1,29 +1,39 @@
 // Joins the parts of the page: files come in, are grouped into series, and one frame of one series is shown.
-import { groupSeries, type Instance, type Source } from "../series.ts";
+import { groupSeries, type Instance, type Series, type Source, seriesOf, studyKeyOf } from "../series.ts";
 import { counted, messageOf } from "../text.ts";
+import { onRetrieved } from "./archive.ts";
 import { byId, showNotes } from "./dom.ts";
 import { offerExport } from "./export.ts";
 import { clearImage, showImage } from "./image.ts";
 import { type Intake, intakeOf, onFiles } from "./intake.ts";
-import { JobRunner } from "./jobs.ts";
+import { fileWorker } from "./jobs.ts";
+import { offerPlanes } from "./planes.ts";
 import { onStep, showSeries } from "./player.ts";
 import { listSeries, onSelect } from "./series-list.ts";
 import { showTags } from "./tag-tree.ts";
 
 const BATCH = 32;
 const status = byId("status");
-const reader = new JobRunner();
+const reader = fileWorker();
+const sampler = fileWorker();
+let segmentations: Instance[] = [];
 let nextId = 0;
 let latest: Promise<Intake> | undefined;
 
 onSelect(showSeries);
-onStep((instance, frame) => {
+onStep(({ instance, frame, volume }, series) => {
+  offerPlanes(
+    series,
+    volume,
+    segmentations.filter((each) => studyKeyOf(each) === studyKeyOf(instance)),
+  );
   showImage(instance, frame);
   showTags(instance.source);
   offerExport(instance.source);
 });
 onFiles(load);
-byId("sample").onclick = () => load(reader.run("makeSample", undefined).then(intakeOf));
+onRetrieved(load);
+byId("sample").onclick = () => load(sampler.run("makeSample", undefined).then(intakeOf));
 document.addEventListener("keydown", (event) => {
   if (event.key !== "/" || event.target === byId("search")) return;
   event.preventDefault();
@@ -43,10 +53,7 @@ async function load(intake: Promise<Intake>): Promise<void> {
     let listAt = 0;
     for (let start = 0; start < sources.length; start += BATCH) {
       const batch = sources.slice(start, start + BATCH);
-      const summaries = await reader.run(
-        "summarize",
-        batch.map(({ file }) => file),
-      );
+      const summaries = await reader.run("summarize", batch);
       if (latest !== intake) return;
       for (const [index, summary] of summaries.entries()) {
         if (typeof summary === "string") problems.push(`${batch[index].name}: ${summary}`);
@@ -54,11 +61,11 @@ async function load(intake: Promise<Intake>): Promise<void> {
       }
       if (performance.now() < listAt) continue;
       status.textContent = `Reading ${start + batch.length} of ${counted(sources.length, "file")}…`;
-      listSeries(groupSeries(instances));
+      await list(instances, intake);
       listAt = performance.now() + 500 + instances.length / 10;
     }
-    const series = groupSeries(instances);
-    listSeries(series);
+    const series = await list(instances, intake);
+    if (latest !== intake) return;
     showNotes(byId("problems"), `${counted(problems.length, "file")} could not be read`, problems);
     status.textContent = `${counted(instances.length, "file")} in ${counted(series.length, "series", "series")}`;
     if (instances.length > 0) return;
@@ -67,6 +74,21 @@ async function load(intake: Promise<Intake>): Promise<void> {
   } catch (error) {
     if (latest === intake) status.textContent = messageOf(error);
   }
+}
+
+/** Puts the files in order and lists them, unless others have been opened meanwhile. */
+async function list(instances: Instance[], intake: Promise<Intake>): Promise<Series[]> {
+  const groups = groupSeries(instances);
+  const orders = await reader.run(
+    "order",
+    groups.map((group) => group.instances.map(({ source }) => source.id)),
+  );
+  const series = groups.map((group, index) => seriesOf(group, orders[index]));
+  if (latest === intake) {
+    segmentations = instances.filter(({ kind }) => kind === "segments");
+    listSeries(series);
+  }
+  return series;
 }
 
 /** Files that come with a folder of images and hold none. */
@@ -79,6 +101,9 @@ function reset(): void {
   byId("workspace").hidden = false;
   byId("problems").hidden = true;
   byId("stage").focus();
+  // This lets go of the headers that it holds.
+  reader.stop();
+  offerPlanes(undefined, undefined, []);
   listSeries([]);
   clearImage("");
   showTags(undefined);

@@ -1,5 +1,5 @@
 // Stepping through the slices and frames of a series: by slider, wheel, keys or playing.
-import { type Instance, locate, type Series, stepOf } from "../series.ts";
+import { locate, type Place, type Series, stepOf } from "../series.ts";
 import { byId, clamp, onKeys } from "./dom.ts";
 import { frameTime, isDrawing, resetView } from "./image.ts";
 
@@ -9,7 +9,7 @@ const stage = byId("stage");
 let series: Series | undefined;
 let step = 0;
 let timer: number | undefined;
-let notify: (instance: Instance, frame: number) => void;
+let notify: (place: Place, series: Series) => void;
 
 /** Sets who is told of the frame to show. */
 export function onStep(listener: typeof notify): void {
@@ -28,7 +28,7 @@ export function showSeries(next: Series | undefined): void {
   slider.max = String(next?.length ?? 1);
   slider.disabled = play.disabled = slider.max === "1";
   byId("counter").textContent = "";
-  goTo(next && kept ? stepOf(next, kept.instance) + kept.frame : 0);
+  goTo(next && kept ? stepOf(next, kept) : 0);
 }
 
 function goTo(wanted: number): void {
@@ -36,8 +36,7 @@ function goTo(wanted: number): void {
   step = clamp(wanted, 0, series.length - 1);
   slider.valueAsNumber = step + 1;
   byId("counter").textContent = `${step + 1} / ${series.length}`;
-  const { instance, frame } = locate(series, step);
-  notify(instance, frame);
+  notify(locate(series, step), series);
 }
 
 function setPlaying(playing: boolean): void {

@@ -1,8 +1,8 @@
-// The list of series. A thumbnail is drawn when its entry scrolls into view.
-import { locate, type Series } from "../series.ts";
+// The list of series, under their patients and studies. A thumbnail is drawn when its entry scrolls into view.
+import { type Instance, locate, type Series, studyKeyOf } from "../series.ts";
 import { counted } from "../text.ts";
 import { byId, clamp, make, onKeys, paint } from "./dom.ts";
-import { coalesce, JobRunner } from "./jobs.ts";
+import { coalesce, fileWorker } from "./jobs.ts";
 
 interface Entry {
   series: Series;
@@ -12,9 +12,10 @@ interface Entry {
 }
 
 const list = byId("series");
-const painter = new JobRunner();
+const painter = fileWorker();
 let entries: Entry[] = [];
 let selected: Entry | undefined;
+const headings = new Map<string, HTMLElement>();
 let chosen = false;
 let nextId = 0;
 let notify: (series: Series | undefined) => void;
@@ -49,28 +50,50 @@ export function listSeries(all: Series[]): void {
     observer.disconnect();
     inView.clear();
     painter.stop();
+    headings.clear();
     list.replaceChildren();
   }
   const known = new Map(entries.map((entry) => [entry.series.key, entry]));
   entries = all.map((series) => Object.assign(known.get(series.key) ?? entryFor(series), { series }));
   // Entries that are in place stay there, as moving thousands of them would stall the page.
   let next = list.firstElementChild;
+  const placed = new Set<Element>();
+  const place = (element: Element): void => {
+    if (placed.has(element)) return;
+    placed.add(element);
+    if (element === next) next = element.nextElementSibling;
+    else list.insertBefore(element, next);
+  };
   for (const { series, option, count } of entries) {
     const [{ modality, frames }] = series.instances;
     const text = [modality, counted(series.length, frames > 0 ? "image" : "file")].filter(Boolean).join(" · ");
     if (count.textContent !== text) count.textContent = text;
-    if (option === next) next = option.nextElementSibling;
-    else list.insertBefore(option, next);
+    for (const element of [...headingsOf(series.instances[0]), option]) place(element);
   }
   select(chosen ? selected : entries[0]);
 }
 
+/** The headings of a file's patient and study. Each is made once. */
+function headingsOf(instance: Instance): HTMLElement[] {
+  const { patientName, patientID, studyDate, studyDescription } = instance;
+  const levels = [
+    ["patient", JSON.stringify([patientID, patientName]), [patientName, patientID]],
+    ["study", studyKeyOf(instance), [studyDate, studyDescription]],
+  ] as const;
+  return levels.map(([level, key, words]) => {
+    const title = words.filter(Boolean).join(" · ") || `Unnamed ${level}`;
+    if (!headings.has(key))
+      headings.set(key, Object.assign(make("div", level, title), { role: "presentation", title }));
+    return headings.get(key) as HTMLElement;
+  });
+}
+
 function entryFor(series: Series): Entry {
-  const [{ description, patientName, source }] = series.instances;
+  const [{ description, source }] = series.instances;
   const canvas = make("canvas", "");
   const count = make("span", "");
   const title = description || source.file.name;
-  const option = make("div", "option", canvas, make("strong", "", title), count, make("span", "", patientName));
+  const option = make("div", "option", canvas, make("strong", "", title), count);
   const entry = { series, option, canvas, count };
   Object.assign(option, { id: `series-${nextId++}`, role: "option", ariaSelected: "false", title });
   option.onclick = () => choose(entries.indexOf(entry));

@@ -3,7 +3,7 @@ import type { Source } from "../series.ts";
 import { counted, messageOf } from "../text.ts";
 import type { TagPage, TagRow } from "../worker/tags.ts";
 import { byId, clamp, make, onKeys, showNotes } from "./dom.ts";
-import { coalesce, JobRunner } from "./jobs.ts";
+import { coalesce, fileWorker } from "./jobs.ts";
 import "./tag-tree.css";
 
 const ROW_HEIGHT = 24;
@@ -13,7 +13,7 @@ const EMPTY: TagPage = { rows: [], total: 0, matches: 0, warnings: [] };
 
 const tree = byId("tags");
 const search = byId<HTMLInputElement>("search");
-const reader = new JobRunner();
+const reader = fileWorker();
 const toggled = new Set<string>();
 let source: Source | undefined;
 let page = EMPTY;

@@ -1,6 +1,7 @@
 // The tag tree of a file. The page asks only for the rows that it has room for, so their number does not matter.
 import { type Dataset, DicomError, type DicomFile, type Element, open } from "@x/dicom-core";
 import { formatTag, isPrivateTag, lookupUID, parseTag, tagName, VRS } from "@x/dicom-dict";
+import { VendorDictionary } from "@x/dicom-dict/vendors";
 import type { Source } from "../series.ts";
 import { counted, messageOf } from "../text.ts";
 import { rememberLast } from "./remember.ts";
@@ -95,7 +96,7 @@ export async function listTags({ source, query, toggled, first, count }: TagRequ
 
 async function readTree(blob: File): Promise<{ nodes: Node[]; warnings: string[] }> {
   const warnings: string[] = [];
-  const file = await open(blob).catch((error: unknown): DicomFile => {
+  const file = await open(blob, { dictionary: new VendorDictionary() }).catch((error: unknown): DicomFile => {
     if (!(error instanceof DicomError && error.partial)) throw error;
     warnings.push(error.message);
     return error.partial;
@@ -121,13 +122,15 @@ async function readTree(blob: File): Promise<{ nodes: Node[]; warnings: string[]
 function search(nodes: Node[], query: string): Uint32Array {
   const wanted = query.toLowerCase();
   const tag = parseTag(query);
-  const named = new Map<number, boolean>();
+  // One private tag can have several names, under different creators.
+  const named = new Map<number | string, boolean>();
   const matches = (element: Element): boolean => {
-    if (!named.has(element.tag)) {
+    const key = isPrivateTag(element.tag) ? `${element.tag} ${element.keyword}` : element.tag;
+    if (!named.has(key)) {
       const names = [formatTag(element.tag), element.keyword, nameOf(element)].join("\n");
-      named.set(element.tag, element.tag === tag || names.toLowerCase().includes(wanted));
+      named.set(key, element.tag === tag || names.toLowerCase().includes(wanted));
     }
-    return named.get(element.tag) || valueText(element).toLowerCase().includes(wanted);
+    return named.get(key) || valueText(element).toLowerCase().includes(wanted);
   };
   const before = new Uint32Array(nodes.length + 1);
   for (const [index, { element, item }] of nodes.entries()) {
@@ -143,8 +146,8 @@ function pathOf({ element, item, parent }: Node): string {
   return (above && `${above}.`) + (keyword ?? formatTag(element.tag));
 }
 
-function nameOf({ tag }: Element): string {
-  return tagName(tag) ?? (isPrivateTag(tag) ? "Private" : "Unknown");
+function nameOf({ tag, keyword }: Element): string {
+  return isPrivateTag(tag) ? keyword || "Private" : (tagName(tag) ?? "Unknown");
 }
 
 function shortValueOf(element: Element): string {
