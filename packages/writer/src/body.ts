@@ -2,8 +2,8 @@
 import { type Dataset, DicomFile } from "@x/dicom-core";
 import { type Charset, charsetOf } from "@x/dicom-core/internal/charset";
 import {
-  editedTags,
   hasStrayItem,
+  isEdited,
   isPartialCopy,
   isUntouched,
   type Placement,
@@ -66,7 +66,7 @@ function canCopyWhole(dataset: Dataset, source: Placement, target: Target, job: 
 /** Encodes a data set, in UTF-8 if its own character set cannot hold it. */
 export function encodeBody(dataset: Dataset, target: Target, options: WriteOptions, given: BodyOptions = {}): Body {
   const source = placementOf(dataset);
-  const isRelabelled = editedTags(dataset).includes(Tag.SpecificCharacterSet);
+  const isRelabelled = isEdited(dataset, Tag.SpecificCharacterSet);
   const assumed = options.normalize || isRelabelled ? [] : source?.origin.defaultCharset;
 
   function attempt(charset: Charset | undefined, warnings: WriteWarning[]): Body {

@@ -108,7 +108,15 @@ export function termsIn(element: Element): string {
 export function scopeIn(dataset: Dataset, outer: Scope): Scope {
   const own = outer.job.charset ? undefined : dataset.element(Tag.SpecificCharacterSet);
   if (!own) return outer;
-  const text = termsIn(own);
-  const charset = charsetOf(text === "" ? [] : text.split("\\").map((term) => term.trim()));
-  return { ...outer, charset, keptCharset: charset };
+  const charset = charsetNamedBy(own);
+  return { job: outer.job, encoding: outer.encoding, charset, keptCharset: charset, depth: outer.depth };
+}
+
+function charsetNamedBy(label: Element): Charset {
+  const place = placementOf(label);
+  // Its reader has worked that out already, unless an option told it otherwise.
+  const wasBelieved = place?.origin.defaultCharset.length === 0 && !place.origin.forcedCharset;
+  if (wasBelieved && label.loaded) return place.charset;
+  const text = termsIn(label);
+  return charsetOf(text === "" ? [] : text.split("\\").map((term) => term.trim()));
 }

@@ -1,10 +1,11 @@
 // The preamble and the file meta (PS3.10 7.1).
-import { type Dataset, DicomError, type DicomFile } from "@x/dicom-core";
+import { type Dataset, DicomError, type DicomFile, Element } from "@x/dicom-core";
 import {
   editedTags,
   encodingOf,
   hasNewPreamble,
   IMPLEMENTATION_CLASS_UID,
+  isEdited,
   isMetaTag,
   isUntouched,
   type Placement,
@@ -56,20 +57,19 @@ export function encodeHead(file: DicomFile, target: Target, options: WriteOption
 function canKeepMeta(file: DicomFile, source: Placement, target: Target, options: WriteOptions): boolean {
   const isOutdated = options.normalize || !target.unchanged || target.repairsMeta;
   if (isOutdated || source.isShort) return false;
-  const isEdited = !isUntouched(file.meta);
+  const hasEdits = !isUntouched(file.meta);
   const wasBare = source.end === source.offset;
-  if (wasBare && (isEdited || hasNewPreamble(file))) return false;
-  const mustNameSyntax = isEdited || options.transferSyntax !== undefined;
+  if (wasBare && (hasEdits || hasNewPreamble(file))) return false;
+  const mustNameSyntax = hasEdits || options.transferSyntax !== undefined;
   return !mustNameSyntax || file.meta.element("TransferSyntaxUID")?.text === target.uid;
 }
 
 /** The file's meta, with the SOP UIDs of its data set: both for a new meta, and otherwise those that were edited. */
 function withSopUIDs(file: DicomFile, isNew: boolean, options: WriteOptions): Dataset {
   let { meta } = file;
-  const edited = editedTags(file);
   const requiresUIDs = options.normalize && options.check !== false;
   for (const [tag, copy, keyword] of FOLLOWED) {
-    const uid = isNew || edited.includes(tag) ? file.element(tag)?.text : undefined;
+    const uid = isNew || isEdited(file, tag) ? file.element(tag)?.text : undefined;
     if (uid && uid !== meta.element(copy)?.text) meta = meta.clone().set(copy, uid, { check: false });
     if (requiresUIDs && !meta.element(copy)?.text) {
       throw new DicomError("MISSING_UID", `A conformant file needs a ${keyword}.`, {
@@ -82,22 +82,29 @@ function withSopUIDs(file: DicomFile, isNew: boolean, options: WriteOptions): Da
   return meta;
 }
 
+/** The elements that every new meta has alike. An element cannot change, so they are made once. */
+let fixed: Record<"length" | "version" | "classUID" | "name", Element> | undefined;
+
 function completed(meta: Dataset, target: Target): Dataset {
+  fixed ??= {
+    length: Element.from("FileMetaInformationGroupLength", "UL", 0),
+    version: Element.from("FileMetaInformationVersion", "OB", Uint8Array.of(0, 1)),
+    classUID: Element.from("ImplementationClassUID", "UI", IMPLEMENTATION_CLASS_UID),
+    name: Element.from("ImplementationVersionName", "SH", IMPLEMENTATION_VERSION),
+  };
+  const { length, version, classUID, name } = fixed;
+  // The toolkit names itself as the writer, unless the caller has named another.
+  const namesAnotherWriter = isEdited(meta, classUID.tag) && meta.has(classUID.tag);
+  if (!namesAnotherWriter) {
+    meta.setElement(classUID);
+    if (!isEdited(meta, name.tag)) meta.setElement(name);
+  }
   return meta
-    .set("FileMetaInformationGroupLength", 0)
-    .set("FileMetaInformationVersion", Uint8Array.of(0, 1))
+    .setElement(length)
+    .setElement(version)
     .setIfAbsent("MediaStorageSOPClassUID", null)
     .setIfAbsent("MediaStorageSOPInstanceUID", null)
-    .set("TransferSyntaxUID", target.uid, { check: false })
-    .merge(ownIdentity(meta));
-}
-
-/** The toolkit names itself as the writer, unless the caller has named another. */
-function ownIdentity(meta: Dataset): { ImplementationClassUID?: string; ImplementationVersionName?: string } {
-  const edited = editedTags(meta);
-  if (edited.includes(0x00020012) && meta.has("ImplementationClassUID")) return {};
-  const name = edited.includes(0x00020013) ? {} : { ImplementationVersionName: IMPLEMENTATION_VERSION };
-  return { ImplementationClassUID: IMPLEMENTATION_CLASS_UID, ...name };
+    .set("TransferSyntaxUID", target.uid, { check: false });
 }
 
 function writeMeta(meta: Dataset, out: Output, options: WriteOptions): void {

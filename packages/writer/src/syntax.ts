@@ -49,7 +49,7 @@ export function targetOf(dataset: Dataset | undefined, options: WriteOptions): T
     const ownIsCompressed = dataset?.transferSyntax !== undefined && lookupTransferSyntax(own)?.encapsulated !== false;
     if (ownIsCompressed && uid !== own) throw relabelled(uid);
     const staysMislabelled = unchanged && syntax?.encapsulated === false && options.check !== false;
-    if (staysMislabelled && isFile && isChanged(dataset, options)) throw unknownSyntax();
+    if (staysMislabelled && isFile && isChanged(dataset, options)) throw unnamedFragments();
   }
 
   const repairsMeta = isFile && hasDefectiveMeta(dataset) && isChanged(dataset, options);
@@ -65,6 +65,11 @@ function encodingIn(uid: string): Encoding {
   const syntax = lookupTransferSyntax(uid);
   // A private syntax is explicit VR little endian, as every compressed one is, but for GE's.
   return syntax ? encodingOf(syntax.explicitVR, syntax.littleEndian) : encodingOf(uid !== Syntax.GeBigPixels, true);
+}
+
+function unnamedFragments(): DicomError {
+  const problem = "The pixel data is compressed, but neither the file's meta nor its own bytes tell how.";
+  return unsupported(`${problem} Set TransferSyntaxUID to the syntax that it was compressed in.`);
 }
 
 function relabelled(uid: string): DicomError {

@@ -42,10 +42,11 @@ export class Dataset implements Iterable<Element> {
   declare hidden: ((tag: number) => boolean) | undefined;
   /** @internal */
   declare owner: Dataset | undefined;
+  // The constructor leaves out the next two, which few data sets ever have: a file can hold a million items.
   /** @internal The number of elements, kept up to date once it has been asked for. */
-  declare knownSize: number | undefined;
+  declare knownSize?: number;
   /** @internal Whether it is a copy of a file that was only partly read. */
-  declare isPartialCopy: boolean;
+  declare isPartialCopy?: true;
 
   /** Makes an empty data set. */
   constructor();
@@ -61,8 +62,6 @@ export class Dataset implements Iterable<Element> {
     this.opened = undefined;
     this.hidden = undefined;
     this.owner = owner;
-    this.knownSize = undefined;
-    this.isPartialCopy = false;
   }
 
   /** Makes a data set from values by keyword, or from elements. Items may be plain objects too. */
@@ -353,7 +352,7 @@ export class Dataset implements Iterable<Element> {
 
   /** @internal Whether it lacks elements that its file had, because a read left them out. */
   get isPartial(): boolean {
-    return this.isPartialCopy;
+    return this.isPartialCopy === true;
   }
 
   /** @internal */
@@ -375,7 +374,7 @@ export class Dataset implements Iterable<Element> {
   copyInto<T extends Dataset>(copy: T, depth: number): T {
     const inner = deeper(depth);
     copy.hidden = this.hidden;
-    copy.isPartialCopy = this.isPartialCopy;
+    if (this.isPartialCopy) copy.isPartialCopy = true;
     // Plain loops: callbacks would take so much stack that the deepest nesting allowed could overflow it.
     copy.edits = this.edits && new Map();
     copy.opened = this.opened && new Map();

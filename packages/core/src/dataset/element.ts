@@ -148,26 +148,26 @@ export class Element {
 
   /** The whole value as text, with a backslash between values and no padding. Empty for a binary VR or a sequence. */
   get text(): string {
-    const { kind } = VRS[this.vr];
+    const { kind, usesCharset } = VRS[this.vr];
     if (kind === "number") return this.values.join("\\");
-    return kind === "text" ? this.decodeText() : "";
+    return kind === "text" ? this.decodeText(usesCharset) : "";
   }
 
-  /** @internal */
-  decodeText(): string {
+  /** @internal The caller says whether the VR uses the character set, having looked it up already. */
+  decodeText(_usesCharset: boolean): string {
     return typeof this.content === "string" ? this.content : asciiAt(this.bytes, 0, this.length);
   }
 
   /** @internal The values of an element that holds text under a binary VR. */
   decodeAs(vr: VR): string[] {
-    return splitValues(this.decodeText(), vr);
+    return splitValues(this.decodeText(true), vr);
   }
 
   /** Each value as the file has it: DS and IS as text, items for a sequence, and one array for a binary VR. */
   get values(): string[] | number[] | bigint[] | Dataset[] | Uint8Array[] {
     const { vr } = this;
-    const { kind, size } = VRS[vr];
-    if (kind === "text") return splitValues(this.decodeText(), vr);
+    const { kind, size, usesCharset } = VRS[vr];
+    if (kind === "text") return splitValues(this.decodeText(usesCharset), vr);
     if (kind === "sequence") return this.items;
     const { length } = this;
     if (kind === "binary") return length === 0 && this.loaded ? [] : [this.bytes];

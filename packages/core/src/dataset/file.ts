@@ -84,7 +84,7 @@ export class DicomFile extends Dataset implements AsyncDisposable {
 
   /** The defects that were read around, in file order, up to 100 of each code. Values are checked on first use. */
   get warnings(): readonly DicomWarning[] {
-    this.audited ??= this.store?.audit?.() ?? [];
+    this.audited ??= this.store?.audit?.(this.store) ?? [];
     return this.audited;
   }
 
@@ -95,7 +95,7 @@ export class DicomFile extends Dataset implements AsyncDisposable {
 
   /** @internal */
   override get isPartial(): boolean {
-    return !this.whole || this.isPartialCopy;
+    return !this.whole || super.isPartial;
   }
 
   /** A copy that can be edited without touching this one. It shares the bytes and the source. */
@@ -146,7 +146,7 @@ export function asFile(dataset: Dataset): DicomFile {
     return dataset;
   }
   const file = new DicomFile();
-  file.isPartialCopy = dataset.isPartialCopy;
+  if (dataset.isPartialCopy) file.isPartialCopy = true;
   file.edits = new Map(dataset.list(true).map((element) => [element.tag, element]));
   return withMeta(file, dataset, undefined);
 }

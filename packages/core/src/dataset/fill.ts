@@ -26,7 +26,7 @@ export function fill<T extends Dataset>(
     for (const element of source) {
       dataset.setElement(element instanceof Element ? element.copyFor(dataset, depth) : element);
     }
-    if (isDataset(source)) dataset.isPartialCopy = source.isPartial;
+    if (isDataset(source) && source.isPartial) dataset.isPartialCopy = true;
     return dataset;
   }
   // These decide the VR of others, which may come before them.

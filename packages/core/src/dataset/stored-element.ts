@@ -1,4 +1,4 @@
-import { type DictionaryEntry, type VR, VRS } from "@x/dicom-dict";
+import type { DictionaryEntry, VR } from "@x/dicom-dict";
 import { lengthAt } from "../encoding/header.ts";
 import { pixelWordSize } from "../encoding/word-size.ts";
 import { checkListLength } from "../limits.ts";
@@ -66,7 +66,9 @@ export class StoredElement extends Element {
   }
 
   override get loaded(): boolean {
-    return this.store.locate(this.offset, this.length) >= 0 || this.store.loaded?.has(this.row) === true;
+    const { store } = this;
+    if (store.gaps === undefined) return true;
+    return store.locate(this.offset, this.length) >= 0 || store.loaded?.has(this.row) === true;
   }
 
   override get bytes(): Uint8Array {
@@ -75,14 +77,14 @@ export class StoredElement extends Element {
     throw this.fault("NOT_LOADED", "is not in memory. Await its element's load() first, or read() a part of it");
   }
 
-  override decodeText(): string {
+  override decodeText(usesCharset: boolean): string {
     const { store, offset, length } = this;
     const start = store.locate(offset, length);
     if (start < 0) return this.#decode(this.vr);
     const { bytes } = store;
     let end = start + length;
     while (end > start && (bytes[end - 1] | 0x20) === 0x20) end--;
-    if (!VRS[this.vr].usesCharset || isPlainAscii(bytes, start, end)) return asciiAt(bytes, start, end);
+    if (!usesCharset || isPlainAscii(bytes, start, end)) return asciiAt(bytes, start, end);
     return this.#decode(this.vr);
   }
 

@@ -9,6 +9,7 @@ export {
   editedTags,
   encodingOf,
   hasNewPreamble,
+  isEdited,
   isUntouched,
   type Origin,
   type Placement,

@@ -28,5 +28,5 @@ export function hasStrayItem({ store, row: own }: Dataset): boolean {
 
 /** Whether a data set is a copy, made by `Dataset.from`, of a file that was only partly read. */
 export function isPartialCopy(dataset: Dataset): boolean {
-  return dataset.isPartialCopy;
+  return dataset.isPartialCopy === true;
 }

@@ -228,6 +228,11 @@ export function editedTags(dataset: Dataset): readonly number[] {
   return dataset.edits ? Array.from(dataset.edits.keys()) : [];
 }
 
+/** Whether a tag has been set or deleted in a data set itself. */
+export function isEdited(dataset: Dataset, tag: number): boolean {
+  return dataset.edits?.has(tag) === true;
+}
+
 /** A data set's elements in tag order, for reading alone: cheaper than iterating, as nothing is remembered. */
 export function peekElements(dataset: Dataset): Element[] {
   return dataset.list(false);

@@ -77,10 +77,17 @@ const NAMES = [
   "frames",
 ];
 
+let defaults: Settings | undefined;
+
 /** Checks options and fills in their defaults. */
 export function settingsOf(options: ParseOptions | undefined): Settings {
-  checkOptions(options);
-  const given = options ?? {};
+  if (options !== undefined) return checkedSettings(options);
+  defaults ??= checkedSettings({});
+  return defaults;
+}
+
+function checkedSettings(given: ParseOptions): Settings {
+  checkOptions(given);
   const { transferSyntax, defaultCharset, forceCharset, dictionary } = given;
   if (transferSyntax !== undefined && !isValidUID(transferSyntax)) {
     throw invalidOption("transferSyntax", `a UID, not ${quote(String(transferSyntax))}`);
@@ -101,7 +108,7 @@ export function settingsOf(options: ParseOptions | undefined): Settings {
     maxInflatedBytes: limitOf("maxInflatedBytes", given.maxInflatedBytes, GIB),
     maxHeaderBytes: limitOf("maxHeaderBytes", given.maxHeaderBytes, GIB),
     maxFrameBytes: limitOf("maxFrameBytes", given.maxFrameBytes, GIB),
-    misspelled: options === undefined ? NONE : misspelledOptions(options, NAMES),
+    misspelled: misspelledOptions(given, NAMES),
   };
 }
 

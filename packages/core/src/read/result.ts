@@ -7,14 +7,20 @@ import type { Failure, Scanner } from "../scan/scanner.ts";
 import { pathOf } from "../store/describe.ts";
 import { Field, Info } from "../store/rows.ts";
 import { Store } from "../store/store.ts";
+import type { DicomWarning } from "../warnings.ts";
 import { warningsOf } from "./audit.ts";
 import type { Settings } from "./options.ts";
 
 /** The store that a scan fills. */
 export function storeFor(scanner: Scanner, bytes: Uint8Array, settings: Settings): Store {
   const store = new Store(bytes, scanner.rows, scanner.defects, settings);
-  store.audit = () => [...settings.misspelled, ...warningsOf(store, settings.hidden)];
+  store.audit = audit;
   return store;
+}
+
+function audit(store: Store): DicomWarning[] {
+  const { misspelled, hidden } = store.settings as Settings;
+  return [...misspelled, ...warningsOf(store, hidden)];
 }
 
 /** Whether deflated bytes start with the zlib header that DICOM forbids (PS3.5 A.5) and some writers add. */

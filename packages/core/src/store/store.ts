@@ -54,7 +54,7 @@ export class Store {
   /** The data set of a deflated file, as it was in the input. */
   deflated: Uint8Array | undefined = undefined;
   /** Lists the warnings. The reader sets it, since finding the defects in values takes data sets. */
-  audit: (() => DicomWarning[]) | undefined = undefined;
+  audit: ((store: Store) => DicomWarning[]) | undefined = undefined;
   #charsets: Map<number, Charset> | undefined;
 
   constructor(bytes: Uint8Array, rows: Rows, defects: readonly Defect[], settings: StoreSettings) {
