@@ -5,6 +5,7 @@ import { write } from "@x/dicom-writer";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { el, ITEM_END, item, part10, raw, SEQUENCE_END, SYNTAXES, seq } from "./support/build.ts";
+import { runs } from "./support/thorough.ts";
 
 const TEXT_TAGS = [0x00080070, 0x00081030, 0x00100020, 0x00181000, 0x00181030, 0x00400254, 0x00700081];
 const SEQUENCE_TAGS = [0x00081110, 0x00081140, 0x00400275, 0x0040a730];
@@ -93,5 +94,5 @@ test("an edited file with defects reads back as it was edited", () => {
     }
     expect(contentOf(parse(write(file)))).toEqual(contentOf(file));
   });
-  fc.assert(property, { numRuns: Number(process.env.RUNS ?? 300) });
+  fc.assert(property, { numRuns: runs(300) });
 });

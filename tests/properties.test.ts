@@ -23,12 +23,13 @@ import {
 } from "./support/arbitraries.ts";
 import { encode, part10 } from "./support/build.ts";
 import { collect } from "./support/bytes.ts";
+import { runs } from "./support/thorough.ts";
 
-const runs = { numRuns: Number(process.env.RUNS ?? 60) };
+const SETTINGS = { numRuns: runs(60) };
 const hex = (bytes) => Buffer.from(bytes).toString("hex");
 const bodyOf = (bytes, syntax) => hex(syntax.deflated ? inflateRawSync(bytes) : bytes);
 const fileOf = (model, syntax) => parse(part10(bytesOf(model), syntax));
-const check = (...args) => fc.assert(fc.property(...args), runs);
+const check = (...args) => fc.assert(fc.property(...args), SETTINGS);
 
 test("a new data set is written as the standard encodes it, and reads back without a warning", () => {
   check(models(), nativeSyntaxes, (model, syntax) => {
@@ -84,7 +85,7 @@ test("a file streams from its source as it is written from memory", async () => 
     if (to.deflated) expect(modelOf(parse(streamed))).toEqual(plain(model));
     else expect(hex(streamed)).toBe(hex(write(parse(bytes), options)));
   });
-  await fc.assert(property, runs);
+  await fc.assert(property, SETTINGS);
 });
 
 /** Every data set in a model, with its twin and the character set that applies. */

@@ -17,6 +17,7 @@ import { memorySource } from "@x/dicom-io";
 import { openSource } from "../../packages/core/src/read/open.ts";
 import { cut } from "./bytes.ts";
 import { faultOf } from "./faults.ts";
+import { stride } from "./thorough.ts";
 
 const PIXEL_TAGS = [0x7fe00008, 0x7fe00009, 0x7fe00010, 0x7fe00011, 0x7fe00012, 0x7fe00013];
 
@@ -150,13 +151,17 @@ export async function expectSameReadings(bytes: Uint8Array, { sizes = [1], block
   same(found(framed.frames).slice(0, parsed.error ? found(frames).length : undefined), found(frames), "frames");
 }
 
-/** Asserts a file's outline and warnings by all three ways of reading, and that `strict` refuses a warning. */
+/**
+ * Asserts a file's outline and warnings, and that `strict` refuses a warning. All three ways of reading are compared
+ * for a sample of files, and in the full run for all.
+ */
 export async function expectRead(bytes: Uint8Array, lines: string[], warnings: string[], options = {}) {
   const file = parse(bytes, options);
   assert.deepEqual({ lines: outline(file), warnings: warningsIn(file) }, { lines, warnings });
   const strictly = () => parse(bytes, { ...options, strict: true });
   if (warnings.length > 0) assert.equal(faultOf(strictly).code, file.warnings[0].code);
   else strictly();
-  await expectSameReadings(bytes, { options, sizes: [250, ...Array(30).fill(11)] });
+  const isInSample = bytes.reduce((sum, byte) => sum + byte, 0) % stride(11) === 0;
+  if (isInSample) await expectSameReadings(bytes, { options, sizes: [250, ...Array(30).fill(11)] });
   return file;
 }

@@ -186,3 +186,11 @@ test.each(["file://host/a.dcm", "file:///a%2Fb.dcm", "https://localhost/a.dcm"])
     await expect(writing).rejects.toMatchObject({ name: "DicomError", code: "INVALID_ARGUMENT" });
   },
 );
+
+test("an edit fills in what a meta lacks", () => {
+  const syntax = encode(el(0x00020010, "UI", EXPLICIT.uid));
+  const bytes = encode([PREAMBLE, el(0x00020000, "UL", syntax.length), syntax, SOP]);
+  const { meta } = written(parse(bytes).set("PatientID", "A1")).file;
+  expect([...meta].map(({ tag }) => tag & 0xffff)).toEqual([0, 1, 2, 3, 0x10, 0x12, 0x13]);
+  expect(meta.get("MediaStorageSOPInstanceUID")).toBe("2.25.1");
+});

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { ANNEX_EXAMPLES, EXTENSION_TERMS, PLAIN_TERMS, raw } from "../../../../tests/support/charset-examples.ts";
+import { runs } from "../../../../tests/support/thorough.ts";
 import { charsetOf } from "./index.ts";
 
 function read(terms, vr, bytes) {
@@ -86,7 +87,7 @@ describe("illegal text is read as well as it can be, and is not valid", () => {
         const [text, valid] = read(names.join("\\"), vr, bytes);
         return text.length <= bytes.length && !(valid && text.includes("\ufffd"));
       }),
-      { numRuns: 5000 },
+      { numRuns: runs(5000) },
     );
   });
 });

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { runs } from "../../../../tests/support/thorough.ts";
 import { parse } from "../index.ts";
 
 const KEYS = [
@@ -33,6 +34,6 @@ test("get by keyword, which takes a short cut, gives what the element does", () 
         expect(outcome(() => file.get(keyword))).toEqual(outcome(() => file.element(keyword).value));
       },
     ),
-    { numRuns: 5000 },
+    { numRuns: runs(5000) },
   );
 });

@@ -3,6 +3,7 @@ import { keywords, lookupKeyword, VRS } from "@x/dicom-dict";
 import { describe, expect, test } from "vitest";
 import { EXPLICIT, el, item, part10, raw, SYNTAXES, seq } from "../../../../tests/support/build.ts";
 import { faultOf } from "../../../../tests/support/faults.ts";
+import { sampled } from "../../../../tests/support/thorough.ts";
 import { DicomError, parse } from "../index.ts";
 
 const fileWith = (keyword, vr, value, syntax = EXPLICIT) =>
@@ -118,7 +119,7 @@ test("every kind of keyword, written with every VR, gives its static type or INV
   const kinds = [...new Map(entries.map((entry) => [`${entry.vr} ${entry.vm.max > 1}`, entry])).values()];
   expect(kinds.length).toBeGreaterThan(50);
   const wrong = [];
-  for (const entry of kinds) {
+  for (const entry of sampled(kinds, 7)) {
     const parts = Object.keys(VRS)
       .filter((vr) => vr !== "SQ")
       .flatMap((vr) => ["", "12", "1234\\678", "abcdefgh"].map((text) => el(entry.tag, vr, text)));

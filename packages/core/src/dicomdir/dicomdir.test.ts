@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
 import { SYNTAXES } from "../../../../tests/support/build.ts";
 import { dicomdir, outline, TWO_PATIENTS, TWO_PATIENTS_TREE } from "../../../../tests/support/dicomdir.ts";
+import { isThorough, runs, stride } from "../../../../tests/support/thorough.ts";
 import { Dataset, parse } from "../index.ts";
 import { validate } from "../validate/index.ts";
 import { pathOf } from "./file-id.ts";
@@ -22,7 +23,7 @@ describe("sound offsets", () => {
     const property = fc.property(fc.shuffledSubarray(TWO_PATIENTS, { minLength: TWO_PATIENTS.length }), (entries) => {
       expect(read(entries, { syntax })).toEqual([TWO_PATIENTS_TREE, ""]);
     });
-    fc.assert(property, { numRuns: 20 });
+    fc.assert(property, { numRuns: runs(20) });
   });
 
   test("a record has its type, file and parent, and survives JSON.stringify", () => {
@@ -40,9 +41,10 @@ describe("sound offsets", () => {
     expect(read(changed(["E1", 0, "I1"]))).toEqual(["P1(S1(E1(I1 I2))) P2(S2(E3(I4)))", "E2(I3)", "UNLINKED_RECORD"]);
   });
 
-  test("a chain of 12,000 levels overflows no stack", () => {
-    const chain = Array.from({ length: 12_000 }, (_, i) => [`X${i}`, 0, i < 11_999 ? `X${i + 1}` : 0]);
-    expect(readDicomdir(parse(dicomdir(chain, { first: "X0" }))).records).toHaveLength(12_000);
+  test("a long chain of levels overflows no stack", () => {
+    const length = isThorough() ? 12_000 : 500;
+    const chain = Array.from({ length }, (_, i) => [`X${i}`, 0, i < length - 1 ? `X${i + 1}` : 0]);
+    expect(readDicomdir(parse(dicomdir(chain, { first: "X0" }))).records).toHaveLength(length);
   });
 });
 
@@ -50,7 +52,7 @@ describe("broken offsets", () => {
   const repaired = [TWO_PATIENTS_TREE, "", "BROKEN_OFFSETS"];
 
   test("that have all drifted are matched to the records, whatever their order and the drift", () => {
-    for (let drift = -132; drift <= 132; drift += 2) {
+    for (let drift = -132; drift <= 132; drift += 2 * stride(7)) {
       if (drift === 0) continue;
       expect(read(BY_LEVEL, { spoil: (at) => at + drift })).toEqual(repaired);
       expect(read(TWO_PATIENTS, { spoil: (at) => at + drift })).toEqual(repaired);
@@ -87,7 +89,7 @@ describe("broken offsets", () => {
       expect(found.size).toBe(truth.size);
       for (const [name, parent] of found) if (parent) expect(parent).toBe(truth.get(name));
     });
-    fc.assert(property, { numRuns: 150 });
+    fc.assert(property, { numRuns: runs(150) });
   });
 
   test("one that leads nowhere is mended where the order agrees with the rest", () => {
@@ -147,7 +149,7 @@ describe("file IDs", () => {
       expect(posix.resolve("/cd/a", path)).toMatch(/^\/cd\/a\/./);
       expect(win32.resolve("D:\\cd\\a", path)).toMatch(/^D:\\cd\\a\\./);
     });
-    fc.assert(property, { numRuns: 500 });
+    fc.assert(property, { numRuns: runs(500) });
   });
 });
 
@@ -189,7 +191,7 @@ describe("removing records one by one", () => {
         new Set(records.filter((record) => !isGone(record)).map(({ dataset }) => dataset)),
       );
     });
-    fc.assert(property, { numRuns: 25 });
+    fc.assert(property, { numRuns: runs(25) });
   });
 
   test("does not arrange the tree again for each", () => {

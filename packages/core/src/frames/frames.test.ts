@@ -20,6 +20,7 @@ import {
 import { cut } from "../../../../tests/support/bytes.ts";
 import { faultOf } from "../../../../tests/support/faults.ts";
 import { expectSameReadings, warningsIn } from "../../../../tests/support/readings.ts";
+import { runs, sampled } from "../../../../tests/support/thorough.ts";
 import { frameCount, parse, parseStream, readFrame } from "../index.ts";
 import { openSource } from "../read/open.ts";
 
@@ -74,7 +75,7 @@ const extended = (frames, offsets = frameOffsets(frames)) => [
 ];
 
 describe.each(KINDS)("$name", (kind) => {
-  describe.each([[[3]], [[1, 1, 1]], [[2, 1, 3]], [[2, 2, 2, 2]]])("in %j fragments", (counts) => {
+  describe.each(sampled([[[2, 1, 3]], [[3]], [[2, 2, 2, 2]], [[1, 1, 1]]], 3))("in %j fragments", (counts) => {
     const frames = framesOf(kind, counts);
     const check = (pixels) => expectFrames(fileOf(kind.uid, counts.length, pixels), frames);
     const offsets = frameOffsets(frames);
@@ -244,7 +245,7 @@ describe("native frames", () => {
         frames.map((bits) => pack(bits)),
       );
     });
-    return fc.assert(property, { numRuns: 40 });
+    return fc.assert(property, { numRuns: runs(40) });
   });
 
   test.each([

@@ -3,9 +3,20 @@ import type { Dataset } from "../dataset/dataset.ts";
 import { Field, Info } from "../store/rows.ts";
 import { isMetaTag } from "../tags.ts";
 
-/** Whether the preamble or meta of a data set's file is missing or malformed, or names the wrong transfer syntax. */
+/** Version, SOP class, SOP instance and implementation (PS3.10 Table 7.1-1). The reader notes a lack of the other two. */
+const REQUIRED_IN_META = [0x00020001, 0x00020002, 0x00020003, 0x00020012];
+
+/**
+ * Whether the preamble or meta of a data set's file is missing, malformed or incomplete, or names the wrong transfer
+ * syntax. A data set that its reader expected to be bare lacks nothing.
+ */
 export function hasDefectiveMeta({ store }: Dataset): boolean {
-  return store?.defects.some(({ code, row }) => row < store.rows.root || code === "WRONG_TRANSFER_SYNTAX") === true;
+  if (!store) return false;
+  const { rows, defects } = store;
+  for (const { code, row } of defects) if (row < rows.root || code === "WRONG_TRANSFER_SYNTAX") return true;
+  if (rows.length(rows.first) === 0) return false;
+  for (const tag of REQUIRED_IN_META) if (rows.find(rows.first, tag) < 0) return true;
+  return false;
 }
 
 /** Whether a data set is the top level of a file, and was read with elements of group 0002 in it. */

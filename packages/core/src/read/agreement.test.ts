@@ -4,9 +4,10 @@ import { expect, test } from "vitest";
 import { part10 } from "../../../../tests/support/build.ts";
 import { files, mutate, mutations } from "../../../../tests/support/damaged-files.ts";
 import { expectSameReadings, warningsIn } from "../../../../tests/support/readings.ts";
+import { runs } from "../../../../tests/support/thorough.ts";
 import { parse } from "../index.ts";
 
-const numRuns = Number(process.env.RUNS ?? 120);
+const numRuns = runs(120);
 
 const readings = fc.record({
   sizes: fc.oneof(fc.constant([1]), fc.array(fc.integer({ min: 1, max: 200 }), { minLength: 1, maxLength: 5 })),

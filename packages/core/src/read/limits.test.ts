@@ -1,6 +1,6 @@
 // Mistakes in a call, limits, and runtimes that lack something.
 import { memorySource } from "@x/dicom-io";
-import { afterEach, describe, expect, test, vi } from "vitest";
+import { afterEach, beforeAll, describe, expect, test, vi } from "vitest";
 import { el, encapsulated, image, item, JPEG, part10, seq } from "../../../../tests/support/build.ts";
 import { JPEG_FRAME, NAME, SOP } from "../../../../tests/support/defective-files.ts";
 import { faultOf } from "../../../../tests/support/faults.ts";
@@ -92,9 +92,16 @@ describe("in a runtime without ICU", () => {
     }
   }
   afterEach(() => vi.unstubAllGlobals());
+  // A copy of the reader that has made no decoder yet, and that no other test will use.
+  let fresh = { parse };
+  beforeAll(async () => {
+    vi.resetModules();
+    fresh = await import("./parse.ts");
+    vi.resetModules();
+  });
   const read = (terms, name, options = {}) => {
     vi.stubGlobal("TextDecoder", Limited);
-    return parse(part10([el(0x00080005, "CS", terms), el(0x00100010, "PN", name)]), options);
+    return fresh.parse(part10([el(0x00080005, "CS", terms), el(0x00100010, "PN", name)]), options);
   };
 
   test("UTF-8 and Latin-1 are read and checked", () => {

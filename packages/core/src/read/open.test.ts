@@ -3,6 +3,7 @@ import { createServer } from "node:http";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { DEFLATED, el, encode, header, image, item, part10, raw, seq } from "../../../../tests/support/build.ts";
 import { pattern } from "../../../../tests/support/bytes.ts";
+import { isThorough } from "../../../../tests/support/thorough.ts";
 import { numberOf, virtualJPEG, virtualSource } from "../../../../tests/support/virtual.ts";
 import { type DicomFile, open, readFrame } from "../index.ts";
 
@@ -169,14 +170,18 @@ describe("over HTTP, the header and one frame take at most four requests", () =>
     return seq(0x52009230, Array(2000).fill(encode(item(Array.from({ length: 30 }, group), { open }))), { open });
   }
 
-  test.each([
-    ["a basic table", 2000, MIB, "basic", []],
-    ["frames of 20 MiB", 100, 20 * MIB, "basic", []],
+  const longHeaders = () => [
     ["a basic table of 40,000 frames", 40_000, 20_000, "basic", []],
-    ["an extended table", 6000, MIB, "extended", []],
     ["an extended table of 80,000 frames", 80_000, 60_000, "extended", []],
     ["an enhanced header with defined lengths", 2000, MIB, "basic", enhanced(false)],
     ["an enhanced header with undefined lengths", 2000, 3 * MIB, "extended", enhanced(true)],
+  ];
+
+  test.each([
+    ["a basic table", 2000, MIB, "basic", []],
+    ["frames of 20 MiB", 100, 20 * MIB, "basic", []],
+    ["an extended table", 6000, MIB, "extended", []],
+    ...(isThorough() ? longHeaders() : []),
   ])("with %s", async (_, count, size, table, groups) => {
     const parts = virtualJPEG(count, size, table, groups);
     const source = virtualSource(parts);

@@ -1,4 +1,5 @@
 import { type Inflated, inflate } from "@x/dicom-io";
+import { isArrayBuffer } from "@x/dicom-io/internal/memory";
 import type { DicomFile } from "../dataset/file.ts";
 import { DicomError } from "../error.ts";
 import { scan } from "../scan/scan.ts";
@@ -60,6 +61,5 @@ export function bytesOf(input: unknown): Uint8Array | undefined {
       ? (input as Uint8Array)
       : new Uint8Array(input.buffer, input.byteOffset, input.byteLength);
   }
-  const isBuffer = /ArrayBuffer]$/.test(Object.prototype.toString.call(input));
-  return isBuffer ? new Uint8Array(input as ArrayBuffer) : undefined;
+  return isArrayBuffer(input) ? new Uint8Array(input as ArrayBuffer) : undefined;
 }

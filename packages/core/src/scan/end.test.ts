@@ -13,6 +13,7 @@ import {
 } from "../../../../tests/support/build.ts";
 import { faultOf } from "../../../../tests/support/faults.ts";
 import { expectSameReadings, outline } from "../../../../tests/support/readings.ts";
+import { stride } from "../../../../tests/support/thorough.ts";
 import { parse } from "../index.ts";
 
 const ID = el(0x00100020, "LO", "A1");
@@ -45,7 +46,7 @@ describe.each([...SYNTAXES, JPEG])("a file in $name, cut at each byte", (syntax)
   const whole = outline(parse(bytes));
 
   test("throws TRUNCATED with what was read, unless the cut is between top-level elements", () => {
-    for (let size = 132; size < bytes.length; size++) {
+    for (let size = 132; size < bytes.length; size += stride(3)) {
       const read = () => parse(bytes.subarray(0, size));
       const before = boundaries.findLast((boundary) => boundary <= size);
       if (before === size) {
@@ -60,7 +61,7 @@ describe.each([...SYNTAXES, JPEG])("a file in $name, cut at each byte", (syntax)
   });
 
   test("is read alike in all three ways", async () => {
-    for (let size = 126; size < bytes.length; size += 7)
+    for (let size = 126; size < bytes.length; size += 7 * stride(7))
       await expectSameReadings(bytes.subarray(0, size), { sizes: [61] });
   });
 });
@@ -68,7 +69,7 @@ describe.each([...SYNTAXES, JPEG])("a file in $name, cut at each byte", (syntax)
 test("a deflated file that is cut anywhere throws TRUNCATED", async () => {
   const bytes = part10(sample(DEFLATED), DEFLATED);
   const start = part10([], { ...DEFLATED, deflated: false }).length;
-  for (let size = start; size < bytes.length; size++) {
+  for (let size = start; size < bytes.length; size += stride(7)) {
     expect(() => parse(bytes.subarray(0, size)), `at ${size}`).toThrow(/cut short/);
     if (size % 5 === 0) await expectSameReadings(bytes.subarray(0, size), { sizes: [61] });
   }

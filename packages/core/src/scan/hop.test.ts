@@ -5,8 +5,9 @@ import { expectSameScan } from "../../../../tests/support/both-parsers.ts";
 import { EXPLICIT, el, item, part10, seq } from "../../../../tests/support/build.ts";
 import { files, mutate, mutations } from "../../../../tests/support/damaged-files.ts";
 import { DEFECTIVE_FILES } from "../../../../tests/support/defective-files.ts";
+import { runs } from "../../../../tests/support/thorough.ts";
 
-const numRuns = Number(process.env.RUNS ?? 300);
+const numRuns = runs(300);
 const options = fc.constantFrom({}, {}, {}, { stopAt: "PatientName" }, { maxDepth: 1 });
 
 test("it finds what the general parser does in sound and damaged files", () => {

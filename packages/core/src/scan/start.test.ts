@@ -22,6 +22,7 @@ import {
 } from "../../../../tests/support/build.ts";
 import { faultOf } from "../../../../tests/support/faults.ts";
 import { expectRead, expectSameReadings } from "../../../../tests/support/readings.ts";
+import { runs } from "../../../../tests/support/thorough.ts";
 import { parse } from "../index.ts";
 
 const BODY = [el(0x00080060, "CS", "OT"), el(0x00100010, "PN", "Doe^Jo"), el(0x00280010, "US", 258)];
@@ -174,7 +175,7 @@ describe("input that is not DICOM", () => {
   test("random bytes are refused", () => {
     const refused = (bytes) => faultOf(() => parse(bytes)).code === "NOT_DICOM";
     const noise = fc.noBias(fc.uint8Array({ minLength: 8, maxLength: 300 }));
-    fc.assert(fc.property(noise, refused), { numRuns: 2000 });
+    fc.assert(fc.property(noise, refused), { numRuns: runs(2000) });
   });
 
   test.each([undefined, null, "scan.dcm", 7, [1, 2], {}])("%j is no input at all", (input) => {

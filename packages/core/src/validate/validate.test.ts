@@ -2,6 +2,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { el, encode, item, JPEG, SYNTAXES, seq } from "../../../../tests/support/build.ts";
+import { runs } from "../../../../tests/support/thorough.ts";
 import { Dataset, DicomError, DicomFile, open, parse } from "../index.ts";
 import { validate } from "./index.ts";
 
@@ -195,7 +196,7 @@ test("whatever can be parsed can be validated", () => {
     fc.pre(file !== undefined);
     expect(() => validate(file)).not.toThrow();
   });
-  fc.assert(property, { numRuns: 300 });
+  fc.assert(property, { numRuns: runs(300) });
 });
 
 test("a directory record whose file ID cannot be read is a finding, not an error", () => {

@@ -2,6 +2,7 @@ import { charsetOf } from "@x/dicom-core/internal/charset";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { ANNEX_EXAMPLES, EXTENSION_TERMS, PLAIN_TERMS, raw } from "../../../../tests/support/charset-examples.ts";
+import { runs } from "../../../../tests/support/thorough.ts";
 import { encodeText } from "./index.ts";
 
 const encode = (terms, vr, text) => encodeText(text, vr, charsetOf(terms.split("\\")));
@@ -66,6 +67,6 @@ test("text is refused only for a character that is refused alone, and otherwise 
       expect(charset.isValid(bytes, vr)).toBe(true);
       if (text !== chars.join("")) expect(encodeText(chars.join(""), vr, charset)).toBeUndefined();
     }),
-    { numRuns: 2000 },
+    { numRuns: runs(2000) },
   );
 });
