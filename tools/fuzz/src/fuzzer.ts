@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, type Plugin } from "esbuild";
+import { embedLibraries } from "../../../packages/codecs/build/embed.ts";
 import type { Find, Job } from "./target.ts";
 
 /** What came of a job. */
@@ -53,7 +54,7 @@ export class Fuzzer {
         platform: "node",
         sourcemap: true,
         sourcesContent: false,
-        plugins: [watchCatches],
+        plugins: [embedLibraries(""), watchCatches],
       });
     } catch (error) {
       fuzzer.close();

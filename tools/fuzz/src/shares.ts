@@ -6,6 +6,7 @@ export const SHARES: Readonly<Record<string, number>> = {
   json: 8,
   charset: 10,
   frames: 6,
+  codecs: 4,
   rle: 6,
   jpeg: 8,
   render: 8,
@@ -15,4 +16,9 @@ export const SHARES: Readonly<Record<string, number>> = {
   values: 8,
   dicos: 4,
   multipart: 4,
+  dimse: 4,
+  deid: 5,
+  subjects: 1,
+  modules: 2,
+  pictures: 2,
 };
