@@ -11,6 +11,8 @@ const ADVICE: Readonly<Record<string, readonly [flag: string | undefined, advice
   strict: ["--strict", "Without --strict, the file can be read."],
   check: ["--no-check", "To go on all the same, pass --no-check."],
   defaultCharset: ["--charset", "Name the character set with --charset."],
+  grid: ["--like", "Give its images with --like."],
+  overlap: ["--like", "Give -o a folder, for a file for each segment."],
   title: ["--ae", "Give one that it knows with --ae."],
   ca: ["--ca", "Give its authority's certificate with --ca."],
   idleTimeout: ["--timeout", "If it is only slow, raise --timeout."],
