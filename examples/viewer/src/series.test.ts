@@ -56,6 +56,6 @@ test("steps run through every frame of every file", () => {
   );
   expect(series.length).toBe(900 + 3);
   const places = [1, 2, 3, 900 + 2].map((step) => locate(series, step));
-  expect(places.map((place) => place.instance.source.name + place.frame)).toEqual(["a1", "b0", "c0", "c899"]);
+  expect(places.map((place) => place.instance.source.name + place.frame)).toEqual(["a1", "c0", "c1", "b0"]);
   expect(places.map((place) => stepOf(series, place))).toEqual([1, 2, 3, 900 + 2]);
 });

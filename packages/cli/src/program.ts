@@ -13,7 +13,7 @@ import { Exit, fail, watchOutput } from "./terminal.ts";
 
 function createProgram(): Command {
   const program = new Command("dicom")
-    .description("Read, edit, convert, search and de-identify DICOM files.")
+    .description("Read, edit, convert, search, de-identify, send and fetch DICOM files.")
     .version(manifest.version)
     .hook("preAction", (_, command) => setRunningCommand(command))
     .exitOverride()
