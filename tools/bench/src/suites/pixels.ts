@@ -1,13 +1,14 @@
 // The built-in codecs and rendering, on real frames, beside the released commit and other libraries.
-import { readdirSync, readFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import * as core from "@x/dicom-core";
 import * as pixel from "@x/dicom-pixel";
 import { write } from "@x/dicom-writer";
 import { corpusPath, SHARED } from "../../../../tests/support/corpus.ts";
-import { type CompareOptions, compare } from "../harness.ts";
-import { importReleased } from "../released.ts";
+import { type CompareOptions, compare, measureProcess } from "../harness.ts";
+import { importReleased, releasedRoot } from "../released.ts";
 import { checkSame } from "../same.ts";
 
 const require = createRequire(import.meta.url);
@@ -31,17 +32,19 @@ const GRAY: Images = ["8-bit gray of 1024 x 768", [corpusPath("pydicom-data/JPGL
 const COLOR: Images = ["an RGB ultrasound of 640 x 480", [corpusPath("pydicom-data/US1_UNCR.dcm")]];
 const MR: Images = ["an MR of 1024 x 1024", [corpusPath("pydicom-data/MR2_UNCR.dcm")]];
 
+async function converted(path: string, syntax: string): Promise<Uint8Array> {
+  return write(await pixel.transcode(core.parse(readFileSync(path)), syntax));
+}
+
 /** Times the contenders on the images in a transfer syntax, once they have given the same results. */
-async function race(
+async function timeOn(
   task: string,
   [title, paths]: Images,
   syntax: string,
   contenders: Record<string, Contender>,
   targets: CompareOptions["targets"] = {},
 ): Promise<void> {
-  const files = await Promise.all(
-    paths.map(async (path) => write(await pixel.transcode(core.parse(readFileSync(path)), syntax))),
-  );
+  const files = await Promise.all(paths.map((path) => converted(path, syntax)));
   const runs: Record<string, () => Promise<void>> = {};
   const expected: ArrayBufferView[] = [];
   for (const [name, prepare] of Object.entries(contenders)) {
@@ -114,6 +117,32 @@ const dcmjsCodecs =
     return () => NativeCodecs[method](new Context(attributes)).getDecodedBuffer();
   };
 
+/** Whole processes, each of which starts cold and reads, parses and decodes 140 slices. */
+async function coldStart(): Promise<void> {
+  const folder = mkdtempSync(join(tmpdir(), "dicom-bench-"));
+  try {
+    const [, paths] = CT;
+    for (const [i, path] of paths.entries()) {
+      writeFileSync(join(folder, String(i)), await converted(path, UID.JPEGLosslessSV1));
+    }
+    const script = `
+      import { readFileSync } from "node:fs";
+      import { parse } from "@x/dicom-core";
+      import { decodeFrame } from "@x/dicom-pixel";
+      for (let i = 0; i < 140; i++) await decodeFrame(parse(readFileSync(process.argv[1] + "/" + (i % ${paths.length}))));`;
+    const args = ["--input-type=module", "-e", script, folder];
+    const contenders = {
+      ours: () => measureProcess(args),
+      released: () => measureProcess(args, { cwd: join(releasedRoot(), "tools/bench") }),
+      "ours without WebAssembly": () => measureProcess(["--no-expose-wasm", ...args]),
+    };
+    const options = { targets: { released: { faster: 2 } }, rounds: 5, warmUpMs: 0 };
+    await compare("Decoding JPEG lossless: 140 CT slices, as a whole process", contenders, options);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
 /** Runs the suite. */
 export async function run(): Promise<void> {
   const current: Toolkit = { ...pixel, parse: core.parse };
@@ -128,17 +157,18 @@ export async function run(): Promise<void> {
 
   const jpegPeers = { "jpeg-lossless-decoder-js": losslessDecoderJs, "dcmjs-codecs": dcmjsCodecs("decodeJpeg") };
   for (const images of [CT, RADIOGRAPH, GRAY]) {
-    await race("Decoding JPEG lossless", images, UID.JPEGLosslessSV1, { ...both(decoding), ...jpegPeers }, times(2));
+    await timeOn("Decoding JPEG lossless", images, UID.JPEGLosslessSV1, { ...both(decoding), ...jpegPeers }, times(2));
   }
+  await coldStart();
   for (const images of [CT, COLOR]) {
-    await race("Encoding JPEG lossless", images, native, both(encoding(UID.JPEGLosslessSV1)), times(2));
+    await timeOn("Encoding JPEG lossless", images, native, both(encoding(UID.JPEGLosslessSV1)), times(2));
   }
   for (const images of [CT, MR, COLOR]) {
     const contenders = { ...both(decoding), "dcmjs-codecs": dcmjsCodecs("decodeRle") };
-    await race("Decoding RLE", images, UID.RLELossless, contenders, times(1.3));
+    await timeOn("Decoding RLE", images, UID.RLELossless, contenders, times(1.3));
   }
-  await race("Encoding RLE", CT, native, both(encoding(UID.RLELossless)));
+  await timeOn("Encoding RLE", CT, native, both(encoding(UID.RLELossless)));
   for (const images of [CT, MR, COLOR])
-    await race("Rendering a native frame", images, native, both(rendering), times(4));
-  await race("Rendering again with another window", CT, native, both(windowing), times(4));
+    await timeOn("Rendering a native frame", images, native, both(rendering), times(4));
+  await timeOn("Rendering again with another window", CT, native, both(windowing), times(4));
 }

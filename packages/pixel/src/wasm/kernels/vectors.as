@@ -31,12 +31,11 @@ export function reverseBytes(start: i32, end: i32): void {
   }
 }
 
-// It writes 32 or 128 bytes, whatever the length: a loop would end at a point that the processor cannot predict.
+// It writes 128 bytes, whatever the length: a loop would end at a point that the processor cannot predict.
 @inline export function writeRun(from: i32, to: i32, length: i32, literal: bool): void {
   if (literal) {
     v128.store(to, v128.load(from));
     v128.store(to, v128.load(from, 16), 16);
-    if (length <= 32) return;
     v128.store(to, v128.load(from, 32), 32);
     v128.store(to, v128.load(from, 48), 48);
     v128.store(to, v128.load(from, 64), 64);
@@ -47,7 +46,6 @@ export function reverseBytes(start: i32, end: i32): void {
     const bytes = v128.load8_splat(from);
     v128.store(to, bytes);
     v128.store(to, bytes, 16);
-    if (length <= 32) return;
     v128.store(to, bytes, 32);
     v128.store(to, bytes, 48);
     v128.store(to, bytes, 64);
