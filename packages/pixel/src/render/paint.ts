@@ -58,7 +58,7 @@ export function samplePainter(data: Samples): (mapping: Mapping, canvas: Canvas)
   };
 }
 
-/** The quickest way for 16-bit samples. Returns false, having done nothing, if it would get any value's level wrong. */
+/** The quickest way for 16-bit samples. Returns false, having done nothing, where it is not exact or not quicker. */
 function paintAlongLine(data: Samples, signed: boolean, mapping: LinearMapping, canvas: Canvas): boolean {
   const { slope, intercept, low, span, inverse } = mapping;
   const [min, max] = storedRange(16, signed);
@@ -71,6 +71,8 @@ function paintAlongLine(data: Samples, signed: boolean, mapping: LinearMapping, 
   if (!isInRange) return false;
   return withWorkspace(WORKSPACE_BYTES, (workspace) => {
     const { kernels } = workspace;
+    // One sample at a time, the table is quicker.
+    if (!workspace.hasVectors) return false;
     if (!kernels.isLineExact(min, max, origin, gain, offset, slope, intercept, low, span, inverse)) return false;
     paintBands(workspace, canvas, (first, count) => {
       workspace.copyIn(data.subarray(first, first + count), SAMPLES, 2);

@@ -4,13 +4,16 @@ import { allocate } from "@x/dicom-io/internal/memory";
 /** Just under 32 MiB, the largest block that glibc adapts its thresholds to. */
 const LARGE_BLOCK_BYTES = 31_000_000;
 
+/** A program that makes less than this would gain nothing. */
+const MANY_FRAMES_BYTES = 4_000_000;
+
 let allocated = 0;
 
 /** A new array that may hold stale bytes, so the caller must overwrite them all. */
 export function allocateOutput(length: number): Uint8Array<ArrayBuffer> {
-  const wasBelow = allocated < LARGE_BLOCK_BYTES;
+  const wasBelow = allocated < MANY_FRAMES_BYTES;
   allocated += length;
-  if (wasBelow && allocated >= LARGE_BLOCK_BYTES) keepFreedMemory();
+  if (wasBelow && allocated >= MANY_FRAMES_BYTES) keepFreedMemory();
   return allocate(length, true);
 }
 

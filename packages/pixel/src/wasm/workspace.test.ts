@@ -4,7 +4,6 @@ import { anyPixels, difference, encodedImage, imageOf, waves } from "../../../..
 import { losslessJpeg } from "../../../../tests/support/lossless-jpeg.ts";
 import { decodeFrame, readFrame, render, transcode, TransferSyntaxUID as UID } from "../index.ts";
 import { extremes } from "../render/extremes.ts";
-import * as plainKernels from "./kernels/index.ts";
 import { FIRST_FREE } from "./kernels/layout.ts";
 import { maskWords } from "./mask.ts";
 import { allowWebAssembly, withWorkspace } from "./workspace.ts";
@@ -14,7 +13,7 @@ afterEach(() => {
   allowWebAssembly(true);
 });
 
-const runsAsJavaScript = () => withWorkspace(0, ({ kernels }) => kernels === plainKernels);
+const runsAsJavaScript = () => withWorkspace(0, ({ hasVectors }) => !hasVectors);
 const textOf = (view) => Buffer.from(view.buffer, view.byteOffset, view.byteLength).toString("hex");
 
 /** What `work` gives for each input, which must be the same in WebAssembly and in JavaScript. */
@@ -105,6 +104,19 @@ test("both give each 16-bit value the level that the exact formulas give, whatev
     );
     expect(textOf((await render(words, 0, options)).data)).toBe(textOf((await render(exact, 0, options)).data));
   });
+});
+
+test("both follow a line alike, so that the check of a line holds for the vectors", async () => {
+  const number = (limit) => fc.integer({ min: -1e6, max: 1e6 }).map((n) => (n * limit) / 1e6);
+  const lines = fc.tuple(fc.boolean(), fc.nat(300), fc.oneof(number(1), number(60), fc.constant(0.5)), number(200));
+  const words = Uint16Array.from({ length: 400 }, (_, i) => (i < 350 ? i : i * 6553));
+  await both(fc.sample(lines, 20), (line) =>
+    withWorkspace(4096, (workspace) => {
+      workspace.copyIn(words, FIRST_FREE, 2);
+      workspace.kernels.wordsAlongLine(FIRST_FREE, words.length, 2048, 4, ...line);
+      return textOf(workspace.bytes.subarray(2048, 2048 + 4 * words.length));
+    }),
+  );
 });
 
 test("both give RGB an opaque alpha", async () => {

@@ -36,6 +36,11 @@ export class Workspace {
     this.view = new DataView(buffer);
   }
 
+  /** Whether the kernels have vector instructions. */
+  get hasVectors(): boolean {
+    return this.kernels !== plainKernels;
+  }
+
   /** The second result of the last kernel that has two. */
   get secondResult(): number {
     return this.view.getInt32(SECOND_RESULT, true);
@@ -97,7 +102,7 @@ export function withWorkspace<Result>(size: number, work: (workspace: Workspace)
   // Doubling leaves room for frames that are a little larger. Memory that is never touched costs nothing.
   const workspace = reusable ?? createWorkspace(Math.max(needed, Math.min(2 * needed, KEPT_BYTES)));
   if (needed <= KEPT_BYTES) kept = workspace;
-  if (workspace.kernels !== plainKernels) return work(workspace);
+  if (workspace.hasVectors) return work(workspace);
   setMemory(workspace.bytes.buffer);
   try {
     return work(workspace);

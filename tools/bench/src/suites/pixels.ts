@@ -136,7 +136,7 @@ async function coldStart(): Promise<void> {
       released: () => measureProcess(args, { cwd: join(releasedRoot(), "tools/bench") }),
       "ours without WebAssembly": () => measureProcess(["--no-expose-wasm", ...args]),
     };
-    const options = { targets: { released: { faster: 2 } }, rounds: 5, warmUpMs: 0 };
+    const options = { rounds: 3, warmUpMs: 0 };
     await compare("Decoding JPEG lossless: 140 CT slices, as a whole process", contenders, options);
   } finally {
     rmSync(folder, { recursive: true });

@@ -20,6 +20,11 @@ export function setMemory(buffer: ArrayBuffer): void {
   bytes = new Uint8Array(buffer);
 }
 
+/** The memory itself, for vectors.ts. Its loops run only as JavaScript, and are quicker with arrays at hand. */
+export function memory(): { bytes: Uint8Array; view: DataView } {
+  return { bytes, view };
+}
+
 /** An unsigned byte. */
 export const load8 = (at: i32): i32 => bytes[at];
 /** An unsigned 16-bit number. */

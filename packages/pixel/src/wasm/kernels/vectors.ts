@@ -3,32 +3,27 @@
 import { SECOND_RESULT } from "./layout.ts";
 import { levelOnLine } from "./line.ts";
 import { grayPixel } from "./painting.ts";
-import { type f64, type i32, load8, load16, loadSigned16, store8, store16, store32 } from "./primitives.ts";
+import { type f64, type i32, load8, load16, loadSigned16, memory, store8, store16, store32 } from "./primitives.ts";
 
 /** Copies bytes until one is 0xFF, and returns their number. `to` is at least 16 before `from`, or clear of the run. */
 export function copyUntilFF(from: i32, end: i32, to: i32): i32 {
-  let count: i32 = 0;
-  for (; from + count < end; count++) {
-    const byte = load8(from + count);
-    if (byte === 0xff) break;
-    store8(to + count, byte);
-  }
+  const { bytes } = memory();
+  const found = bytes.subarray(from, end).indexOf(0xff);
+  const count = found < 0 ? end - from : found;
+  bytes.copyWithin(to, from, from + count);
   return count;
 }
 
 /** Reverses the order of a run of bytes, and touches no others. */
 export function reverseBytes(start: i32, end: i32): void {
-  for (let low = start, high = end - 1; low < high; low++, high--) {
-    const byte = load8(low);
-    store8(low, load8(high));
-    store8(high, byte);
-  }
+  memory().bytes.subarray(start, end).reverse();
 }
 
 /** Writes 1 to 128 bytes: those at `from` if `literal`, else the one at `from` again and again. */
 export function writeRun(from: i32, to: i32, length: i32, literal: boolean): void {
-  if (literal) for (let i = 0; i < length; i++) store8(to + i, load8(from + i));
-  else for (let i = 0, byte = load8(from); i < length; i++) store8(to + i, byte);
+  const { bytes } = memory();
+  if (literal) for (let i = 0; i < length; i++) bytes[to + i] = bytes[from + i];
+  else for (let i = 0, byte = bytes[from]; i < length; i++) bytes[to + i] = byte;
 }
 
 /** How many bytes from `from` on, and before `end`, are the same as the first. */
@@ -46,22 +41,27 @@ export function findThreeAlike(from: i32, end: i32): i32 {
 
 /** Takes a byte from each of `count` planes in turn. Each has `length` bytes, and starts `stride` after the last. */
 export function interleavePlanes(from: i32, count: i32, stride: i32, length: i32, to: i32): void {
+  const { bytes } = memory();
   for (let plane = 0; plane < count; plane++) {
-    for (let i = 0; i < length; i++) store8(to + i * count + plane, load8(from + plane * stride + i));
+    const start = from + plane * stride;
+    for (let at = start, place = to + plane; at < start + length; at++, place += count) bytes[place] = bytes[at];
   }
 }
 
 /** Keeps `bits` bits from bit `shift` up of `count` 16-bit cells, and extends their sign. Returns false only if none changed. */
 export function maskSamples(from: i32, count: i32, shift: i32, bits: i32, signed: boolean): boolean {
-  let changes: i32 = 0;
+  const { view } = memory();
+  const up = 32 - bits - shift;
+  const down = 32 - bits;
+  let changed = false;
   for (let at = from; at < from + 2 * count; at += 2) {
-    const cell = load16(at);
-    const raised = cell << (32 - bits - shift);
-    const sample = (signed ? raised >> (32 - bits) : raised >>> (32 - bits)) & 0xffff;
-    store16(at, sample);
-    changes |= cell ^ sample;
+    const cell = view.getUint16(at, true);
+    const sample = (signed ? (cell << up) >> down : (cell << up) >>> down) & 0xffff;
+    if (sample === cell) continue;
+    view.setUint16(at, sample, true);
+    changed = true;
   }
-  return changes !== 0;
+  return changed;
 }
 
 /** From each of `count` 16-bit samples, subtracts the one that lies `distance` bytes before it. Both are masked. */
@@ -72,9 +72,10 @@ export function subtractEarlier(from: i32, count: i32, distance: i32, mask: i32,
 
 /** Replaces each 16-bit number of a run by the sum of those up to it, and touches no others. */
 export function runningSums(start: i32, end: i32): void {
-  for (let at = start, sum: i32 = 0; at < end; at += 2) {
-    sum = (sum + load16(at)) | 0;
-    store16(at, sum);
+  const { view } = memory();
+  for (let at = start, sum = 0; at < end; at += 2) {
+    sum = (sum + view.getUint16(at, true)) | 0;
+    view.setUint16(at, sum, true);
   }
 }
 
@@ -88,10 +89,11 @@ export function narrowSamples(from: i32, count: i32, to: i32): void {
  * left out, and if all are, the least exceeds the greatest. `count` is a multiple of 8.
  */
 export function findExtremes(from: i32, count: i32, signed: boolean, skipFrom: i32, skipTo: i32): i32 {
+  const { view } = memory();
   let min: i32 = signed ? 0x7fff : 0xffff;
   let max: i32 = signed ? -0x8000 : 0;
   for (let at = from; at < from + 2 * count; at += 2) {
-    const value = signed ? loadSigned16(at) : load16(at);
+    const value = signed ? view.getInt16(at, true) : view.getUint16(at, true);
     if (value >= skipFrom && value <= skipTo) continue;
     if (value < min) min = value;
     if (value > max) max = value;
@@ -119,6 +121,6 @@ export function wordsAlongLine(
 
 /** Gives each of `count` pixels of three bytes a fourth, of 255. */
 export function addAlpha(from: i32, count: i32, to: i32): void {
-  for (let i = 0; i < count; i++)
-    store32(to + 4 * i, load16(from + 3 * i) | (load8(from + 3 * i + 2) << 16) | ~0xffffff);
+  const { view } = memory();
+  for (let i = 0; i < count; i++) view.setInt32(to + 4 * i, view.getInt32(from + 3 * i, true) | ~0xffffff, true);
 }
