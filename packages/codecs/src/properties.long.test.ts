@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { anyPixels, difference, imageOf, waves } from "../../../tests/support/images.ts";
 import { registerCodecs } from "./index.ts";
 import { readCodestream } from "./jpeg2000/codestream.ts";
-import { packetsFitSize } from "./jpeg2000/packets.ts";
+import { readPackets } from "./jpeg2000/packets.ts";
 
 registerCodecs();
 
@@ -26,7 +26,7 @@ test.each([UID.JPEG2000, UID.HTJ2K, UID.HTJ2KLossless])("the packets of %s alway
   fc.assert(
     fc.asyncProperty(anyPixels([8, 16]), async (pixels) => {
       const { bytes } = await readFrame(await transcode(imageOf(pixels), syntax), 0);
-      expect(packetsFitSize(readCodestream(bytes))).toBe(true);
+      expect(readPackets(readCodestream(bytes)).wrongSize).toBeUndefined();
     }),
   ),
 );

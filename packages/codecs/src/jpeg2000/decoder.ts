@@ -1,8 +1,8 @@
-import type { DecodedBytes, DecodeInfo, Decoder } from "@x/dicom-pixel";
+import { type DecodedBytes, type DecodeInfo, type Decoder, TransferSyntaxUID } from "@x/dicom-pixel";
 import { checkedSize, corrupt, tooShort } from "../checks.ts";
 import { type Codestream, readCodestream } from "./codestream.ts";
 import { openJpeg, openJph } from "./modules.ts";
-import { packetsFitSize } from "./packets.ts";
+import { readPackets } from "./packets.ts";
 import { withSign } from "./rewrite.ts";
 
 const ALL_LAYERS = 0;
@@ -18,17 +18,25 @@ export const jpeg2000Decoder: Decoder = {
     const format = halved(codestream.format, reduced);
     const size = checkedSize(format, info);
     const isSuspect = size > LARGE_FRAME && size > USUAL_RATIO * frame.length;
-    if (isSuspect && !packetsFitSize(codestream)) throw tooShort(codestream.format, frame);
+    if (isSuspect && readPackets(codestream).wrongSize) throw tooShort(codestream.format, frame);
     // Both modules clamp negative 8-bit samples to zero.
     const shifted = format.signed && format.bitsAllocated === 8;
     const given = shifted ? { ...codestream, bytes: withSign(codestream.bytes, false) } : codestream;
     const bytes = await decodeSamples(given, reduced, size);
     if (bytes.length !== size) throw corrupt("The JPEG 2000 data did not decode to the size in its header.");
     if (shifted) for (let i = 0; i < size; i++) bytes[i] -= 1 << (format.bitsStored - 1);
-    // The reversible wavelet does not show that nothing was lost: an encoder may have dropped coding passes.
-    return { ...format, ...colorOf(codestream, info), bytes, reduced, lossy: codestream.irreversible || undefined };
+    return { ...format, ...colorOf(codestream, info), bytes, reduced, lossy: showsLoss(codestream, info) || undefined };
   },
 };
+
+/**
+ * No codestream proves that nothing was lost. Lossless encoders cut a code-block short too, where its last passes
+ * change nothing, so that counts only if most blocks are cut and the transfer syntax allows loss.
+ */
+function showsLoss(codestream: Codestream, { transferSyntax }: DecodeInfo): boolean {
+  if (codestream.irreversible) return true;
+  return transferSyntax === TransferSyntaxUID.JPEG2000 && (readPackets(codestream).partCutShort ?? 0) > 0.5;
+}
 
 /** Two's complement in an unsigned codestream jumps at zero, and a filter would smear that jump. */
 function canReduce({ format, subsampled }: Codestream, info: DecodeInfo): boolean {

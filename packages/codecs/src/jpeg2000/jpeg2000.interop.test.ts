@@ -4,11 +4,11 @@ import { parse } from "@x/dicom-core";
 import { decodeFrame, readFrame, transcode, TransferSyntaxUID as UID } from "@x/dicom-pixel";
 import { describe, expect, test } from "vitest";
 import { corpus, corpusBytes } from "../../../../tests/support/corpus.ts";
-import { difference, encodedImage, imageOf, pnmOf, readPnm, waves } from "../../../../tests/support/images.ts";
+import { difference, encodedImage, imageOf, noise, pnmOf, readPnm, waves } from "../../../../tests/support/images.ts";
 import { run, scratch } from "../../../../tests/support/tools.ts";
 import { registerCodecs } from "../index.ts";
 import { readCodestream } from "./codestream.ts";
-import { packetsFitSize } from "./packets.ts";
+import { readPackets } from "./packets.ts";
 
 registerCodecs();
 
@@ -55,6 +55,23 @@ describe.each([{ bits: 8 }, { bits: 16, bitsStored: 12 }, { bits: 8, samplesPerP
     }
   });
 
+  test("the reversible wavelet is known to be lossy if passes were left out, with no attribute to say so", async () => {
+    for (const [options, lossy] of [
+      ["-r 15", true],
+      ["-r 40,15,1", false],
+      ["", false],
+    ]) {
+      const file = encodedImage(
+        UID.JPEG2000,
+        attributesOf(pixels),
+        byOpjCompress(noise({ ...pixels, ...kind }), options),
+      );
+      expect((await decodeFrame(file)).lossy).toBe(lossy);
+      const native = await transcode(file, UID.ExplicitVRLittleEndian);
+      expect(native.get("LossyImageCompression")).toBe(lossy ? "01" : undefined);
+    }
+  });
+
   test("a JP2 file is unwrapped", async () => {
     const file = encodedImage(UID.JPEG2000Lossless, attributesOf(pixels), byOpjCompress(pixels, "", "jp2"));
     expect((await decodeFrame(file)).data).toEqual(pixels.data);
@@ -73,6 +90,7 @@ test("a codestream that lacks any one tile is refused, though it ends as it shou
 });
 
 describe("the check of packets against the size", () => {
+  const packetsFitSize = (codestream) => !readPackets(codestream).wrongSize;
   const claiming = (bytes, side) => {
     const changed = Buffer.from(bytes);
     for (const at of [8, 12, 24, 28]) changed.writeUInt32BE(side, at);

@@ -1,11 +1,17 @@
-// Checks a claimed image size against the packets of a JPEG 2000 codestream (ITU-T T.800 B.9, B.10).
+// Reads the packet headers of a JPEG 2000 codestream (ITU-T T.800 B.9, B.10), for two things that its marker segments
+// cannot show.
 //
-// A blank image of any size takes a few bytes, so length alone proves nothing. But packet headers are coded for the
-// grid of code-blocks that the size implies. Read with the wrong grid, they do not add up to the data that is there.
+// Whether its size is true: a blank image of any size takes a few bytes, so length alone proves nothing. But packet
+// headers are coded for the grid of code-blocks that the size implies, and with the wrong grid they do not add up.
+//
+// Whether it is lossy: an encoder meets a target size by leaving out coding passes, with the reversible wavelet too.
 import { concatBytes } from "@x/dicom-io";
 import { jpeg2000Segments, Jpeg2000Marker as Marker, uint16At } from "@x/dicom-io/internal/codestream";
 import type { Codestream } from "./codestream.ts";
 
+const RGN = 0xff5e;
+const NO_QUANTIZATION = 0;
+const PASSES_PER_PLANE = 3;
 const SOP = 0xff91;
 const EPH = 0xff92;
 /** POC, PPM and PPT, which reorder packets or move their headers elsewhere. */
@@ -21,14 +27,22 @@ const ORDERS = [
   ["component", "resolution", "layer"],
 ] as const;
 
-/** False if the packets cannot be those of an image of the claimed size. Rare layouts are not followed, and pass. */
-export function packetsFitSize({ bytes, format, subsampled, highThroughput, levels }: Codestream): boolean {
+/** What the packets show. A rare layout is not followed, and shows nothing. */
+interface Evidence {
+  /** They cannot be those of an image of the claimed size. */
+  wrongSize?: boolean;
+  /** Of the code-blocks that have data, the part that lack a whole bit-plane or more. */
+  partCutShort?: number;
+}
+
+/** Reads the packet headers of a codestream that has one tile, and one precinct for each resolution. */
+export function readPackets({ bytes, format, subsampled, highThroughput, levels }: Codestream): Evidence {
   const segments = [...jpeg2000Segments(bytes)];
   const all = (marker: number) => segments.filter((segment) => segment.marker === marker);
   const styles = [...all(Marker.COD), ...all(Marker.COC)];
   const tiles = new Set(all(Marker.SOT).map(({ start }) => uint16At(bytes, start)));
   const isPlain = styles.length === 1 && tiles.size === 1 && !subsampled;
-  if (!isPlain || segments.some(({ marker }) => REARRANGING.includes(marker))) return true;
+  if (!isPlain || segments.some(({ marker }) => REARRANGING.includes(marker))) return {};
 
   const style = bytes.subarray(styles[0].start, styles[0].end);
   const data = concatBytes(all(Marker.SOD).map(({ start, end }) => bytes.subarray(start, end)));
@@ -41,11 +55,11 @@ export function packetsFitSize({ bytes, format, subsampled, highThroughput, leve
     precincts += across * Math.ceil(side(format.rows, resolution) / 2 ** (exponents >> 4));
   }
   // Even an empty packet takes a byte.
-  if (precincts * counts.component > data.length) return false;
+  if (precincts * counts.component > data.length) return { wrongSize: true };
   const order = ORDERS[style[1]];
   const isLayeredHt = highThroughput && counts.layer > 1;
   const canFollow = precincts === counts.resolution && (style[8] & SEVERAL_LENGTHS) === 0 && !isLayeredHt;
-  if (!order || !canFollow) return true;
+  if (!order || !canFollow) return {};
 
   const bandsOf = (resolution: number): Band[] => {
     const band = (width: number, height: number): Band =>
@@ -69,7 +83,29 @@ export function packetsFitSize({ bytes, format, subsampled, highThroughput, leve
     reader.skipPacket(bands[place], packet.layer);
   }
   // A writer may pad the data a little.
-  return reader.at <= data.length && data.length - reader.at < 8;
+  if (reader.at > data.length || data.length - reader.at >= 8) return { wrongSize: true };
+
+  const quantizations = [...all(Marker.QCD), ...all(Marker.QCC), ...all(RGN)];
+  const quantization = bytes.subarray(quantizations[0]?.start, quantizations[0]?.end);
+  const hasPlainPlanes = quantizations.length === 1 && (quantization[0] & 0x1f) === NO_QUANTIZATION;
+  if (highThroughput || !hasPlainPlanes) return {};
+  const guardBits = quantization[0] >> 5;
+  let included = 0;
+  let cutShort = 0;
+  for (const [place, ofResolution = []] of bands.entries()) {
+    const resolution = Math.floor(place / counts.component);
+    // The exponents follow in the order of the subbands, and give their bit-planes (E.1.1.1).
+    const exponents = quantization.subarray(resolution === 0 ? 1 : 3 * resolution - 1);
+    for (const [i, { passesSeen }] of ofResolution.entries()) {
+      // A block's first plane has one pass only (D.3).
+      const allPasses = PASSES_PER_PLANE * (guardBits + (exponents[i] >> 3) - 1) - 2;
+      for (const seen of passesSeen.filter(Boolean)) {
+        included++;
+        if (seen <= allPasses - PASSES_PER_PLANE) cutShort++;
+      }
+    }
+  }
+  return { partCutShort: cutShort / Math.max(included, 1) };
 }
 
 /** A value for each code-block, coded as the least of each 2 x 2 group, then of each group of those (B.10.2). */
@@ -85,8 +121,8 @@ class TagTree {
     }
   }
 
-  /** Whether a block's value is below `bound`. It reads just the bits that are needed to tell. */
-  isBelow(x: number, y: number, bound: number, reader: PacketReader): boolean {
+  /** A block's value, or at least `bound` if it is no less than that. It reads just the bits that are needed to tell. */
+  read(x: number, y: number, bound: number, reader: PacketReader): number {
     let value = 0;
     for (const { shift, width, least, known } of this.#levels) {
       const node = (y >> shift) * width + (x >> shift);
@@ -96,9 +132,9 @@ class TagTree {
         else value++;
       }
       least[node] = value;
-      if (value >= bound) return false;
+      if (value >= bound) break;
     }
-    return true;
+    return value;
   }
 }
 
@@ -109,12 +145,15 @@ class Band {
   readonly zeroPlanes: TagTree;
   /** The bits in each block's length (Lblock), or 0 until it is first included. */
   readonly lengthBits: Uint8Array;
+  /** Each block's coding passes so far, counting those of the bit-planes that it skips as zero. */
+  readonly passesSeen: Uint16Array;
 
   constructor(across: number, down: number) {
     this.across = across;
     this.firstLayer = new TagTree(across, down);
     this.zeroPlanes = new TagTree(across, down);
     this.lengthBits = new Uint8Array(across * down);
+    this.passesSeen = new Uint16Array(across * down);
   }
 }
 
@@ -149,14 +188,15 @@ class PacketReader {
     if (uint16At(this.#data, this.at) === SOP) this.at += 6;
     let bodyLength = 0;
     const isEmpty = this.bits(1) === 0;
-    for (const { across, firstLayer, zeroPlanes, lengthBits } of isEmpty ? [] : bands) {
+    for (const { across, firstLayer, zeroPlanes, lengthBits, passesSeen } of isEmpty ? [] : bands) {
       for (let block = 0; block < lengthBits.length && this.at <= this.#data.length; block++) {
         const [x, y] = [block % across, Math.floor(block / across)];
         const isNew = lengthBits[block] === 0;
-        const isIncluded = isNew ? firstLayer.isBelow(x, y, layer + 1, this) : this.bits(1) === 1;
+        const isIncluded = isNew ? firstLayer.read(x, y, layer + 1, this) <= layer : this.bits(1) === 1;
         if (!isIncluded) continue;
-        if (isNew) zeroPlanes.isBelow(x, y, 256, this);
+        if (isNew) passesSeen[block] = PASSES_PER_PLANE * zeroPlanes.read(x, y, 256, this);
         const passes = this.#passCount();
+        passesSeen[block] += passes;
         lengthBits[block] ||= 3;
         while (this.bits(1)) lengthBits[block]++;
         // In an HT block, the one or two refinement passes at the end have a length of their own (T.814 B.3).
