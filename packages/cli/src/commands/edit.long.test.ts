@@ -19,7 +19,10 @@ test("sets and deletes in the order given, by keyword, tag and path", () => {
     ["--set", "(0009,1001):us=7"],
     ["--set", "SourceApplicationEntityTitle=HERE"],
   ];
-  expect(dicom(folder, ["edit", "a", ...edits.flat(), "-o", "b"])).toMatchObject({ status: 0, stderr: "" });
+  expect(dicom(folder, ["edit", "a", ...edits.flat(), "-o", "b"])).toMatchObject({
+    status: 0,
+    stderr: expect.stringMatching(/^warning: a: .*\[MOVED_TO_UTF8\]\n$/),
+  });
   const file = written(folder, "b");
   expect(file.get("PatientName")).toBe("山田^太郎=やまだ");
   expect(file.get("PatientID")).toBe("B");
