@@ -2,6 +2,7 @@
 import { DicomError } from "@x/dicom-core";
 import { concatBytes, swapBytes } from "@x/dicom-io";
 import { checkOptions, wrongType } from "@x/dicom-io/internal/errors";
+import { isArrayBuffer } from "@x/dicom-io/internal/memory";
 import type { Samples } from "@x/dicom-pixel";
 import {
   type Affine,
@@ -168,7 +169,7 @@ function samplesOf(bytes: Uint8Array, header: Header, count: number, limit: numb
  * affine is turned into DICOM's coordinates (LPS, in mm).
  */
 export async function readNifti(input: Uint8Array | ArrayBuffer, options: VolumeLimit = {}): Promise<Volume> {
-  const given = input instanceof ArrayBuffer ? new Uint8Array(input) : input;
+  const given = isArrayBuffer(input) ? new Uint8Array(input) : input;
   if (!ArrayBuffer.isView(given)) throw wrongType("A NIfTI file", "a Uint8Array or an ArrayBuffer", input);
   checkOptions(options, { maxVolumeBytes: "value" });
   const limit = limitOf(options);
