@@ -6,7 +6,7 @@ import { deeper, nameOf } from "@x/dicom-core/internal/paths";
 import { lookupUID, VRS } from "@x/dicom-dict";
 import { capMeasuredAge } from "./ages.ts";
 import { isAge } from "./content.ts";
-import { shifted } from "./dates.ts";
+import { isPlaceholder, shifted } from "./dates.ts";
 import { dummyOf, emptyOf } from "./dummies.ts";
 import type { Job, Place } from "./job.ts";
 import { keepValue } from "./kept.ts";
@@ -83,12 +83,20 @@ function canBeCleaned({ cleanedBy, vr }: Rule, element: Element): boolean {
   return vr === "SQ" ? element.vr === "SQ" : element.loaded && VRS[element.vr].kind === "text";
 }
 
+/** The version of one of the standard's own code lists or templates is a date that is printed in PS3.16. */
+function isGuessable(date: string, { vr }: Rule, tag: number, dataset: Dataset): boolean {
+  const isVersion = tag === Tag.ContextGroupVersion || tag === Tag.TemplateVersion;
+  return isVersion ? textIn(dataset, Tag.MappingResource) === "DCMR" : vr !== "TM" && isPlaceholder(date);
+}
+
 function shift(rule: Rule, element: Element, place: Place, job: Job): Element | undefined {
   if (VRS[element.vr].kind !== "text") return undefined;
   const original = textOf(element);
   const text = shifted(original, rule.vr, job.patient.shift);
   if (text === undefined) return undefined;
   if (rule.identifier) job.identifiers.add(original, rule.identifier);
+  if (text !== original && isGuessable(original, rule, element.tag, place.dataset))
+    job.log.flag("SHIFT_GUESSABLE", place.prefix, element.tag);
   if (!element.loaded || text !== element.text) job.log.change("shifted", place.prefix, element.tag);
   return Element.from(element.tag, rule.vr as VR, text, UNCHECKED);
 }

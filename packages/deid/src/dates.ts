@@ -37,3 +37,11 @@ export function shifted(text: string, vr: VR | undefined, days: number): string 
   const values = text.split("\\").map((value) => shiftOne(value.trim(), vr, days));
   return values.includes(undefined) ? undefined : values.join("\\");
 }
+
+/** The days from which Windows, spreadsheets and Unix count, and the last day. Programs write them for "no date". */
+const PLACEHOLDER = /^(?:16010101|18581117|1899123[01]|19000101|19010101|19691231|19700101|9999)/;
+
+/** Whether a date says nothing of the patient, so that its true value can be guessed. */
+export function isPlaceholder(date: string): boolean {
+  return PLACEHOLDER.test(date);
+}

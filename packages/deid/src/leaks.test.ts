@@ -44,7 +44,16 @@ describe("an identifier in a label", () => {
       "2024年3月11日",
       "2024–03–11",
     ],
-    ...["1931-07-04", "4 July 1931", "2019-12-24", "Dr Okafor", "zq@example.org", "(555) 010-4477"],
+    ...[
+      "1931-07-04",
+      "4 July 1931",
+      "2019-12-24",
+      "07/1931",
+      "2024-03",
+      "Dr Okafor",
+      "zq@example.org",
+      "(555) 010-4477",
+    ],
   ])("%s is cut out with cleanDescriptors, and otherwise takes the label with it", (text) => {
     expect(labelled(`liver ${text}`)).toEqual(["ANONYMIZED", []]);
     expect(labelled(`liver ${text} S4`, {}, CLEANING)[0]).toMatch(/^liver (?:dr )?S4$/);
@@ -79,6 +88,15 @@ describe("an identifier in a label", () => {
     withTitle.meta.set("SourceApplicationEntityTitle", "WARD7PC");
     expect(deidentified(input).bytes.includes("okafor")).toBe(false);
     expect(deidentified(withTitle).bytes.includes("WARD7PC")).toBe(false);
+  });
+
+  test("a short name that is joined to an ordinary word is found, and one inside another word is not", () => {
+    const patient = { PatientName: "Smith^Al" };
+    expect(["PTVSMITH", "smithplan", "blacksmiths"].map((text) => labelled(text, patient)[0])).toEqual([
+      "ANONYMIZED",
+      "ANONYMIZED",
+      "blacksmiths",
+    ]);
   });
 
   test("one among hundreds is found", () => {

@@ -223,3 +223,11 @@ test("a file that has one of the standard's UIDs for its own gets a new one, in 
   expect(file.at("ReferencedImageSequence[0].ReferencedSOPInstanceUID")).toBe(file.get("SOPInstanceUID"));
   expect(file.get("FrameOfReferenceUID")).toBe("1.2.840.10008.1.4.1.2");
 });
+
+test.each([
+  [{ DateOfLastCalibration: "19700101" }, ["SHIFT_GUESSABLE"]],
+  [{ MappingResource: "DCMR", ContextGroupVersion: "20020904" }, ["SHIFT_GUESSABLE"]],
+  [{ DateOfLastCalibration: "20240105", StudyTime: "19000101" }, []],
+])("with shifted dates, %j is flagged %j", (attributes, expected) => {
+  expect(deidentified(attributes, { dates: "shift" }).flags).toEqual(expected);
+});

@@ -14,6 +14,8 @@ const MESSAGES = {
   IDENTIFIER_IN_BINARY: "A binary value held a name, an ID, a date or a UID of the original, so it was removed.",
   VALUE_NOT_LOADED: "A value that was kept is not in memory, so it was not searched. Load its element first.",
   VALUE_NOT_SEARCHED: "A binary value that was kept is compressed, so it could not be searched for identifiers.",
+  SHIFT_GUESSABLE:
+    "A date that anyone can guess was shifted, which gives away the shift of all the others. Remove that attribute.",
   AGE_OVER_89: "An age over 89 was kept. So few people are that old that it can identify.",
   AUDIO: "Recorded sound was kept. Listen to it.",
   PIXEL_DATA_NOT_LOADED: "The pixel data may hold comments or overlays, and was not cleaned. Load its element first.",
@@ -36,6 +38,7 @@ const OPTIONS: { readonly [Code in FlagCode]?: string } = {
   POSSIBLE_BURNED_IN_ANNOTATION: "masks",
   STRUCTURED_CONTENT: "cleanStructuredContent",
   AGE_OVER_89: "capAges",
+  SHIFT_GUESSABLE: "overrides",
   ANNOTATIONS_LOST: "cleanGraphics",
   DIFFUSION_LOST: "retainSafePrivate",
   MOSAIC_LAYOUT_LOST: "retainSafePrivate",

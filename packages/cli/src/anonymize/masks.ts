@@ -1,4 +1,6 @@
 // Rectangles as people type them, and the file of rules that chooses them.
+import type { Dataset } from "@x/dicom-core";
+import { compileQuery } from "@x/dicom-core/query";
 import { Deidentifier, type MaskRule, type Rectangle } from "@x/dicom-deid";
 import { isRecord, quote } from "@x/dicom-io/internal/errors";
 import { plain } from "../paths.ts";
@@ -32,21 +34,27 @@ function jsonOf(text: string): unknown {
   }
 }
 
-/** A rule with its rectangles in the library's form. What is not understood is left for the library to refuse. */
-function ruleOf(rule: unknown): unknown {
-  if (!isRecord(rule) || !Array.isArray(rule.rectangles)) return rule;
+const plainCharacter = (character: string): string => (/[^\S\ufeff]/.test(character) ? " " : plain(character));
+
+function withNumbers(rectangle: Record<string, unknown>): unknown {
+  const numberOf = (value: unknown): unknown =>
+    typeof value === "string" && /^\d+$/.test(value) ? Number(value) : value;
+  return Object.fromEntries(Object.entries(rectangle).map(([name, value]) => [name, numberOf(value)]));
+}
+
+/** A rule in the library's form. What is not understood is left for the library to refuse. */
+function ruleOf(written: unknown): unknown {
+  if (!isRecord(written)) return written;
+  // JSON has no comments of its own.
+  const { comment: _, ...rule } = written;
+  if (!Array.isArray(rule.rectangles)) return rule;
   const isOneRectangle = typeof rule.rectangles[0] === "number";
   const listed: unknown[] = isOneRectangle ? [rule.rectangles] : rule.rectangles;
-  const rectangles = listed.map((each) => (isRecord(each) ? each : rectangleOf(String(each))));
+  const rectangles = listed.map((each) => (isRecord(each) ? withNumbers(each) : rectangleOf(String(each))));
   if (!isRecord(rule.match)) return { ...rule, rectangles };
-  // An odd space from pasting would make a rule match nothing, and leave a name in the image.
+  // An odd space or a full-width letter would make a rule match nothing, and leave a name in the image.
   const tidy = (pattern: unknown): unknown =>
-    typeof pattern === "string"
-      ? pattern
-          .replace(/\p{Cf}/gu, "")
-          .replace(/\s/g, " ")
-          .trim()
-      : pattern;
+    typeof pattern === "string" ? pattern.replace(/[\p{Cf}\s\uff01-\uff5e]/gu, plainCharacter).trim() : pattern;
   const match = Object.fromEntries(Object.entries(rule.match).map(([key, pattern]) => [plain(key), tidy(pattern)]));
   return { ...rule, match, rectangles };
 }
@@ -59,4 +67,13 @@ export function parseMaskRules(text: string): MaskRule[] {
   // Checked here, a mistake is reported with the name of the file.
   new Deidentifier({ masks });
   return masks;
+}
+
+/** Tells which rules an image matches, by their indices, so that a run can warn of one that none did. */
+export function matcherOf(masks: readonly MaskRule[]): (dataset: Dataset) => number[] {
+  const queries = masks.map(({ match = {} }) => {
+    const patterns = Object.entries(match).map(([key, pattern]) => [key, String(pattern)] as const);
+    return compileQuery(patterns, { ignoreCase: true });
+  });
+  return (dataset) => queries.flatMap((query, index) => (query.matches(dataset) ? index : []));
 }

@@ -6,7 +6,7 @@ import { lookupTag } from "@x/dicom-dict";
 import { quote } from "@x/dicom-io/internal/errors";
 import { decodeText, reading } from "../input.ts";
 import { pathList, plain, splitAssignment } from "../paths.ts";
-import { describeError, note, UsageError } from "../terminal.ts";
+import { count, describeError, note, UsageError } from "../terminal.ts";
 import { inputOf } from "../typed-value.ts";
 import { parseMaskRules, rectangleOf } from "./masks.ts";
 import { givenSecret } from "./secret.ts";
@@ -81,6 +81,10 @@ async function subjectsIn(path: string, { dates }: ProfileFlags): Promise<Subjec
   if (hasOffsets && dates === undefined) note(undefined, path, "The list has date offsets, so dates are shifted.");
   else if (hasOffsets && dates !== "shift")
     note("warning", path, `With --dates ${dates}, its date offsets are not used.`);
+  const without = subjects.filter(({ dateOffset }) => dateOffset === undefined).length;
+  const usesOffsets = hasOffsets && (dates ?? "shift") === "shift";
+  if (usesOffsets && without > 0)
+    note("warning", path, `The date offset is missing for ${count(without, "subject")}, so the secret decides theirs.`);
   return subjects;
 }
 

@@ -12,6 +12,7 @@ const ADVICE: Readonly<Record<string, string>> = {
   cleanStructuredContent: "Pass --clean-structured-content to keep its codes and measurements.",
   retainSafePrivate: "Pass --retain-safe-private to keep what is needed.",
   retainPatientCharacteristics: "Pass --retain-patient-characteristics to keep it.",
+  overrides: "Use --remove.",
   dates: "Pass --dates shift to keep them.",
   ignoreIssuer: "Pass --ignore-issuer to keep them one patient.",
 };
@@ -37,7 +38,8 @@ export class Summary {
   readonly #flagged = new Map<string, { flag: FileFlag; files: number; example: string }>();
   readonly #texts: Map<string, { attribute: string; text: string; files: number; example: string }> | undefined;
   readonly #patientWarnings: { warning: RunWarning; input: string }[] = [];
-  #masked = 0;
+  readonly #images = { masked: 0, unmasked: 0 };
+  readonly #matchedRules = new Set<number>();
 
   /** With `listsTexts`, it remembers each text that is to be reviewed. */
   constructor(listsTexts: boolean) {
@@ -45,8 +47,9 @@ export class Summary {
   }
 
   /** Takes in a file. It returns the warnings about patients that this file gave rise to. */
-  add({ output, flags, review, masked, link }: Anonymized, input: string): RunWarning[] {
-    if (masked) this.#masked++;
+  add({ output, flags, review, masking, link }: Anonymized, input: string): RunWarning[] {
+    if (masking) this.#images[masking.masked ? "masked" : "unmasked"]++;
+    for (const rule of masking?.rules ?? []) this.#matchedRules.add(rule);
     for (const [code, flag] of new Map(flags.map((each) => [each.code, each]))) {
       const total = this.#flagged.get(code) ?? { flag, files: 0, example: output };
       this.#flagged.set(code, { ...total, files: total.files + 1 });
@@ -61,8 +64,8 @@ export class Summary {
     return warnings;
   }
 
-  /** Prints the warnings. `hasMasks` says whether the user asked for any mask. */
-  print(hasMasks: boolean): void {
+  /** Prints the warnings. `maskRules` is the number of rules that the run had. */
+  print(maskRules: number): void {
     for (const { flag, files, example } of this.#flagged.values()) {
       const name = example === "-" ? "standard output" : example;
       const which = files === 1 ? name : `${count(files, "file")}, such as ${name}`;
@@ -72,9 +75,22 @@ export class Summary {
       note("warning", `${warning.other} and ${input}`, sentence(warning));
     const more = this.#patientWarnings.length - MOST_PATIENT_WARNINGS;
     if (more > 0) note("warning", undefined, `There are ${more} more such warnings. --report gives them all.`);
-    if (!hasMasks) return;
-    if (this.#masked > 0) note(undefined, undefined, `${count(this.#masked, "image")} masked.`);
-    else note("warning", undefined, "No image was masked: no rule matched one, or the rectangles lie outside it.");
+    if (maskRules > 0) this.#printMasking(maskRules);
+  }
+
+  #printMasking(rules: number): void {
+    const { masked, unmasked } = this.#images;
+    if (masked === 0) {
+      note("warning", undefined, "No image was masked: no rule matched one, or the rectangles lie outside it.");
+      return;
+    }
+    // A misspelled model's name shows in no other way.
+    const unused = Array.from({ length: rules }, (_, index) => index + 1).filter((n) => !this.#matchedRules.has(n - 1));
+    if (unmasked > 0 && unused.length > 0) {
+      const which = `${unused.length > 1 ? "rules" : "rule"} ${unused.slice(0, 20).join(", ")}${unused.length > 20 ? " and more" : ""}`;
+      note("warning", undefined, `No image matched mask ${which}.`);
+    }
+    note(undefined, undefined, `${count(masked, "image")} masked${unmasked > 0 ? `, ${unmasked} not` : ""}.`);
   }
 
   /** The texts to review, as CSV. The byte order mark tells Excel that it is UTF-8. */

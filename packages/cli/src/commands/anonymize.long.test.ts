@@ -167,7 +167,7 @@ test("takes subjects as Excel saves them, and writes nothing for a patient who i
 test("masks by flag and by rule, decoding what is compressed", () => {
   const rules = [
     { match: { Modality: "CT", Rows: 2 }, rectangles: [[1, 0, 1, 1]] },
-    { match: { Modality: "US" }, rectangles: ["0,0,2,2"] },
+    { comment: "the old machine", match: { Modality: "US" }, rectangles: ["0,0,2,2"] },
   ];
   const folder = fill(scratch(), {
     a: sample(),
@@ -178,6 +178,9 @@ test("masks by flag and by rule, decoding what is compressed", () => {
   const run = (...args) => dicom(folder, ["anonymize", "ls", "-o", "out.dcm", ...args], { env });
   expect(run("--mask", "0,1,1,1", "--mask-rules", "rules.json").stderr).toContain("1 image masked.");
   expect([...written(folder, "out.dcm").get("PixelData")]).toEqual([0, 0, 0, 0, 0, 0, 232, 3]);
+  fill(folder, { mr: sample({ Modality: "MR" }) });
+  const { stderr } = dicom(folder, ["anonymize", "a", "mr", "-o", "both", "--mask-rules", "rules.json"], { env });
+  expect(stderr).toContain("No image matched mask rule 2.\n1 image masked, 1 not.");
   expect(run("--mask", "9,9,1,1", "-f").stderr).toContain("No image was masked");
   expect(run("--mask", "0,0,1")).toMatchObject({ status: 2, stderr: expect.stringContaining("X,Y,WIDTH,HEIGHT") });
   expect(run("--mask-rules", "bad.json")).toMatchObject({ status: 2, stderr: expect.stringContaining("line 2") });

@@ -64,7 +64,7 @@ export async function anonymize(paths: string[], flags: AnonymizeFlags): Promise
   const batchOptions = { output: toFolder ? output : undefined, each };
   const tally = await runBatch({ name: "anonymize", createTask, settings }, paths, flags, batchOptions);
   own?.forget();
-  summary.print(options.masks !== undefined);
+  summary.print(options.masks?.length ?? 0);
   if (review !== undefined) {
     if (review !== "-") makeFolder(dirname(review));
     await save(review, Buffer.from(summary.reviewTable()), { overwrite: true });

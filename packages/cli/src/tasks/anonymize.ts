@@ -1,4 +1,4 @@
-import type { DicomFile } from "@x/dicom-core";
+import { type DicomFile, hasPixelData } from "@x/dicom-core";
 import { isDicomdir } from "@x/dicom-core/dicomdir";
 import { tagOf } from "@x/dicom-core/internal/paths";
 import {
@@ -9,6 +9,7 @@ import {
   type PatientLink,
   RunChecker,
 } from "@x/dicom-deid";
+import { matcherOf } from "../anonymize/masks.ts";
 import { storeAs, storeInFolder, type Writable } from "../anonymize/store.ts";
 import type { Task } from "../batch/task.ts";
 import { isSmall, openInput, type ReadFlags, readOptions, withFile } from "../input.ts";
@@ -40,7 +41,8 @@ export interface Anonymized {
   flags: readonly FileFlag[];
   /** The flagged text, as the output has it. */
   review: { path: string; text: string }[];
-  masked: boolean;
+  /** For an image in a run with masks: whether it was masked, and the indices of the rules that it matched. */
+  masking: { masked: boolean; rules: number[] } | undefined;
   /** It holds original identifiers, so it is never printed. */
   link: PatientLink;
 }
@@ -67,6 +69,12 @@ export async function createTask(settings: AnonymizeSettings): Promise<Task<Anon
     return codecs;
   };
   if (plugin) await needCodecs();
+
+  const rulesFor = options.masks && matcherOf(options.masks);
+  function maskingOf(input: DicomFile, { report }: DeidentifiedStream): Anonymized["masking"] {
+    if (!rulesFor || !hasPixelData(input)) return undefined;
+    return { masked: report.changes.some(({ action }) => action === "masked"), rules: rulesFor(input) };
+  }
 
   async function deidentify(input: DicomFile, warnings: Set<string>): Promise<DeidentifiedStream> {
     const run = (): Promise<DeidentifiedStream> =>
@@ -107,7 +115,7 @@ export async function createTask(settings: AnonymizeSettings): Promise<Task<Anon
         output: stored.output,
         flags: stored.renamed ? [...flags, NAME_TAKEN] : flags,
         review: textToReview(result),
-        masked: options.masks !== undefined && result.report.changes.some(({ action }) => action === "masked"),
+        masking: maskingOf(input, result),
         link: RunChecker.linkOf(input, result.header),
       };
       return { status: stored.status, warnings: [...warnings], data };

@@ -104,3 +104,20 @@ export function wordsOf({ text, before }: Normalized, cutAt: number = Before.Wor
   }
   return words;
 }
+
+/** No ordinary word is longer, and a bound keeps a search of one endless word quick. */
+const LONGEST_WORD = 32;
+
+/** The part of a word that lies before a position in it. */
+export function wordBefore({ text, before }: Normalized, at: number): string {
+  let start = at;
+  while (before[start] === Before.SameWord && at - start < LONGEST_WORD) start--;
+  return text.slice(start, at);
+}
+
+/** The rest of a word from a position in it. */
+export function wordAfter({ text, before }: Normalized, at: number): string {
+  let end = at;
+  while (before[end] === Before.SameWord && end - at < LONGEST_WORD) end++;
+  return text.slice(at, end);
+}

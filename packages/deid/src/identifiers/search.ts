@@ -1,6 +1,6 @@
 // The identifiers of one file, and the search for them in the text that is kept.
 import { remembering } from "../remember.ts";
-import { Before, type Normalized, normalize, wordsOf } from "./normalize.ts";
+import { Before, type Normalized, normalize, wordAfter, wordBefore, wordsOf } from "./normalize.ts";
 import { contactsIn, followsTitle, type Span } from "./patterns.ts";
 import { type Certainty, type IdentifierKind, type Term, termsOf } from "./terms.ts";
 import { isInstitutionWord, isOrdinary } from "./words.ts";
@@ -30,6 +30,8 @@ interface Analysis {
 
 /** From this length on, a word is found inside a longer one too, and a number however it is spaced. */
 const UNMISTAKABLE_LENGTH = 7;
+/** From this length on, a word is found when it is joined to an ordinary one, as in "PTVSMITH". */
+const SHORTEST_JOINED = 5;
 const UID = /(?<![\d.])\d{1,64}(?:\.\d{1,64}){2,64}/g;
 /** A shorter run of dotted numbers may be a version, so it counts only if it is one of the file's own UIDs. */
 const SHORTEST_EVIDENT_UID = 24;
@@ -64,7 +66,8 @@ export class SearchCache {
 const isDigit = (character: string | undefined): boolean => character !== undefined && /\d/.test(character);
 
 /** Whether an occurrence of a term is the term itself, and not a chance run of characters. */
-function standsAlone({ text, before }: Normalized, at: number, term: Term): boolean {
+function standsAlone(normalized: Normalized, at: number, term: Term): boolean {
+  const { text, before } = normalized;
   const end = at + term.text.length;
   let separators = 0;
   let hasSingleCharacter = false;
@@ -79,9 +82,15 @@ function standsAlone({ text, before }: Normalized, at: number, term: Term): bool
   // Leading zeros do not make it another number.
   let start = at;
   while (before[start] === Before.SameWord && text[start - 1] === "0") start--;
-  const mayBeJoined = isLong && separators <= term.separators;
-  const startsWell = before[start] !== Before.SameWord || (mayBeJoined && !isDigit(text[at]));
-  const endsWell = before[end] !== Before.SameWord || (mayBeJoined && !isDigit(text[end - 1]));
+  const isUnbroken = separators <= term.separators;
+  const mayJoin = (rest: () => string): boolean => {
+    if (!isUnbroken || term.text.length < SHORTEST_JOINED) return false;
+    return isLong || (rest().length > 2 && isOrdinary(rest()));
+  };
+  const startsWell =
+    before[start] !== Before.SameWord || (!isDigit(text[at]) && mayJoin(() => wordBefore(normalized, at)));
+  const endsWell =
+    before[end] !== Before.SameWord || (!isDigit(text[end - 1]) && mayJoin(() => wordAfter(normalized, end)));
   return startsWell && endsWell;
 }
 

@@ -71,6 +71,8 @@ function numberForms(): Form[] {
     form(String.raw`(?<a>\d\d?)${SEPARATOR}(?<b>\d\d?)${SEPARATOR}(?<c>\d\d)`, anyOrder, (written) =>
       /^(?:\d+\/\d+\/\d+|\d\d([.-])\d\d\1\d\d)$/.test(written),
     ),
+    form(String.raw`(?<![./-])(?<b>\d\d)/(?<a>${YEAR})`, yearFirst),
+    form(String.raw`(?<a>${YEAR})(?:-| ?[年년] ?)(?<b>\d\d|\d(?=[月월]))[月월]?(?![./-]?\d)`, yearFirst),
     form(String.raw`(?<a>${YEAR}) ?[年년] ?(?<b>\d\d?) ?[月월] ?(?<c>\d\d?) ?[日일]?`, yearFirst),
   ];
 }
@@ -100,7 +102,7 @@ const made: { numbers?: Form[]; monthNames?: Form[] } = {};
 /** The forms that a text may have. Each is compiled only once a text calls for it, as that takes time. */
 function formsFor(text: string): Form[] {
   const forms: Form[] = [];
-  if (/\d{6}|\d\D{1,3}\d\d?\D{1,3}\d/.test(text)) {
+  if (/\d{6}|\d\d\/\d{4}|\d{4}\D{1,3}\d|\d\D{1,3}\d\d?\D{1,3}\d/.test(text)) {
     made.numbers ??= numberForms();
     forms.push(...made.numbers);
   }

@@ -123,6 +123,10 @@ function offsetOf(cell: string, row: number): number | undefined {
     .replace(/[.,]0{1,2}$/, "")
     .replace(/^([+-]?\d\d?)[.,'](?!000)(\d{3})$/, "$1$2");
   if (/^[+-]?\d+$/.test(digits)) return Number(digits);
+  if (/\dE[+-]\d/i.test(cell))
+    throw invalid(
+      `Row ${row} has a date offset in scientific notation, which may be rounded. Format the column as Number.`,
+    );
   throw invalid(`Row ${row} has the date offset ${quote(cell)}. Give a whole number of days, such as -30. ${HEADINGS}`);
 }
 

@@ -17,8 +17,9 @@ const SUBJECT: Shape<Subject> = { patientID: "value", subjectID: "value", dateOf
 const LARGEST_OFFSET = 36525;
 
 function problemWith({ patientID, subjectID, dateOffset }: Subject): string | undefined {
-  if (typeof patientID !== "string" || patientID.trim() === "") return "has no original ID, as text";
-  if (typeof subjectID !== "string" || subjectID.trim() === "") return "has no study ID, as text";
+  if (typeof patientID !== "string" || typeof subjectID !== "string") return "needs patientID and subjectID, as text";
+  if (patientID.trim() === "") return "has no original ID";
+  if (subjectID.trim() === "") return "has no study ID. Give it one, or take it out";
   // It must be valid as an LO and, with a caret after it, as a PN.
   if (subjectID.length > 63 || /[\\^=\p{Cc}]/u.test(subjectID))
     return `has the study ID ${quote(subjectID)}, which must be at most 63 characters, with no \\, ^ or =`;
