@@ -94,7 +94,7 @@ function shift(rule: Rule, element: Element, place: Place, job: Job): Element | 
   const original = textOf(element);
   const text = shifted(original, rule.vr, job.patient.shift);
   if (text === undefined) return undefined;
-  if (rule.identifier) job.identifiers.add(original, rule.identifier);
+  if (rule.identifier) job.identifiers.add(element, rule.identifier);
   if (text !== original && isGuessable(original, rule, element.tag, place.dataset))
     job.log.flag("SHIFT_GUESSABLE", place.prefix, element.tag);
   if (!element.loaded || text !== element.text) job.log.change("shifted", place.prefix, element.tag);
@@ -133,7 +133,7 @@ function withNewUIDs(element: Element, place: Place, job: Job): Element {
   const replace = (uid: string): string => {
     const isStandard = uid.startsWith("1.2.840.10008.") && lookupUID(uid) !== undefined;
     if (isStandard && uid !== textIn(job.input, Tag.SOPInstanceUID)) return uid;
-    job.identifiers.add(uid, "uid");
+    job.identifiers.addUID(uid);
     return job.pseudonyms.uid(uid);
   };
   const original = textOf(element);

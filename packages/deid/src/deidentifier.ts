@@ -144,6 +144,8 @@ export class Deidentifier {
       pseudonyms,
       patients,
       input,
+      modality: textIn(input, Tag.Modality),
+      imageType: textIn(input, Tag.ImageType),
       transferSyntax: syntaxFor(input),
       patient: patients.of(input),
       decodesPixels: false,
@@ -171,7 +173,10 @@ export class Deidentifier {
     const file = new DicomFile();
     clean({ dataset: input, target: file, prefix: "", sequence: 0, depth: 0, cleanedBy: undefined }, job);
     const meta = input instanceof DicomFile ? input.meta : undefined;
-    if (meta) for (const tag of META_TITLES) identifiers.add(textIn(meta, tag), "device");
+    for (const tag of META_TITLES) {
+      const title = meta?.element(tag);
+      if (title) identifiers.add(title, "device");
+    }
     searchKept(job);
 
     // The meta holds only what says how to read the file and which instance it is. The writer adds its own name.
@@ -217,7 +222,7 @@ function checkInput(dataset: Dataset): void {
     const message = "The file was only partly read, so its de-identified copy would lack the rest. Read it whole.";
     throw new DicomError("PARTIAL_FILE", message);
   }
-  if (dataset.has("DirectoryRecordSequence")) {
+  if (dataset.has(Tag.DirectoryRecordSequence)) {
     const message = "A DICOMDIR cannot be de-identified, as it names the original files. Leave it out.";
     throw new DicomError("IS_DICOMDIR", message);
   }

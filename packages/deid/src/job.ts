@@ -22,6 +22,9 @@ export interface Settings {
 export interface Job extends Settings {
   input: Dataset;
   patient: Patient;
+  /** The input's Modality and ImageType, which several checks go by. */
+  modality: string;
+  imageType: string;
   transferSyntax: string;
   /** Whether the frames are about to be decoded and stored anew, so that nothing else in them can survive. */
   decodesPixels: boolean;

@@ -74,6 +74,7 @@ function keepText(rule: Rule, original: Element, place: Place, job: Job): Elemen
     } else job.log.flag("AGE_OVER_89", place.prefix, tag);
   }
   const element = text === whole ? original : Element.from(tag, vr, text, { check: false });
+  if (tag === Tag.Manufacturer || tag === Tag.ManufacturerModelName) job.identifiers.addMake(text);
   const isStandardUID = vr === "UI" && lookupUID(text) !== undefined;
   if (text !== "" && !isStandardUID) job.kept.push({ element, rule, place, text });
   return element;

@@ -15,11 +15,8 @@ import { decoded, isNumbers, textIn } from "./text.ts";
 
 type KeptText = KeptValue & { text: string };
 
-const MAKE_TAGS: readonly number[] = [Tag.Manufacturer, Tag.ManufacturerModelName];
-
 /** Searches every value that was kept. */
 export function searchKept(job: Job): void {
-  for (const { element, text } of job.kept) if (text && MAKE_TAGS.includes(element.tag)) job.identifiers.addMake(text);
   for (const kept of job.kept) {
     if (kept.text === undefined) searchBytes(kept, job);
     else searchText(kept as KeptText, job);
@@ -36,7 +33,11 @@ function searchText(kept: KeptText, job: Job): void {
     cutIdentifiers(kept, cleanedBy, job);
     return;
   }
-  const findings = job.identifiers.find(text, rule.style).filter((finding) => counts(finding, kept));
+  const found = job.identifiers.find(text, rule.style);
+  // Nearly every value ends here.
+  const isUnremarkable = found.length === 0 && rule.source === "profile";
+  if (isUnremarkable && !isLongText(element.vr)) return;
+  const findings = found.filter((finding) => counts(finding, kept));
   const isReplaced = findings.some((finding) => replaces(finding, kept));
   if (isReplaced) replaceValues(kept, findings, job);
   else if (findings.length > 0 || isTimestamp(kept, job)) job.log.flag("IDENTIFIER_IN_TEXT", place.prefix, element.tag);

@@ -53,6 +53,12 @@ function csaLoss(element: Element, dataset: Dataset): FlagCode | undefined {
   return isWeighted ? "DIFFUSION_LOST" : undefined;
 }
 
+/** A quick test that most private elements fail. */
+export function mayBeMissed({ tag, length }: Element): boolean {
+  const mayBeBulk = length >= SMALLEST_PRIVATE_BULK || tag >>> 16 >= PIXEL_GROUP;
+  return mayBeBulk || FACTS.has(inAnyBlock(tag)) || isCSATag(tag);
+}
+
 function privateLoss(element: Element, dataset: Dataset): FlagCode | undefined {
   const { tag } = element;
   const fact = FACTS.get(inAnyBlock(tag));
@@ -102,15 +108,14 @@ function hasMosaicCount(dataset: Dataset): boolean {
 }
 
 /** Flags a mosaic that could be cut into its slices before, and now cannot be. */
-export function flagMosaicLoss(result: Dataset, { input, log }: Job): void {
-  if (!textIn(input, Tag.ImageType).includes("MOSAIC")) return;
+export function flagMosaicLoss(result: Dataset, { input, imageType, log }: Job): void {
+  if (!imageType.includes("MOSAIC")) return;
   if (!hasMosaicCount(result) && hasMosaicCount(input)) log.flag("MOSAIC_LAYOUT_LOST", "", Tag.ImageType);
 }
 
 /** Flags a PET image whose SUV could be worked out before, and now cannot be (PS3.3 C.8.9.1.1.3). */
-export function flagSUVLoss(result: Dataset, { input, log }: Job): void {
-  const isPET = textIn(input, Tag.Modality) === "PT";
-  if (!isPET || !itemIn(input, Tag.RadiopharmaceuticalInformationSequence)) return;
+export function flagSUVLoss(result: Dataset, { input, modality, log }: Job): void {
+  if (modality !== "PT" || !itemIn(input, Tag.RadiopharmaceuticalInformationSequence)) return;
   const lostWeight = numberIn(input, Tag.PatientWeight) > 0 && textIn(result, Tag.PatientWeight) === "";
   if (lostWeight) log.flag("SUV_WEIGHT_LOST", "", Tag.PatientWeight);
   const lostTimes =

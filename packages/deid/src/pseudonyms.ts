@@ -21,6 +21,9 @@ const SHIFTS = 3652;
 /** The replacements that one secret gives. */
 export class Pseudonyms {
   readonly #keyed: ReturnType<typeof hmac.create>;
+  #working: ReturnType<typeof hmac.create> | undefined;
+  readonly #digest = new Uint8Array(32);
+  readonly #digestView = new DataView(this.#digest.buffer);
   readonly #encoder = new TextEncoder();
   readonly #buffer = new Uint8Array(256);
 
@@ -28,11 +31,15 @@ export class Pseudonyms {
     this.#keyed = hmac.create(sha256, typeof secret === "string" ? utf8ToBytes(secret) : secret);
   }
 
+  /** The result is valid until the next call. */
   #hash(message: string): Uint8Array {
     // Encoding into one array takes a fraction of the time that a new array does.
     const { read, written } = this.#encoder.encodeInto(message, this.#buffer);
     const bytes = read === message.length ? this.#buffer.subarray(0, written) : utf8ToBytes(message);
-    return this.#keyed.clone().update(bytes).digest();
+    // So does reusing one hash state.
+    this.#working = this.#keyed._cloneInto(this.#working);
+    this.#working.update(bytes).digestInto(this.#digest);
+    return this.#digest;
   }
 
   /** A UUID of version 8 (RFC 9562) under 2.25. */
@@ -41,7 +48,7 @@ export class Pseudonyms {
     const bytes = this.#hash(`uid\0${original}`);
     bytes[6] = (bytes[6] & 0x0f) | 0x80;
     bytes[8] = (bytes[8] & 0x3f) | 0x80;
-    const view = new DataView(bytes.buffer, bytes.byteOffset);
+    const view = this.#digestView;
     return `2.25.${(view.getBigUint64(0) << 64n) | view.getBigUint64(8)}`;
   });
 

@@ -79,7 +79,9 @@ export class Recorder {
     const items = earlier ? [...peekItems(earlier)] : [];
     const standardItems = items.filter((item) => textIn(item, Tag.CodingSchemeDesignator) === "DCM");
     const recorded = standardItems.map((item) => textIn(item, Tag.CodeValue));
-    for (const { code, elements } of codes) if (!recorded.includes(code)) items.push(Dataset.from(elements));
+    for (const { code, elements } of codes)
+      if (!recorded.includes(code))
+        items.push(elements.reduce((item, element) => item.setElement(element), new Dataset()));
     result.setElement(Element.from(Tag.DeidentificationMethodCodeSequence, "SQ", items));
   }
 

@@ -5,11 +5,11 @@ import { deeper } from "@x/dicom-core/internal/paths";
 import { contentRule } from "./content.ts";
 import type { IdentifierKind } from "./identifiers/terms.ts";
 import type { Job, Place } from "./job.ts";
-import { flagLoss, isBulk } from "./losses.ts";
+import { flagLoss, isBulk, mayBeMissed } from "./losses.ts";
 import { isPrivate } from "./private/creator.ts";
 import { REMOVE, type Rule } from "./rule.ts";
 import { Tag } from "./tags.ts";
-import { textIn, textOf } from "./text.ts";
+import { textIn } from "./text.ts";
 
 /** The rule for an element of an even group, where it stands. */
 export function ruleFor(element: Element, dataset: Dataset, { rules, input }: Job): Rule {
@@ -30,7 +30,7 @@ function collect(element: Element, kind: IdentifierKind | undefined, depth: numb
   if (vr !== "SQ") {
     // A private element has no rule, but its VR may tell.
     const found = kind ?? (vr === "PN" && isPrivate(element.tag) ? "name" : undefined);
-    if (found) job.identifiers.add(textOf(element), found);
+    if (found) job.identifiers.add(element, found);
     return false;
   }
   let hasBulk = false;
@@ -48,9 +48,16 @@ function collect(element: Element, kind: IdentifierKind | undefined, depth: numb
 /** An icon is only a small copy of the image, and a report's content has a flag of its own. */
 const NO_BULK_FLAG: readonly number[] = [Tag.IconImageSequence, Tag.ContentSequence];
 
+/** Whether a private element is one of the hundreds in a file that name no one and that nobody would miss. */
+function isMinor(element: Element): boolean {
+  const { vr } = element;
+  return vr !== "SQ" && vr !== "PN" && !mayBeMissed(element);
+}
+
 /** Notes an element of the input whose value is not in the result. */
 export function noteRemoved(rule: Rule, element: Element, place: Place, job: Job): void {
   const { tag } = element;
+  if (isPrivate(tag) && isMinor(element)) return;
   const holdsBulk = collect(element, rule.identifier, place.depth, job);
   if (holdsBulk && !NO_BULK_FLAG.includes(tag)) job.log.flag("BULK_DATA_LOST", place.prefix, tag);
   flagLoss(element, place, job);

@@ -75,20 +75,21 @@ export interface DeidentifyReport {
   readonly changes: readonly Change[];
 }
 
-/** The action, prefix and tag of each change, one after another. An object for each would slow a run down. */
-type Noted = (string | number)[];
+/** Changes in a row that differ only in their tags. An object for each change would slow a run down. */
+interface Run {
+  action: Change["action"];
+  prefix: string;
+  tags: number[];
+}
 
-function changesIn(noted: Readonly<Noted>): Change[] {
-  return Array.from({ length: noted.length / 3 }, (_, index) => {
-    const [action, prefix, tag] = noted.slice(3 * index, 3 * index + 3) as [Change["action"], string, number];
-    return { action, path: prefix + nameOf(tag) };
-  });
+function changesIn(runs: readonly Run[]): Change[] {
+  return runs.flatMap(({ action, prefix, tags }) => tags.map((tag) => ({ action, path: prefix + nameOf(tag) })));
 }
 
 /** Gathers a report. `prefix` is the path of an item with a dot after it, or empty at the top. */
 export class Log {
   readonly #flags: Flag[] = [];
-  readonly #changes: Noted = [];
+  readonly #changes: Run[] = [];
 
   flag(code: FlagCode, prefix: string, tag: number): void {
     const flag = { code, message: MESSAGES[code], path: prefix + nameOf(tag) };
@@ -102,7 +103,9 @@ export class Log {
   }
 
   change(action: Change["action"], prefix: string, tag: number): void {
-    this.#changes.push(action, prefix, tag);
+    const last = this.#changes.at(-1);
+    if (last?.action === action && last.prefix === prefix) last.tags.push(tag);
+    else this.#changes.push({ action, prefix, tags: [tag] });
   }
 
   finish(): DeidentifyReport {
@@ -123,10 +126,10 @@ class LazyReport implements DeidentifyReport {
 
   readonly flags: readonly Flag[];
   declare readonly changes: readonly Change[];
-  readonly #noted: Readonly<Noted>;
+  readonly #noted: readonly Run[];
   #changes: Change[] | undefined;
 
-  constructor(flags: readonly Flag[], noted: Readonly<Noted>) {
+  constructor(flags: readonly Flag[], noted: readonly Run[]) {
     this.flags = flags;
     this.#noted = noted;
     // Its own property, so that JSON and structuredClone take it in.

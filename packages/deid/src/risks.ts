@@ -11,37 +11,36 @@ const CAPTURED_MODALITIES = ["US", "IVUS", "OT", "SC", "DOC", "ES", "XC", "XA", 
 const WHOLE_SLIDE_CLASS = "1.2.840.10008.5.1.4.1.1.77.1.6";
 
 /** Whether an image is of a kind that is made from a screen, a film or a camera. */
-function isCaptured(dataset: Dataset): boolean {
-  if (CAPTURED_CLASS.test(textIn(dataset, Tag.SOPClassUID))) return true;
-  if (CAPTURED_MODALITIES.includes(textIn(dataset, Tag.Modality))) return true;
-  return dataset.has(Tag.ConversionType) || /SCREEN|DOSE_INFO|REPORT/.test(textIn(dataset, Tag.ImageType));
+function isCaptured({ input, modality, imageType }: Job, sopClass: string): boolean {
+  if (CAPTURED_CLASS.test(sopClass) || CAPTURED_MODALITIES.includes(modality)) return true;
+  return input.has(Tag.ConversionType) || /SCREEN|DOSE_INFO|REPORT/.test(imageType);
 }
 
 /** An overview shows the whole slide, label and all, unless the file denies it (PS3.3 C.8.12.4.1.1). */
-function showsSlideLabel(dataset: Dataset): boolean {
-  const answer = textIn(dataset, Tag.SpecimenLabelInImage).toUpperCase();
+function showsSlideLabel({ input, modality, imageType }: Job, sopClass: string): boolean {
+  const answer = textIn(input, Tag.SpecimenLabelInImage).toUpperCase();
   if (answer === "YES") return true;
-  const isSlide = textIn(dataset, Tag.Modality) === "SM" || textIn(dataset, Tag.SOPClassUID) === WHOLE_SLIDE_CLASS;
-  const type = isSlide ? textIn(dataset, Tag.ImageType).toUpperCase() : "";
-  return type.includes("LABEL") || (type.includes("OVERVIEW") && answer !== "NO");
+  if (modality !== "SM" && sopClass !== WHOLE_SLIDE_CLASS) return false;
+  return /LABEL/i.test(imageType) || (/OVERVIEW/i.test(imageType) && answer !== "NO");
 }
 
 /** Flags the risks of an input, given what was kept of it. */
-export function flagRisks(result: Dataset, { input, log, applied, rules }: Job): void {
+export function flagRisks(result: Dataset, job: Job): void {
+  const { input, log, applied, rules } = job;
+  const sopClass = textIn(input, Tag.SOPClassUID);
   const answer = (tag: number): string => textIn(input, tag).toUpperCase();
   if (input.has(Tag.EncapsulatedDocument)) log.flag("ENCAPSULATED_DOCUMENT", "", Tag.EncapsulatedDocument);
   else if (!applied.has("masks")) {
     const burnedIn = answer(Tag.BurnedInAnnotation);
     const mayHaveText = burnedIn !== "NO" && hasPixelData(result);
     if (burnedIn === "YES") log.flag("BURNED_IN_ANNOTATION", "", Tag.BurnedInAnnotation);
-    else if (mayHaveText && isCaptured(input)) log.flag("POSSIBLE_BURNED_IN_ANNOTATION", "", Tag.PixelData);
+    else if (mayHaveText && isCaptured(job, sopClass)) log.flag("POSSIBLE_BURNED_IN_ANNOTATION", "", Tag.PixelData);
   }
-  if (showsSlideLabel(input)) log.flag("SLIDE_LABEL", "", Tag.PixelData);
+  if (showsSlideLabel(job, sopClass)) log.flag("SLIDE_LABEL", "", Tag.PixelData);
   if (answer(Tag.RecognizableVisualFeatures) === "YES")
     log.flag("RECOGNIZABLE_VISUAL_FEATURES", "", Tag.RecognizableVisualFeatures);
   const content = result.element(Tag.ContentSequence);
   const isCleaned = rules.for(Tag.ContentSequence).cleanedBy && input.element(Tag.ContentSequence)?.vr === "SQ";
   if (content && !isCleaned) log.flag("STRUCTURED_CONTENT", "", Tag.ContentSequence);
-  if (result.has(Tag.WaveformSequence) && AUDIO_CLASS.test(textIn(input, Tag.SOPClassUID)))
-    log.flag("AUDIO", "", Tag.WaveformSequence);
+  if (result.has(Tag.WaveformSequence) && AUDIO_CLASS.test(sopClass)) log.flag("AUDIO", "", Tag.WaveformSequence);
 }

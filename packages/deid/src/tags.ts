@@ -8,6 +8,7 @@ export const Tag = {
   SourceApplicationEntityTitle: 0x00020016,
   SendingApplicationEntityTitle: 0x00020017,
   ReceivingApplicationEntityTitle: 0x00020018,
+  DirectoryRecordSequence: 0x00041220,
   ImageType: 0x00080008,
   SOPClassUID: 0x00080016,
   SOPInstanceUID: 0x00080018,

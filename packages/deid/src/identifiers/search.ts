@@ -1,5 +1,7 @@
 // The identifiers of one file, and the search for them in the text that is kept.
+import type { Element } from "@x/dicom-core";
 import { remembering } from "../remember.ts";
+import { textOf } from "../text.ts";
 import { Before, type Normalized, normalize, wordAfter, wordBefore, wordsOf } from "./normalize.ts";
 import { contactsIn, followsTitle, type Span } from "./patterns.ts";
 import { type Certainty, type IdentifierKind, type Term, termsOf } from "./terms.ts";
@@ -17,6 +19,9 @@ export interface Finding extends Span {
   isNameWord?: boolean;
 }
 
+/** The terms of each identifying value of a file. A value that recurs has the same array, and so is here once. */
+type TermSet = ReadonlySet<readonly Term[]>;
+
 /** All that can be known of a text without the file's identifiers. */
 interface Analysis {
   normalized: Normalized;
@@ -25,6 +30,8 @@ interface Analysis {
   /** These are found on first use. */
   dates?: WrittenDate[];
   contacts?: Span[];
+  /** The last terms of which it was found to hold none. */
+  freeOf?: TermSet;
   uids: (Span & { uid: string })[];
 }
 
@@ -52,6 +59,18 @@ function analyze(text: string): Analysis {
 export class SearchCache {
   readonly analysisOf = remembering(analyze);
   readonly #terms = new Map<IdentifierKind, (text: string) => Term[]>();
+  #lastValues: readonly (readonly Term[])[] = [];
+  #lastSet: TermSet = new Set();
+
+  /** The files of a series have the same identifiers. They get one set, so that a text is searched once for them all. */
+  setOf(values: readonly (readonly Term[])[]): TermSet {
+    const last = this.#lastValues;
+    if (values.length !== last.length || values.some((terms, index) => terms !== last[index])) {
+      this.#lastValues = values;
+      this.#lastSet = new Set(values);
+    }
+    return this.#lastSet;
+  }
 
   termsOf(text: string, kind: IdentifierKind): Term[] {
     let compute = this.#terms.get(kind);
@@ -119,26 +138,33 @@ export interface KeptKinds {
 export class Identifiers {
   readonly #cache: SearchCache;
   readonly #kept: KeptKinds;
-  /** The terms of each value. A value that recurs has the same array, and so is here once. */
-  readonly #terms = new Set<readonly Term[]>();
+  readonly #values: (readonly Term[])[] = [];
+  #termSet: TermSet | undefined;
   /** Few kept texts have a date or a UID in them, so these are only listed until one does. */
-  readonly #listed = { date: [] as string[], birth: [] as string[], uid: [] as string[] };
+  readonly #listed = { date: [] as Element[], birth: [] as Element[], uid: [] as (Element | string)[] };
   #dateKinds: Map<string, "date" | "birth"> | undefined;
   #byStart: Map<string, Set<readonly Term[]>> | undefined;
   #uidSet: Set<string> | undefined;
-  readonly #makes = new Set<string>();
+  readonly #makes: string[] = [];
 
   constructor(cache: SearchCache, kept: KeptKinds) {
     this.#cache = cache;
     this.#kept = kept;
   }
 
-  /** Adds the text of an element that identifies. */
-  add(text: string, kind: IdentifierKind): void {
-    if (text === "") return;
-    if (kind === "uid") this.#listed.uid.push(text);
-    else if (kind === "date" || kind === "birth") this.#listed[kind].push(text);
-    else this.#terms.add(this.#cache.termsOf(text, kind));
+  /** Adds an element that identifies. */
+  add(element: Element, kind: IdentifierKind): void {
+    const isListed = kind === "date" || kind === "birth" || kind === "uid";
+    if (isListed) this.#listed[kind].push(element);
+    else {
+      const text = textOf(element);
+      if (text !== "") this.#values.push(this.#cache.termsOf(text, kind));
+    }
+  }
+
+  /** Adds one UID that was replaced. */
+  addUID(uid: string): void {
+    this.#listed.uid.push(uid);
   }
 
   /** Each date, as YYYYMMDD and as YYMMDD. */
@@ -146,7 +172,7 @@ export class Identifiers {
     if (this.#dateKinds) return this.#dateKinds;
     this.#dateKinds = new Map();
     for (const kind of ["date", "birth"] as const) {
-      for (const value of this.#listed[kind].flatMap((text) => text.split("\\"))) {
+      for (const value of this.#listed[kind].flatMap((element) => textOf(element).split("\\"))) {
         const date = value.replace(/[.-]/g, "").slice(0, 8);
         if (date.length === 8 && date !== DUMMY_DATE) this.#dateKinds.set(date, kind).set(date.slice(2), kind);
       }
@@ -155,13 +181,13 @@ export class Identifiers {
   }
 
   get #uids(): Set<string> {
-    this.#uidSet ??= new Set(this.#listed.uid);
+    this.#uidSet ??= new Set(this.#listed.uid.map((uid) => (typeof uid === "string" ? uid : textOf(uid))));
     return this.#uidSet;
   }
 
   /** Notes the equipment's manufacturer or model, which is often typed as the institution or the station too. */
   addMake(text: string): void {
-    this.#makes.add(text);
+    this.#makes.push(text);
   }
 
   /** Whether a date, as YYYYMMDD, is one that went. */
@@ -174,8 +200,13 @@ export class Identifiers {
     const analysis = this.#cache.analysisOf(text);
     const findings: Finding[] = [];
     if (style === "technical" && analysis.isPlain) return findings;
-    for (const terms of this.#termsFor(analysis.normalized.text))
-      this.#findTerms(terms, text, analysis.normalized, style, findings);
+    this.#termSet ??= this.#cache.setOf(this.#values);
+    if (analysis.freeOf !== this.#termSet) {
+      let holdsAny = false;
+      for (const terms of this.#termsFor(analysis.normalized.text, this.#termSet))
+        holdsAny = this.#findTerms(terms, text, analysis.normalized, style, findings) || holdsAny;
+      if (!holdsAny) analysis.freeOf = this.#termSet;
+    }
     analysis.dates ??= datesIn(text);
     for (const date of analysis.dates) this.#findDate(date, style, findings);
     for (const { start, end, uid } of analysis.uids)
@@ -187,9 +218,9 @@ export class Identifiers {
   }
 
   /** The values that a text may hold. Where there are many, trying each in each text would take quadratic time. */
-  #termsFor(text: string): Iterable<readonly Term[]> {
-    if (this.#terms.size <= MOST_UNINDEXED) return this.#terms;
-    this.#byStart ??= indexByStart(this.#terms);
+  #termsFor(text: string, all: TermSet): Iterable<readonly Term[]> {
+    if (all.size <= MOST_UNINDEXED) return all;
+    this.#byStart ??= indexByStart(all);
     const found = new Set<readonly Term[]>();
     const starts = new Set<string>();
     for (let at = 0; at < text.length; at++)
@@ -198,7 +229,8 @@ export class Identifiers {
     return found;
   }
 
-  #findTerms(terms: readonly Term[], text: string, normalized: Normalized, style: TextStyle, into: Finding[]): void {
+  /** Adds the findings for one value. It returns whether any of its terms is in the text, even if that shows nothing. */
+  #findTerms(terms: readonly Term[], text: string, normalized: Normalized, style: TextStyle, into: Finding[]): boolean {
     let matches: [term: Term, at: number][] | undefined;
     for (const term of terms) {
       for (let at = normalized.text.indexOf(term.text); at >= 0; at = normalized.text.indexOf(term.text, at + 1)) {
@@ -207,7 +239,7 @@ export class Identifiers {
         matches.push([term, at]);
       }
     }
-    if (!matches) return;
+    if (!matches) return false;
     const nameWords = new Set(matches.flatMap(([term]) => (term.partOf === undefined ? [] : term.text)));
     for (const [term, at] of matches) {
       const start = normalized.starts[at];
@@ -218,6 +250,7 @@ export class Identifiers {
       if (certainty !== "none")
         into.push({ start, end, kind: term.kind, certain: certainty === "certain", isNameWord });
     }
+    return true;
   }
 
   #certaintyOf(term: Term, style: TextStyle): Certainty {
@@ -228,7 +261,7 @@ export class Identifiers {
 
   /** Whether the manufacturer or model starts with some text, and is no institution's name or serial number. */
   #isMake(text: string): boolean {
-    return [...this.#makes].some((make) => {
+    return [...new Set(this.#makes)].some((make) => {
       const { normalized } = this.#cache.analysisOf(make);
       return normalized.text.startsWith(text) && !/\d{5}/.test(text) && !wordsOf(normalized).some(isInstitutionWord);
     });
