@@ -37,7 +37,7 @@ export function identifierKindOf(keyword: string, vr: VR | undefined): Identifie
 
 const TYPED = /Label|Descri|Comment|Notes|Text|Name|Title|Identifier$|^ImageID$|^Reference$|TreatmentProtocols/;
 const WRITTEN_BY_EQUIPMENT =
-  /Manufacturer|Model|^Coding|^Mapping|SequenceName|Coil|Algorithm(?:Name|Param)|^Application(?:Name|Version)|Font|Dimension|Isotope|^Selector|^PrivateData|Detector|^Grid|Format|LUTLabel|OpticalPathId|Expression|ExposureControl/;
+  /Manufacturer|Model|^Coding|^Mapping|SequenceName|Coil|Algorithm(?:Name|Param)|^Application(?:Name|Version)|Font|Metabolite|Dimension|Isotope|^Selector|^PrivateData|Detector|^Grid|Format|LUTLabel|OpticalPathId|Expression|ExposureControl/;
 
 /** Whether people type an attribute's text, or equipment writes it. */
 export function styleOf(keyword: string, vr: VR | undefined): TextStyle {

@@ -29,7 +29,8 @@ export function clean(place: Place, job: Job): void {
     const { tag } = element;
     if (creators?.has(tag)) continue;
     const rule = isPrivate(tag) ? (privateRules?.get(tag) ?? REMOVE) : ruleFor(element, dataset, job);
-    const result = apply(rule, element, place, job);
+    const isCopied = rule.isKeptNumber && element.vr === rule.vr && element.bulkDataURI === undefined;
+    const result = isCopied ? element : apply(rule, element, place, job);
     if (result) target.setElement(result);
     else {
       job.log.change("removed", place.prefix, tag);

@@ -28,6 +28,7 @@ import { Patients } from "./patients.ts";
 import { PrivateRules } from "./private/rules.ts";
 import { Pseudonyms } from "./pseudonyms.ts";
 import { Recorder } from "./record.ts";
+import { collectUnopened } from "./removed.ts";
 import { type DeidentifyReport, Log } from "./report.ts";
 import { flagRisks } from "./risks.ts";
 import { Rules } from "./rules.ts";
@@ -152,6 +153,7 @@ export class Deidentifier {
       log: new Log(),
       identifiers: new Identifiers(this.#cache, { dates: rules.retains("f"), uids: rules.retains("u") }),
       kept: [],
+      unopened: [],
       applied: new Set(),
     };
   }
@@ -177,6 +179,7 @@ export class Deidentifier {
       const title = meta?.element(tag);
       if (title) identifiers.add(title, "device");
     }
+    collectUnopened(job);
     searchKept(job);
 
     // The meta holds only what says how to read the file and which instance it is. The writer adds its own name.

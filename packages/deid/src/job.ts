@@ -33,6 +33,8 @@ export interface Job extends Settings {
   identifiers: Identifiers;
   /** The values that stay. They are searched at the end, once every identifier is known. */
   kept: KeptValue[];
+  /** Private sequences that were removed, and whose items have not been looked at. */
+  unopened: Element[];
   /** The options that had something to act on. */
   applied: Set<AppliedOption>;
 }

@@ -86,7 +86,10 @@ describe("an identifier in a label", () => {
     input.setPrivate("ACME", 0x19, 1, "Okafor^B", { vr: "PN" });
     const withTitle = deidentified({}).file.set("RTImageLabel", "from WARD7PC");
     withTitle.meta.set("SourceApplicationEntityTitle", "WARD7PC");
-    expect(deidentified(input).bytes.includes("okafor")).toBe(false);
+    const nested = Dataset.from({ RTImageLabel: "okafor" }).setPrivate("ACME", 0x19, 1, [{ PersonName: "Okafor^B" }], {
+      vr: "SQ",
+    });
+    expect([input, nested].map((each) => deidentified(each).bytes.includes("okafor"))).toEqual([false, false]);
     expect(deidentified(withTitle).bytes.includes("WARD7PC")).toBe(false);
   });
 

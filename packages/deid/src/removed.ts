@@ -48,17 +48,25 @@ function collect(element: Element, kind: IdentifierKind | undefined, depth: numb
 /** An icon is only a small copy of the image, and a report's content has a flag of its own. */
 const NO_BULK_FLAG: readonly number[] = [Tag.IconImageSequence, Tag.ContentSequence];
 
-/** Whether a private element is one of the hundreds in a file that name no one and that nobody would miss. */
-function isMinor(element: Element): boolean {
-  const { vr } = element;
-  return vr !== "SQ" && vr !== "PN" && !mayBeMissed(element);
-}
-
 /** Notes an element of the input whose value is not in the result. */
 export function noteRemoved(rule: Rule, element: Element, place: Place, job: Job): void {
   const { tag } = element;
-  if (isPrivate(tag) && isMinor(element)) return;
+  // A file has hundreds of private elements that name no one, and that nobody would miss.
+  if (isPrivate(tag) && element.vr !== "PN" && !mayBeMissed(element)) {
+    if (element.vr === "SQ") job.unopened.push(element);
+    return;
+  }
   const holdsBulk = collect(element, rule.identifier, place.depth, job);
   if (holdsBulk && !NO_BULK_FLAG.includes(tag)) job.log.flag("BULK_DATA_LOST", place.prefix, tag);
   flagLoss(element, place, job);
+}
+
+/**
+ * Adds the identifiers in small private sequences. Vendors write one for each frame, so they are opened only if the
+ * file keeps typed text or private values, where what they hold could have been copied.
+ */
+export function collectUnopened(job: Job): void {
+  if (job.unopened.length === 0) return;
+  const isNeeded = job.kept.some(({ rule }) => rule.style === "free" || rule.source !== "profile");
+  if (isNeeded) for (const element of job.unopened) collect(element, undefined, 0, job);
 }

@@ -34,6 +34,8 @@ export interface Rule {
   style: TextStyle;
   /** Whether it holds the value of a content item, whose concept name may call for another rule. */
   isContentValue: boolean;
+  /** Whether it is a binary number that the profile keeps, which can be copied with no further look. */
+  isKeptNumber: boolean;
 }
 
 /** A rule. All are made here, so that they have one shape and the engine reads them quickly. */
@@ -47,6 +49,7 @@ export function ruleOf(parts: Pick<Rule, "action"> & Partial<Rule>): Rule {
     identifier: parts.identifier,
     style: parts.style ?? "technical",
     isContentValue: parts.isContentValue ?? false,
+    isKeptNumber: parts.isKeptNumber ?? false,
   };
 }
 

@@ -116,7 +116,8 @@ export class Rules {
   #unlisted(keyword: string, vr: VR | undefined): Rule {
     const style = styleOf(keyword, vr);
     const isCleaned = style === "free" && this.#cleaning.some(([option]) => option === "cleanDescriptors");
-    return ruleOf({ action: "keep", vr, style, cleanedBy: isCleaned ? "cleanDescriptors" : undefined });
+    const isKeptNumber = VRS[vr ?? "UN"].kind === "number";
+    return ruleOf({ action: "keep", vr, style, isKeptNumber, cleanedBy: isCleaned ? "cleanDescriptors" : undefined });
   }
 
   #fromListing(keyword: string, vr: VR | undefined, [code, letters]: Listing): Rule {
