@@ -328,6 +328,7 @@ describe("building", () => {
     [{ labelMap: maskOf(labels), segments: [segments[0], segments[0]] }, "own whole number"],
     [{ labelMap: { ...grid, data: new Uint8Array(3) }, segments }, "needs 90"],
     [{ segments }, "either"],
+    [{ labelMap: new Uint8Array(90), segments }, "{ ...volume, data }"],
     [{ labelMap: maskOf(labels), segments: [{ label: "A", colour: [1, 2, 3] }] }, "color?"],
     [{ labelMap: maskOf(labels), segments: [{ label: "A", algorithm: { type: "AUTOMATIC" } }] }, "name"],
     [

@@ -44,6 +44,9 @@ export function typeOf(data: Samples): SampleType {
 
 /** Refuses what is not values on a grid. */
 export function checkVoxels(voxels: Voxels): void {
+  if (ArrayBuffer.isView(voxels)) {
+    throw new DicomError("INVALID_ARGUMENT", "An array alone has no place in the patient. Pass { ...volume, data }.");
+  }
   checkGrid(voxels);
   const { data, timePoints = 1, samplesPerPixel = 1 } = voxels;
   const isSamples = ArrayBuffer.isView(data) && /^(Uint|Int|Float)/.test(data[Symbol.toStringTag]);
