@@ -1,6 +1,8 @@
 // User identity negotiation (PS3.7 D.3.3.7).
+
 import { DicomError } from "@x/dicom-core";
 import { checkObject } from "@x/dicom-io/internal/errors";
+import { isBytes } from "@x/dicom-io/internal/memory";
 import type { IdentityItem } from "./pdu/types.ts";
 
 /** Who a client is. It has one of `username`, `kerberos`, `saml` and `jwt`. Only TLS keeps it secret on the way. */
@@ -27,7 +29,7 @@ export function identityItem(identity: Identity, wantsResponse: boolean): Identi
   const { password } = identity;
   const given = [...new Set(PRIMARY_FIELDS)].filter((name) => identity[name] !== undefined);
   const primary = identity[given[0]];
-  const hasOnePrimary = given.length === 1 && (typeof primary === "string" || primary instanceof Uint8Array);
+  const hasOnePrimary = given.length === 1 && (typeof primary === "string" || isBytes(primary));
   const passwordFits = password === undefined || (typeof password === "string" && given[0] === "username");
   if (!hasOnePrimary || !passwordFits) {
     // The values are secrets, so the message does not show them.

@@ -1,6 +1,7 @@
 // Our client with our server. Each is also tried against others in the interop tests, and against faults in peers.test.ts.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { runInNewContext } from "node:vm";
 import { Dataset, Element, open, parse } from "@x/dicom-core";
 import { compileQuery } from "@x/dicom-core/query";
 import { expect, onTestFinished, test, vi } from "vitest";
@@ -41,7 +42,8 @@ test("every kind of input arrives with its bytes untouched, and a bad one fails 
   const path = join(scratch(), "large.dcm");
   writeFileSync(path, large);
   const bad = [`${path}.missing`, small.subarray(0, -3), new Dataset(), 7];
-  const good = [path, small, new Blob([deflated]), parse(small), await open(new Blob([large])), parse(deflated)];
+  const ofOtherRealm = runInNewContext("(bytes) => Uint8Array.from(bytes)")(small);
+  const good = [path, ofOtherRealm, new Blob([deflated]), parse(small), await open(new Blob([large])), parse(deflated)];
   const told = [];
   const outcomes = await pacs.store([...bad, ...good], { onOutcome: (outcome) => told.push(outcome) });
   expect(outcomes.slice(0, 4).map(({ error }) => error.code)).toEqual([
@@ -58,9 +60,23 @@ test("every kind of input arrives with its bytes untouched, and a bad one fails 
   expect(parse(files[1], { strict: true }).meta.get("SourceApplicationEntityTitle")).toBe("X-DICOM");
 });
 
+test("small files keep their own bytes when several calls read them at once, as buffers are used again", async () => {
+  const { files, store } = keeping();
+  const { pacs } = await pair({ store });
+  const folder = scratch();
+  const sent = Array.from({ length: 24 }, (_, i) =>
+    instance(i, { EncapsulatedDocument: new Uint8Array(2000 * i).fill(i) }),
+  );
+  const paths = sent.map((_, i) => join(folder, `${i}`));
+  for (const [i, path] of paths.entries()) writeFileSync(path, sent[i]);
+  await Promise.all([0, 8, 16].map((from) => pacs.store(paths.slice(from, from + 8))));
+  const texts = (list) => list.map((file) => datasetOf(file).toString("latin1")).sort();
+  expect(texts(files)).toEqual(texts(sent));
+});
+
 test("a handler that does not read holds the sender back, until that times out", async () => {
   const { pacs } = await pair({ store: () => new Promise(() => {}) });
-  const bytes = instance(1, { EncapsulatedDocument: new Uint8Array(60e6) });
+  const bytes = instance(1, { EncapsulatedDocument: new Uint8Array(30e6) });
   let furthest = 0;
   const read = async (offset, length) => {
     furthest = Math.max(furthest, offset);
@@ -69,7 +85,7 @@ test("a handler that does not read holds the sender back, until that times out",
   const file = await open({ size: async () => bytes.length, read });
   furthest = 0;
   expect(await pacs.store(file, { timeout: 300 })).toMatchObject([{ error: { code: "TIMEOUT" } }]);
-  expect(furthest).toBeLessThan(45e6);
+  expect(furthest).toBeLessThan(25e6);
 });
 
 test("an iterator is read one input at a time, and more classes than one association holds all arrive", async () => {

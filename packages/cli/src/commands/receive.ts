@@ -23,10 +23,28 @@ function allowedTitle(text: string): string {
   throw new UsageError(`--allow takes one title of 1 to 16 ASCII characters, not ${quote(text)}. Repeat it for more.`);
 }
 
+/** Prints lines, joining those that come within a few milliseconds: waking a reader for each slows the receiving. */
+function linePrinter(): (line: string) => void {
+  let waiting = "";
+  let isResting = false;
+  function flush(): void {
+    isResting = waiting !== "";
+    if (!isResting) return;
+    process.stdout.write(waiting);
+    waiting = "";
+    setTimeout(flush, 10);
+  }
+  return (line) => {
+    waiting += `${line}\n`;
+    if (!isResting) flush();
+  };
+}
+
 /** Stores what others send, until it is interrupted. */
 export async function receive(flags: ReceiveFlags): Promise<void> {
   const allowed = flags.allow?.map(allowedTitle);
   const tls = tlsOptionsOf(flags);
+  const printLine = linePrinter();
   const tally: Tally = { done: 0, existing: 0, skipped: 0, foreign: 0, failed: 0 };
   const { server, host, port } = await startReceiver(new InstanceFolder(flags.output, flags.sync), {
     port: flags.port,
@@ -40,7 +58,7 @@ export async function receive(flags: ReceiveFlags): Promise<void> {
     },
     onSaved({ path, isNew }): void {
       tally[isNew ? "done" : "existing"]++;
-      process.stdout.write(`${printable(path)}\n`);
+      printLine(printable(path));
     },
     onFailed: () => tally.failed++,
   });

@@ -1,5 +1,6 @@
 // Checks and defaults of the arguments that every connection to an archive takes.
 import { checkObject, describeValue, wrongType } from "@x/dicom-io/internal/errors";
+import { isBytes } from "@x/dicom-io/internal/memory";
 import { Dataset } from "../dataset/dataset.ts";
 import { DicomError } from "../error.ts";
 import type { RetrieveTarget, StoreInput, StoreInputs } from "./types.ts";
@@ -36,7 +37,8 @@ export function checkPositive(name: string, value: unknown): void {
 
 /** Whether a value is one input of `store`. */
 export function isStoreInput(value: unknown): value is StoreInput {
-  return typeof value === "string" || [Dataset, Uint8Array, Blob].some((type) => value instanceof type);
+  if (typeof value === "string" || isBytes(value)) return true;
+  return value instanceof Dataset || value instanceof Blob;
 }
 
 /** The inputs of `store` as something to loop over. Its members have not been checked. */

@@ -1,7 +1,9 @@
 // An association as its user sees it: messages to send and to wait for, where every wait has a timeout.
+
 import { DicomError } from "@x/dicom-core";
 import { aborted, asDicomError, connectionLost } from "@x/dicom-core/internal/archive";
 import { concatBytes } from "@x/dicom-io";
+import { isBytes } from "@x/dicom-io/internal/memory";
 import { encodeAssociate } from "../pdu/associate.ts";
 import { encodeData, encodeFixed } from "../pdu/encode.ts";
 import { type AssociatePdu, type Fragment, PduType, type Rejection } from "../pdu/types.ts";
@@ -177,7 +179,7 @@ export class Association {
         await this.#write(parts.splice(0));
       } while (at < chunk.length);
     };
-    if (data instanceof Uint8Array) return sendChunk(data, true);
+    if (isBytes(data)) return sendChunk(data, true);
     try {
       // A chunk is held until the next shows that it is not the last.
       let held: Uint8Array = new Uint8Array(0);
@@ -195,14 +197,14 @@ export class Association {
     }
   }
 
-  #write(parts: readonly Uint8Array[]): Promise<void> {
+  #write(parts: readonly Uint8Array[]): Promise<void> | undefined {
     let isSent = false;
     const done = (): void => {
       isSent = true;
       this.#wake();
     };
     if (!this.#layer.handle("data request", { parts, done })) return Promise.reject(this.#failure());
-    return this.#until(() => isSent);
+    return isSent ? undefined : this.#until(() => isSent);
   }
 
   #onAssociate(pdu: AssociatePdu): void {

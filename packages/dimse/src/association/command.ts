@@ -82,6 +82,10 @@ const ELEMENT_HEADER = 8;
 const GROUP_LENGTH = ELEMENT_HEADER + 4;
 /** No proper value is half as long. One that is echoed from a peer is cut to this. */
 const LONGEST_TEXT = 128;
+const LONGEST_COMMAND = ELEMENTS.reduce(
+  (sum, { vr }) => sum + ELEMENT_HEADER + (vr === "US" ? 2 : LONGEST_TEXT),
+  GROUP_LENGTH,
+);
 
 /** Text as it can stand in a command or a file's meta: ASCII, with no backslash, and padded to an even length. */
 export function paddedText(value: string, vr: string): string {
@@ -92,7 +96,7 @@ export function paddedText(value: string, vr: string): string {
 
 /** The bytes of a command. */
 export function encodeCommand(command: Command, hasData: boolean): Uint8Array {
-  const out = Buffer.allocUnsafe(GROUP_LENGTH + ELEMENTS.length * (ELEMENT_HEADER + LONGEST_TEXT));
+  const out = Buffer.allocUnsafe(LONGEST_COMMAND);
   const dataSetType = hasData ? 1 : NO_DATA_SET;
   let at = GROUP_LENGTH;
   for (const { element, vr, name } of ELEMENTS) {

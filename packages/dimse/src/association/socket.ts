@@ -6,24 +6,26 @@ import { Association } from "./association.ts";
 import type { Limits } from "./limits.ts";
 import type { Transport } from "./upper-layer.ts";
 
-/** Up to this many bytes, copying parts into one takes less time than handing over each. */
-const SMALL_WRITE = 2 ** 14;
+/** Up to this many bytes, joining a PDU's header to them takes less time than handing over both. */
+const SMALL_WRITE = 2 ** 10;
 
 function transportOf(socket: Socket): Transport {
   return {
     write(parts, done): void {
-      const sent = (error?: Error | null): unknown => error || done?.();
-      const length = parts.reduce((sum, part) => sum + part.length, 0);
-      if (length <= SMALL_WRITE) {
-        socket.write(Buffer.concat(parts, length), sent);
-        return;
+      let isWaiting = false;
+      const onSent = (error?: Error | null): void => {
+        if (isWaiting && !error) done?.();
+      };
+      if (parts.length === 2 && parts[1].length <= SMALL_WRITE) socket.write(Buffer.concat(parts), onSent);
+      else {
+        // Corked, the parts leave in one system call.
+        socket.cork();
+        for (let i = 0; i < parts.length; i++) socket.write(parts[i], i === parts.length - 1 ? onSent : undefined);
+        socket.uncork();
       }
-      // Corked, the parts leave in one system call.
-      socket.cork();
-      const last = parts.length - 1;
-      for (let i = 0; i < last; i++) socket.write(parts[i]);
-      socket.write(parts[last], sent);
-      socket.uncork();
+      // Mostly the system takes it all at once, which saves a wait.
+      isWaiting = socket.writableLength > 0 || socket.errored !== null;
+      if (!isWaiting) done?.();
     },
     end: () => void socket.end(),
     destroy: () => void socket.destroy(),

@@ -30,6 +30,8 @@ export class Call {
   readonly #given: AbortSignal | undefined;
   readonly #onAbort = (): void => this.abort(aborted(this.#given?.reason));
   #entry: Entry | undefined;
+  /** What `#entry` was borrowed for. */
+  #required: readonly Proposal[] | undefined;
 
   constructor(pool: Pool, { signal, timeout }: CallOptions, defaultTimeout = pool.settings.timeout) {
     checkPositive("timeout", timeout);
@@ -56,10 +58,12 @@ export class Call {
    */
   async borrow<T>(need: Need, begin: (association: Association) => T | Promise<T>): Promise<T> {
     for (;;) {
-      this.giveBack();
+      const stillSuits = need.required === this.#required && this.#entry?.association.isReady;
+      if (!stillSuits) this.giveBack();
       this.signal.throwIfAborted();
-      const used = this.#pool.take(need.required);
+      const used = this.#entry ?? this.#pool.take(need.required);
       this.#entry = used ?? (await this.#open(need));
+      this.#required = need.required;
       const { association } = this.#entry;
       association.timeout = this.#timeout;
       this.signal.throwIfAborted();

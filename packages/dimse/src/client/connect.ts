@@ -25,7 +25,7 @@ import { awaitable, type Move, type MoveOptions, move } from "./move.ts";
 import { CALL_OPTIONS, type ConnectOptions, clientSettingsOf } from "./options.ts";
 import { Pool } from "./pool.ts";
 import { startRequest, usualProposals } from "./request.ts";
-import { storeEach } from "./store.ts";
+import { store } from "./store.ts";
 
 /** A connection to a DIMSE peer. Calls may overlap: each then has an association of its own. */
 export interface DimseConnection extends ArchiveConnection {
@@ -106,17 +106,14 @@ class Connection implements DimseConnection {
   }
 
   async store(inputs: StoreInputs, options: StoreOptions = {}): Promise<StoreOutcome[]> {
-    const { decompress } = this.#pool.settings;
-    const each = this.#iterate(options, STORE_OPTIONS, (call) => {
-      checkFunction("onOutcome", options.onOutcome);
-      return storeEach(call, listOfInputs(inputs), { decompress });
-    });
-    const outcomes: StoreOutcome[] = [];
-    for await (const outcome of each) {
-      outcomes.push(outcome);
-      options.onOutcome?.(outcome);
+    checkOptions(options, STORE_OPTIONS);
+    checkFunction("onOutcome", options.onOutcome);
+    const call = new Call(this.#pool, options);
+    try {
+      return await store(call, listOfInputs(inputs), options.onOutcome);
+    } finally {
+      call.end();
     }
-    return outcomes;
   }
 
   close(): Promise<void> {

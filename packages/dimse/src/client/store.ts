@@ -1,9 +1,15 @@
 // Sends many instances: proposes what they need, and goes on after one of them has cost the association.
 import type { DicomError } from "@x/dicom-core";
-import { asDicomError, type StoreInput, type StoreOutcome, untilAborted } from "@x/dicom-core/internal/archive";
+import {
+  asDicomError,
+  type StoreInput,
+  type StoreOptions,
+  type StoreOutcome,
+  untilAborted,
+} from "@x/dicom-core/internal/archive";
 import { MAX_CONTEXTS } from "../pdu/types.ts";
 import { type Instance, type InstanceKind, openInstance } from "../storage/instance.ts";
-import { type SendSettings, type Sent, sendInstance } from "../storage/send.ts";
+import { type SendSettings, type Sent, sendInstance, wentUntouched } from "../storage/send.ts";
 import { BIG_ENDIAN, DEFLATED, EXPLICIT, IMPLICIT, VERIFICATION } from "../uids.ts";
 import { type Proposal, serviceProposal } from "./associate.ts";
 import type { Call } from "./call.ts";
@@ -30,6 +36,8 @@ export class Batch {
   #proposals: Proposal[] = [];
   /** The next member of the array, which is opened while the peer stores the one before. */
   #next: { index: number; instance: Promise<Instance> } | undefined;
+  /** What the last instance needed. The next nearly always needs the same. */
+  #last: (InstanceKind & { required: Proposal[] }) | undefined;
   #timeouts = 0;
   /** Why no more can be sent. */
   #fatal: DicomError | undefined;
@@ -43,10 +51,11 @@ export class Batch {
   /** Sends one input. It throws only if the call is aborted. */
   async send(input: StoreInput, index: number): Promise<Sent> {
     let instance: Instance | undefined;
+    let sent: Sent | undefined;
     try {
       instance = await (this.#takeNext(index) ?? openInstance(input));
       if (this.#fatal) throw this.#fatal;
-      const sent = await this.#sendWithRetry(instance, index);
+      sent = await this.#sendWithRetry(instance, index);
       this.#timeouts = 0;
       return sent;
     } catch (cause) {
@@ -55,8 +64,10 @@ export class Batch {
       if (error.code === "TIMEOUT" && ++this.#timeouts >= MOST_TIMEOUTS) this.#fatal = error;
       return { stored: false, sopInstanceUID: instance?.sopInstanceUID, error };
     } finally {
-      this.#call.giveBack();
-      await instance?.close();
+      // An iterator may take any time to give the next input, and the pool releases an association that waits.
+      if (!this.#next) this.#call.giveBack();
+      const closing = instance?.close(wentUntouched(sent));
+      if (closing) await closing;
     }
   }
 
@@ -94,7 +105,10 @@ export class Batch {
   async #sendOnce(instance: Instance, index: number, isPadded: boolean): Promise<Sent> {
     const { decompress, originator } = this.#settings;
     const settings = { decompress, originator, isPadded, onSent: (): void => this.#openNext(index + 1) };
-    const required = proposalsFor(instance);
+    const { sopClassUID, transferSyntax } = instance;
+    if (this.#last?.sopClassUID !== sopClassUID || this.#last.transferSyntax !== transferSyntax)
+      this.#last = { sopClassUID, transferSyntax, required: proposalsFor(instance) };
+    const { required } = this.#last;
     let isAssociating = false;
     const propose = (): Promise<Proposal[]> => {
       isAssociating = true;
@@ -122,8 +136,8 @@ export class Batch {
     for (const input of this.#array.slice(index + 1, index + 1 + LOOK_AHEAD)) {
       if (chosen.size === MAX_CONTEXTS || this.#call.signal.aborted) break;
       const instance = await openInstance(input).catch(() => undefined);
-      await instance?.close();
       if (instance) add(proposalsFor(instance));
+      await instance?.close(true);
     }
     add(this.#proposals);
     this.#proposals = [...chosen.values()];
@@ -132,19 +146,21 @@ export class Batch {
 }
 
 /** Sends the inputs one by one, and gives the outcome of each. */
-export async function* storeEach(
+export async function store(
   call: Call,
   inputs: Iterable<StoreInput> | AsyncIterable<StoreInput>,
-  settings: SendSettings,
-): AsyncGenerator<StoreOutcome, void> {
-  const batch = new Batch(call, inputs, settings);
-  let index = 0;
+  onOutcome: StoreOptions["onOutcome"],
+): Promise<StoreOutcome[]> {
+  const batch = new Batch(call, inputs, { decompress: call.settings.decompress });
+  const outcomes: StoreOutcome[] = [];
   try {
     for await (const input of untilAborted(inputs, call.signal)) {
+      const index = outcomes.length;
       const sent = await batch.send(input, index);
-      yield typeof input === "string" ? { index, path: input, ...sent } : { index, ...sent };
-      index++;
+      outcomes.push(typeof input === "string" ? { index, path: input, ...sent } : { index, ...sent });
+      onOutcome?.(outcomes[index]);
     }
+    return outcomes;
   } finally {
     await batch.close();
   }

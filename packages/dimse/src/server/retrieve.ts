@@ -17,7 +17,7 @@ import { Pool } from "../client/pool.ts";
 import { Batch } from "../client/store.ts";
 import { StatusError } from "../status-error.ts";
 import { type Instance, openInstance } from "../storage/instance.ts";
-import { type Sent, sendInstance } from "../storage/send.ts";
+import { type Sent, sendInstance, wentUntouched } from "../storage/send.ts";
 import type { Root } from "../uids.ts";
 import { type Answer, answerFor, type Job } from "./job.ts";
 import { readQuery } from "./query.ts";
@@ -91,18 +91,20 @@ export async function serveGet(job: Job, root: Root): Promise<Answer> {
   const inputs = await inputsFrom(settings.get?.(await readRetrieval(job, root)), job);
   return runSubOperations(job, inputs, async (input) => {
     let instance: Instance | undefined;
+    let sent: Sent | undefined;
     try {
       instance = await openInstance(input);
-      return await sendInstance(
+      sent = await sendInstance(
         association,
         instance,
         { decompress: settings.decompress },
         (each) => each.acceptorMayAsk,
       );
+      return sent;
     } catch (cause) {
       return { stored: false, sopInstanceUID: instance?.sopInstanceUID, error: asDicomError(cause, "Sending") };
     } finally {
-      await instance?.close();
+      await instance?.close(wentUntouched(sent));
     }
   });
 }

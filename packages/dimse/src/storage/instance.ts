@@ -1,15 +1,17 @@
 // An input of `store`, opened: what it is, and where the bytes of its data set are.
-import { closeSync, constants, fstatSync, openSync, readSync } from "node:fs";
+
 import { Dataset, DicomError, DicomFile, open, parse } from "@x/dicom-core";
 import { isStoreInput, type StoreInput, sopUIDOf } from "@x/dicom-core/internal/archive";
 import { hasStrayMeta, IMPLEMENTATION_CLASS_UID, placementOf } from "@x/dicom-core/internal/encoding";
 import { lookupTransferSyntax } from "@x/dicom-dict";
 import { type ByteSource, blobSource, concatBytes } from "@x/dicom-io";
 import { wrongType } from "@x/dicom-io/internal/errors";
+import { isBytes } from "@x/dicom-io/internal/memory";
 import { fileSource } from "@x/dicom-io/node";
 import { isUID } from "../arguments.ts";
 import type { Data } from "../association/association.ts";
 import { BIG_ENDIAN, EXPLICIT } from "../uids.ts";
+import { readSmallFile, recycle } from "./small-file.ts";
 
 /** What decides the presentation context of an instance. */
 export interface InstanceKind {
@@ -25,28 +27,11 @@ export interface Instance extends InstanceKind {
   readOriginal?: (() => Data) | undefined;
   /** Whether its data set is known to have an odd length. */
   hasOddLength: boolean;
-  close(): Promise<void> | undefined;
+  /** `isUnused` says that nothing holds its bytes any more: no socket, and no function of the caller's. */
+  close(isUnused?: boolean): Promise<void> | undefined;
 }
 
-/** A file up to this size is read in one blocking call, which takes less time than the trips to the thread pool. */
-const SMALL_FILE = 2 ** 20;
 const CHUNK = 2 ** 20;
-
-/** The whole of a small, regular file. Any other is left to `fileSource`, which also words the errors. */
-function readSmallFile(path: string): Uint8Array | undefined {
-  let descriptor: number | undefined;
-  try {
-    descriptor = openSync(path, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0));
-    const stats = fstatSync(descriptor);
-    if (!stats.isFile() || stats.size > SMALL_FILE) return undefined;
-    const bytes = Buffer.allocUnsafe(stats.size);
-    return readSync(descriptor, bytes, 0, bytes.length, 0) === bytes.length ? bytes : undefined;
-  } catch {
-    return undefined;
-  } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
-  }
-}
 
 function hasOddLength(dataset: Dataset): boolean {
   const place = placementOf(dataset);
@@ -124,6 +109,8 @@ export async function openInstance(input: StoreInput): Promise<Instance> {
   if (!isStoreInput(input)) throw wrongType("Each input", "a data set, bytes, a Blob or a path", input);
   if (input instanceof Dataset) return describe(input);
   const bytes = typeof input === "string" ? readSmallFile(input) : input;
-  if (bytes instanceof Uint8Array) return describeFile(parse(bytes), (start) => bytes.subarray(start));
-  return openSource(bytes === undefined ? fileSource(input as string) : blobSource(bytes));
+  if (!isBytes(bytes)) return openSource(bytes === undefined ? fileSource(input as string) : blobSource(bytes));
+  const instance = describeFile(parse(bytes), (start) => bytes.subarray(start));
+  if (bytes !== input) instance.close = (isUnused) => void (isUnused && recycle(bytes));
+  return instance;
 }

@@ -32,6 +32,10 @@ export type Sent = Omit<StoreOutcome, "index" | "path">;
 
 const LARGEST_LOADED = 2 ** 27;
 
+/** Whether the peer has answered an instance that went as it was, so that its bytes have left this process. */
+export const wentUntouched = (sent: Sent | undefined): boolean =>
+  sent?.status !== undefined && !sent.convertedTo && !sent.warning;
+
 const nameOfUID = (uid: string): string => lookupUID(uid)?.name ?? uid;
 
 function encode(dataset: Dataset, options: WriteOptions): Data {
