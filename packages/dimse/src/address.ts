@@ -42,7 +42,10 @@ export function parseAddress(address: string | URL): Address {
   const isPort = port >= 1 && port <= 0xffff;
   if (!match || !isPort) {
     const message = `An address has the form dicom://TITLE@HOST:PORT, or dicoms:// for TLS, unlike ${describeValue(text)}.`;
-    throw new DicomError("INVALID_ARGUMENT", message);
+    throw new DicomError(
+      "INVALID_ARGUMENT",
+      `${message} A DICOMweb address starts with http(s)://, and needs @x/dicom-web.`,
+    );
   }
   const title = checkedTitle("The title in an address", decoded(match[2] ?? "ANY-SCP"));
   return { title, host: match[3] ?? match[4], port, isSecure: match[1] !== "" };

@@ -60,6 +60,10 @@ test("a study in seven transfer syntaxes is stored, found, retrieved and moved, 
   expect(await all(pacs.find("instance", { StudyInstanceUID: "1.2.3" }, { limit: 2 }))).toHaveLength(2);
   expect(summary(await all(pacs.retrieve({ study: "1.2.3" })))).toEqual(summary(study));
   for await (const _ of pacs.retrieve({ study: "1.2.3" })) break;
+  await expect(all(pacs.retrieve({ study: "9.9", series: "1.2.3.0" }))).rejects.toMatchObject({ code: "UID_MISMATCH" });
+  const stranger = await connect(orthanc.dimse, { title: "OTHER" });
+  await expect(all(stranger.find("study"))).rejects.toThrow('a title that they do not know. Ours is "OTHER".');
+  await stranger.close();
   expect(await pacs.move({ study: "1.2.3" }, "US")).toMatchObject({ completed: 7 });
   expect(summary(moved.map((bytes) => parse(bytes)))).toEqual(summary(study));
   await expect(all(pacs.retrieve({ study: "9.9" }))).rejects.toMatchObject({

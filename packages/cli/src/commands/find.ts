@@ -1,7 +1,6 @@
 import { DEFAULT_FIELDS, identifierOf, type QueryLevel } from "@x/dicom-core/internal/archive";
 import { parsePath } from "@x/dicom-core/internal/paths";
 import { compileQuery } from "@x/dicom-core/query";
-import { lookupTag } from "@x/dicom-dict";
 import type { DimseConnection, DimseFindOptions } from "@x/dicom-dimse";
 import { columnsOf, elementAt, type RowFormat, RowPrinter, rowOf } from "../columns.ts";
 import { isWebAddress, withArchive } from "../network/connect.ts";
@@ -35,10 +34,6 @@ function queryOf(conditions: readonly string[]): Record<string, string> {
       throw new UsageError(`An archive cannot match by ${operator}. Use =, with a range such as 20200101- for dates.`);
     const key = asUsage(() => path.split(".").map(canonicalPath).join("."));
     if (key in query) throw new UsageError(`An archive takes one pattern for ${key}. Separate several UIDs by \\.`);
-    const isDate = lookupTag(parsePath(key.split(".").at(-1) as string)[0].tag)?.vr[0] === "DA";
-    // `scan` also takes a year or a month, which an archive would match with nothing.
-    if (isDate && !/^(?:\*|(?:\d{8})?(?:-(?:\d{8})?)?)$/.test(pattern.trim()))
-      throw new UsageError(`An archive needs whole dates for ${key}, such as 20200115 or 20200101-20201231.`);
     query[key] = pattern.trim();
   }
   // An archive answers a malformed pattern with no matches, or ignores it.

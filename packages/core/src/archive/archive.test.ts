@@ -37,6 +37,7 @@ test.each([
   [{ StudyInstanceUID: [] }, "INVALID_QUERY"],
   [{ StudyDate: new Date(0) }, "INVALID_QUERY"],
   [{ "PatientID.Rows": "1" }, "INVALID_QUERY"],
+  [{ StudyDate: "2003-04-17" }, "INVALID_QUERY"],
   [{ Rows: "5*" }, "INVALID_QUERY"],
   [{ PatientNmae: "A" }, "UNKNOWN_KEYWORD"],
   ["PatientID=A", "INVALID_QUERY"],

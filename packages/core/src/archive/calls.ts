@@ -1,5 +1,5 @@
 // Checks and defaults of the arguments that every connection to an archive takes.
-import { checkObject, describeValue, wrongType } from "@x/dicom-io/internal/errors";
+import { checkObject, describeValue, quote, wrongType } from "@x/dicom-io/internal/errors";
 import { isBytes } from "@x/dicom-io/internal/memory";
 import { Dataset } from "../dataset/dataset.ts";
 import { DicomError } from "../error.ts";
@@ -27,6 +27,21 @@ export function checkTarget(target: RetrieveTarget): void {
   if (instance === undefined) return;
   if (!isSafeUID(instance)) throw wrongType("instance", "a UID", instance);
   if (series === undefined) throw new DicomError("INVALID_ARGUMENT", "An instance needs the UID of its series too.");
+}
+
+const UID_KEYWORDS = { study: "StudyInstanceUID", series: "SeriesInstanceUID", instance: "SOPInstanceUID" } as const;
+
+/** Refuses an instance that lies outside the target. Some archives match only the lowest of its UIDs. */
+export function checkBelongs(dataset: Pick<Dataset, "element">, target: RetrieveTarget): void {
+  for (const part of ["study", "series", "instance"] as const) {
+    const uid = dataset.element(UID_KEYWORDS[part])?.text;
+    const isOther = target[part] !== undefined && uid !== target[part];
+    if (!uid || !isOther) continue;
+    throw new DicomError(
+      "UID_MISMATCH",
+      `The server sent the ${part} ${quote(uid)}, where ${target[part]} was asked for.`,
+    );
+  }
 }
 
 /** Refuses a count, size or time that is given and is not above 0. Infinity means no limit. */

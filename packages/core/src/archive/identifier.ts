@@ -99,7 +99,11 @@ function setKey(holder: Dataset, tag: number, value: unknown, depth: number): vo
     // It would be sent as an empty key, which matches everything.
     throw invalidKey(tag, "has an empty list of values, which nothing can match.");
   } else if (kind === "text") {
-    holder.set(tag, values.map((each) => textOf(tag, each)).join("\\"), { vr, check: false });
+    const text = values.map((each) => textOf(tag, each)).join("\\");
+    // An archive would match any other form with nothing, and report no error.
+    if (vr === "DA" && !/^(?:\*|""|(?:\d{8})?(?:-(?:\d{8})?)?)$/.test(text))
+      throw invalidKey(tag, "must be a whole date such as 20200115, or a range such as 20200101-20201231.");
+    holder.set(tag, text, { vr, check: false });
   } else if (kind === "number") {
     const numbers = values.map((each) => Number(textOf(tag, each)));
     if (numbers.some(Number.isNaN)) throw invalidKey(tag, "can only be matched by a number.");

@@ -38,16 +38,22 @@ const BY_SERVICE: Readonly<Record<Service, Readonly<Record<number, string>>>> = 
   },
 };
 
+const CANNOT_PROCESS: Readonly<Record<Service, string>> = {
+  echo: "the peer cannot process the request",
+  find: "the peer cannot process the request",
+  store: "the peer cannot understand the data set",
+  retrieve: "the peer cannot process the request, and may not have what was asked for",
+};
+
 /** Whether a status says that the work was done, with something to remark. */
 export function isWarningStatus(status: number): boolean {
   return status >>> 12 === 0xb || [0x0001, 0x0107, 0x0116].includes(status);
 }
 
 function wordsForRange(status: number, service: Service): string {
-  if (status >>> 8 === 0xa7) return "the peer is out of resources, such as disk space";
+  if (status >>> 8 === 0xa7) return "the peer could not take it, and may be out of resources such as disk space";
   if (status >>> 8 === 0xa9) return "the data set does not match its SOP class";
-  if (status >>> 12 === 0xc)
-    return service === "store" ? "the peer cannot understand the data set" : "the peer cannot process the request";
+  if (status >>> 12 === 0xc) return CANNOT_PROCESS[service];
   return isWarningStatus(status) ? "the peer gave a warning" : "the peer reported a failure";
 }
 

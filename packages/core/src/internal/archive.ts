@@ -2,6 +2,7 @@
 
 export { unlessAborted, untilAborted } from "../archive/abortable.ts";
 export {
+  checkBelongs,
   checkPositive,
   checkTarget,
   DEFAULT_MAX_INSTANCE_BYTES,

@@ -1,6 +1,7 @@
 // C-GET: the peer sends instances back over our own association (PS3.4 C.4.3).
 import { Dataset, DicomError, type DicomFile } from "@x/dicom-core";
 import {
+  checkBelongs,
   DEFAULT_MAX_INSTANCE_BYTES,
   protocolError,
   type RetrieveOptions,
@@ -158,7 +159,7 @@ export async function* getStreams(
   throw retrieveError(firstFailure as Response["command"], Math.max(0, total - seen.size));
 }
 
-/** The instances of a target, parsed. One that is too large or cannot be parsed is thrown for at the end. */
+/** The instances of a target, parsed. One that is too large, damaged or of another target is thrown for at the end. */
 export async function* getFiles(
   call: Call,
   target: RetrieveTarget,
@@ -168,12 +169,17 @@ export async function* getFiles(
   const { defaultCharset } = call.settings;
   let firstError: DicomError | undefined;
   for await (const instance of getStreams(call, target, options)) {
-    // If the association has failed, asking for the next instance throws.
-    const file = await instance.read(maxInstanceBytes, { defaultCharset }).catch((error: unknown) => {
+    let file: DicomFile;
+    try {
+      file = await instance.read(maxInstanceBytes, { defaultCharset });
+      checkBelongs(file, target);
+    } catch (error) {
       if (!(error instanceof DicomError)) throw error;
+      // If the association has failed, asking for the next instance throws.
       firstError ??= error;
-    });
-    if (file) yield file;
+      continue;
+    }
+    yield file;
   }
   if (firstError) throw firstError;
 }

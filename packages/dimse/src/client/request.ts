@@ -1,6 +1,8 @@
 // Starts a request for one of the services other than storage.
 import { type Dataset, DicomError } from "@x/dicom-core";
 import { lookupUID } from "@x/dicom-dict";
+import { quote } from "@x/dicom-io/internal/errors";
+import type { Association } from "../association/association.ts";
 import type { Command } from "../association/command.ts";
 import { encodeIdentifier } from "../association/data.ts";
 import type { Message } from "../association/messages.ts";
@@ -32,15 +34,24 @@ export interface Request {
 }
 
 /** Sends a request, and waits for the first message that answers it. */
-export function startRequest(call: Call, request: Request): Promise<[operation: Operation, first: Message]> {
+export async function startRequest(call: Call, request: Request): Promise<[operation: Operation, first: Message]> {
   const { sopClasses, command, identifier } = request;
   const need = request.need ?? { required: sopClasses.map(serviceProposal), propose: usualProposals };
-  return call.borrow(need, async (association) => {
+  let hasSentKeys = false;
+  const begin = async (association: Association): Promise<[Operation, Message]> => {
     const accepted = [...association.contexts.values()];
     const [context] = sopClasses.flatMap((uid) => accepted.filter(({ sopClassUID }) => sopClassUID === uid));
     if (!context) throw new DicomError("UNSUPPORTED", `The peer does not offer ${lookupUID(sopClasses[0])?.name}.`);
     const operation = new Operation(association, context, command);
     await operation.send(identifier && encodeIdentifier(identifier, context));
+    hasSentKeys = identifier !== undefined;
     return [operation, await operation.next()];
-  });
+  };
+  try {
+    return await call.borrow(need, begin);
+  } catch (cause) {
+    if (!hasSentKeys || (cause as DicomError).code !== "CONNECTION_LOST") throw cause;
+    const hint = `Some archives do that to a title that they do not know. Ours is ${quote(call.settings.title)}.`;
+    throw new DicomError("CONNECTION_LOST", `${(cause as DicomError).message} ${hint}`, { cause });
+  }
 }
