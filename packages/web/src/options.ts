@@ -68,16 +68,19 @@ export function settingsOf(address: string | URL, options: ConnectOptions): Sett
   return { ...options, root: rootOf(address), timeout, credentials };
 }
 
+const WHOLE_ADDRESS = "give a whole http: or https: address, such as https://example.org/dicom-web";
+
 function rootOf(address: string | URL): URL {
   if (typeof address !== "string" && !(address instanceof URL)) throw wrongType("The address", "a URL", address);
   const text = String(address).trim();
   const refuse = (problem: string): DicomError =>
     new DicomError("INVALID_ARGUMENT", `Cannot connect to ${displayUrl(text)}: ${problem}.`);
   if (/^dicoms?:/i.test(text)) throw refuse("this is a DIMSE address. Use connect from @x/dicom-dimse");
+  if (!URL.canParse(text, globalThis.location?.href)) throw refuse(WHOLE_ADDRESS);
   const problem = urlProblem(text);
   if (problem) throw refuse(problem);
   const root = new URL(text, globalThis.location?.href);
-  if (!root.protocol.startsWith("http")) throw refuse("give an http: or https: address");
+  if (!root.protocol.startsWith("http")) throw refuse(WHOLE_ADDRESS);
   root.hash = "";
   return root;
 }

@@ -7,7 +7,7 @@ import { findStacks, loadVolume } from "@x/dicom-volume";
 import { connect } from "@x/dicom-web";
 import { write } from "@x/dicom-writer";
 import { PNG } from "pngjs";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { dicom, listing, sample } from "../../../tests/support/cli.ts";
 import { corpus, corpusBytes, SHARED } from "../../../tests/support/corpus.ts";
 import { all } from "../../../tests/support/http.ts";
@@ -148,6 +148,41 @@ test("find works at each level, and the other resources give what was stored", a
       )
     ).width,
   ).toBe(8);
+});
+
+test("text that needs escapes in a URL is found, and nothing that only resembles it", async () => {
+  // By default Orthanc leaves out of its results every character that Latin-1 lacks.
+  const unicode = await startOrthanc({ DefaultEncoding: "Utf8" });
+  onTestFinished(() => unicode.stop());
+  const pacs = await connect(unicode.web, { timeout: 300_000 });
+  const patients = [
+    ["E 1", "Doe^Jane", "CT, head+neck"],
+    ["E-1", "Doe^Mary Jane", "CT"],
+    ["E:2", "Åström^山田", "50% & more"],
+  ];
+  const files = patients.map(([PatientID, PatientName, StudyDescription], n) =>
+    sample({
+      PatientID,
+      PatientName,
+      StudyDescription,
+      StudyInstanceUID: `2.25.7${n}`,
+      SeriesInstanceUID: `2.25.8${n}`,
+      SOPInstanceUID: `2.25.9${n}`,
+    }),
+  );
+  await pacs.store(files);
+  const found = async (query, level = "study", options = {}) =>
+    (await all(pacs.find(level, query, options))).map((match) => match.get("PatientID")).sort();
+  for (const [PatientID, PatientName, StudyDescription] of patients) {
+    for (const query of [{ PatientID }, { PatientName }, { StudyDescription }])
+      expect(await found(query), JSON.stringify(query)).toContain(PatientID);
+    expect(await found({ PatientID }, "patient", { limit: 1 })).toEqual([PatientID]);
+    expect(await found({ PatientName }, "instance", { limit: 1, fields: ["PatientID"] })).toEqual([PatientID]);
+  }
+  expect(await found({ PatientID: "E 1" })).toEqual(["E 1"]);
+  expect(await found({ PatientName: "doe^j*" })).toEqual(["E 1"]);
+  expect(await found({ PatientID: "E?1" })).toEqual(["E 1", "E-1"]);
+  expect(await found({ PatientID: "E-1,E:2" })).toEqual([]);
 });
 
 test("the commands take its address and a password, and get resumes", async () => {

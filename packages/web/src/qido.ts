@@ -11,6 +11,7 @@ import {
 } from "@x/dicom-core/internal/archive";
 import { lookupTag } from "@x/dicom-dict";
 import { wrongType } from "@x/dicom-io/internal/errors";
+import { ignoresEscapes, matchesText, withoutEscapes } from "./escapes.ts";
 import type { Call } from "./http/call.ts";
 import { ACCEPT_JSON, jsonObjects } from "./http/json.ts";
 import type { Reply } from "./http/reply.ts";
@@ -55,11 +56,15 @@ export async function* find(
   const identifier = identifierOf(query, [...DEFAULT_FIELDS[level], ...fields]);
   // QIDO-RS has no patient level. A patient is what the matching studies say of theirs.
   const isPatient = level === "patient";
-  const search = searchOf(isPatient ? "study" : level, identifier);
-  const matches = allPages(server, call, search, IDENTITY[isPatient ? "study" : level], isPatient ? Infinity : limit);
+  const searchLevel = isPatient ? "study" : level;
+  const { wider, exact } = withoutEscapes(identifier);
+  const isWidened = exact.size > 0 && (await ignoresEscapes(server, call));
+  const search = searchOf(searchLevel, isWidened ? wider : identifier);
+  const matches = allPages(server, call, search, IDENTITY[searchLevel], isPatient || isWidened ? Infinity : limit);
   const patients = new Set<string>();
   let given = 0;
   for await (const match of matches) {
+    if (isWidened && !matchesText(exact, match)) continue;
     if (isPatient) {
       const key = keyOf(match, IDENTITY.patient);
       if (patients.has(key)) continue;
@@ -176,12 +181,18 @@ async function pageAt(
   }
   const lacksParent = reply.status === 404 && search.parents.StudyInstanceUID !== undefined;
   if (lacksParent && offset === 0) return undefined;
-  throw failure;
+  throw reply.status === 404 ? withAddressAdvice(failure) : failure;
 }
 
 /** Makes the smallest search, to show that the server answers and accepts the credentials. */
 export async function echo(server: Server, call: Call): Promise<void> {
   const reply = await server.get(call, server.urlOf("studies", [["limit", "1"]]), ACCEPT_JSON);
+  if ([400, 404].includes(reply.status)) throw withAddressAdvice(reply.failure());
   if (!reply.ok) throw reply.failure();
   for await (const _ of jsonObjects(reply.chunks())) return;
+}
+
+function withAddressAdvice({ code, message }: DicomError): DicomError {
+  const advice = "Check that the address is its DICOMweb root: the part before /studies, often ending in /dicom-web.";
+  return new DicomError(code, `${message} ${advice}`);
 }

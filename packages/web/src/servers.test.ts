@@ -80,7 +80,7 @@ describe("find", () => {
     };
     const [series] = await all(pacs.find("series", query, { fields: ["BodyPartExamined"] }));
     expect(series.get("StudyInstanceUID")).toBe("1.2");
-    const { pathname, searchParams } = requests[0].url;
+    const { pathname, searchParams } = requests[1].url;
     expect([pathname, Object.fromEntries(searchParams)]).toEqual([
       "/web/studies/1.2/series",
       {
@@ -90,6 +90,33 @@ describe("find", () => {
         includefield: expect.stringContaining("00180015"),
       },
     ]);
+  });
+
+  test("asks a server that does not decode escapes with wildcards, and checks what it gives", async () => {
+    const results = [
+      ["Doe^Mary Jane", "R 1"],
+      ["Doe^Jane", "R-1"],
+      ["Doe^Jane", "R 1"],
+    ].map(([PatientName, RequestedProcedureID], i) =>
+      json({ SeriesInstanceUID: `1.${i}`, PatientName, RequestAttributesSequence: [{ RequestedProcedureID }] }),
+    );
+    const { pacs, requests } = await serve((seen) => (seen.url.search.includes("%") ? [400] : paged(results, 9)(seen)));
+    const query = { PatientName: "Doe^Jane", "RequestAttributesSequence.RequestedProcedureID": "R 1" };
+    for (const limit of [1, 9]) {
+      const matches = await all(pacs.find("series", query, { limit }));
+      expect(matches.map((series) => series.get("SeriesInstanceUID"))).toEqual(["1.2"]);
+    }
+    const searches = requests.map(({ url }) => url.search);
+    expect(searches[2]).toContain("PatientName=Doe*Jane&RequestAttributesSequence.RequestedProcedureID=R*1");
+    // The server is tried only once, with each of the two media types of JSON.
+    expect(searches.filter((search) => search.includes("%"))).toEqual(["?limit=%31", "?limit=%31"]);
+  });
+
+  test("says what an address should be, for one that is not whole or not the root", async () => {
+    const { pacs } = await serve(() => [404]);
+    await expect(pacs.echo()).rejects.toThrow("DICOMweb root");
+    await expect(all(pacs.find("study"))).rejects.toThrow("DICOMweb root");
+    await expect(connect("127.0.0.1:8042/dicom-web")).rejects.toThrow("such as https://example.org/dicom-web");
   });
 
   test("asks for all fields of a server that refuses one by name, and for plain JSON of an old one", async () => {

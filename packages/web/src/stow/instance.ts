@@ -3,6 +3,7 @@ import { Dataset, DicomError, DicomFile, loadBulkData, open, parse } from "@x/di
 import { isStoreInput, type StoreInput, sopUIDOf } from "@x/dicom-core/internal/archive";
 import { type ByteSource, blobSource, chunksOf, concatBytes, memorySource } from "@x/dicom-io";
 import { wrongType } from "@x/dicom-io/internal/errors";
+import { isBytes } from "@x/dicom-io/internal/memory";
 import { write, writeStream } from "@x/dicom-writer";
 
 /** What differs between Node and a browser. */
@@ -33,7 +34,7 @@ const CHUNK = 2 ** 20;
 export async function openInstance(input: StoreInput, copyUpTo: number, { fileSource }: Platform): Promise<Instance> {
   if (!isStoreInput(input)) throw wrongType("Each input", "a data set, bytes, a Blob or a path", input);
   if (input instanceof Dataset) return fromDataset(input, copyUpTo);
-  if (input instanceof Uint8Array) return fromSource(memorySource(input), copyUpTo);
+  if (isBytes(input)) return fromSource(memorySource(input), copyUpTo);
   if (input instanceof Blob) return fromSource(blobSource(input), copyUpTo, input);
   if (fileSource) return fromSource(fileSource(input), copyUpTo);
   throw new DicomError("INVALID_ARGUMENT", "A path can be stored only in Node. Give a File, bytes or a data set.");
