@@ -1,6 +1,7 @@
 // The ways in which servers differ, and fail, each on a mock.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { runInNewContext } from "node:vm";
 import { Dataset, parse, readFrame } from "@x/dicom-core";
 import { connect } from "@x/dicom-web";
 import { writeDataset } from "@x/dicom-writer";
@@ -438,6 +439,11 @@ describe("store", () => {
         batch.map((bytes) => Buffer.from(bytes)),
       ),
     );
+  });
+
+  test("takes bytes of another realm, as Jest's Buffers are", async () => {
+    const { pacs } = await serve(storesAll);
+    expect(brief(await pacs.store(runInNewContext("Uint8Array").from(file(1))))).toEqual([0]);
   });
 
   test("a bad input fails alone, and a bare data set gets a meta", async () => {

@@ -1,7 +1,12 @@
 // Retrieving whole instances.
-import { DicomError, type DicomFile, isValidUID, parse } from "@x/dicom-core";
-import { DEFAULT_MAX_INSTANCE_BYTES, type RetrieveOptions, type RetrieveTarget } from "@x/dicom-core/internal/archive";
-import { quote, wrongType } from "@x/dicom-io/internal/errors";
+import { type DicomError, type DicomFile, isValidUID, parse } from "@x/dicom-core";
+import {
+  checkBelongs,
+  DEFAULT_MAX_INSTANCE_BYTES,
+  type RetrieveOptions,
+  type RetrieveTarget,
+} from "@x/dicom-core/internal/archive";
+import { wrongType } from "@x/dicom-io/internal/errors";
 import type { Call } from "../http/call.ts";
 import { collect } from "../http/reply.ts";
 import type { Server } from "../http/server.ts";
@@ -17,7 +22,6 @@ export interface WebRetrieveOptions extends RetrieveOptions {
 const DICOM = "application/dicom";
 /** A server that retrieves only one instance at a time answers a request for more with one of these. */
 const ONLY_INSTANCES = [400, 404, 405, 501];
-const UID_KEYWORDS = { study: "StudyInstanceUID", series: "SeriesInstanceUID", instance: "SOPInstanceUID" } as const;
 
 /** Gives each instance as the chunks of its file. */
 export async function* retrieveStreams(
@@ -95,17 +99,4 @@ export async function* retrieve(
     yield file;
   }
   if (failure) throw failure;
-}
-
-/** Refuses an instance of another study or series than the target's. */
-export function checkBelongs(dataset: Pick<DicomFile, "element">, target: RetrieveTarget): void {
-  for (const part of ["study", "series", "instance"] as const) {
-    const uid = dataset.element(UID_KEYWORDS[part])?.text;
-    const isOther = target[part] !== undefined && uid !== target[part];
-    if (uid && isOther)
-      throw new DicomError(
-        "UID_MISMATCH",
-        `The server sent the ${part} ${quote(uid)}, where ${target[part]} was asked for.`,
-      );
-  }
 }

@@ -1,6 +1,6 @@
 // Retrieving metadata, as data sets that fetch their frames and bulk values when those are wanted.
 import { Dataset, DicomError, type DicomJSON, frameCount } from "@x/dicom-core";
-import type { RetrieveOptions, RetrieveTarget } from "@x/dicom-core/internal/archive";
+import { checkBelongs, type RetrieveOptions, type RetrieveTarget } from "@x/dicom-core/internal/archive";
 import { geometryOf } from "@x/dicom-core/internal/frames";
 import type { Call } from "../http/call.ts";
 import { ACCEPT_JSON, jsonObjects } from "../http/json.ts";
@@ -8,7 +8,6 @@ import { resolveURL, type Server } from "../http/server.ts";
 import { retrieveBulkData } from "./bulk-data.ts";
 import { FrameBatcher } from "./frame-batcher.ts";
 import { type RetrievedFrame, retrieveFrames } from "./frames.ts";
-import { checkBelongs } from "./instances.ts";
 import { type InstanceTarget, nothingAt, pathOf } from "./parts.ts";
 
 /** Gives each instance's data set. */
