@@ -30,6 +30,9 @@ const RIVAL_SEND = `${RIVAL}
   for (const name of fs.readdirSync(folder)) client.addRequest(new dimse.requests.CStoreRequest(folder + "/" + name));
   client.send("${HOST}", Number(port), "SCU", "ANY-SCP");`;
 const RIVAL_RECEIVE = `${RIVAL}
+  // It has no option for the host.
+  const { prototype } = require("node:net").Server, { listen } = prototype;
+  prototype.listen = function (number, ...rest) { return listen.call(this, number, "${HOST}", ...rest); };
   class Receiver extends dimse.Scp {
     associationRequested(association) {
       for (const { id } of association.getPresentationContexts()) {
