@@ -53,7 +53,7 @@ describe("cleanStructuredContent", () => {
   test("other text stays, and is flagged for review", () => {
     const { file, report } = clean([text(code("112039", "Tracking Identifier"), "Lesion 1")]);
     expect(file.at("ContentSequence[0].TextValue")).toBe("Lesion 1");
-    expect(report.flags).toMatchObject([{ code: "FREE_TEXT", path: "ContentSequence[0].TextValue" }]);
+    expect(report.flags).toMatchObject([{ code: "FREE_TEXT", kind: "risk", path: "ContentSequence[0].TextValue" }]);
   });
 
   test.each(["remove", "shift", "keep"])(
@@ -104,7 +104,9 @@ describe("annotations", () => {
   };
 
   test("are flagged when they are lost, naming the option that keeps them", () => {
-    expect(deidentified(state).report.flags).toMatchObject([{ code: "ANNOTATIONS_LOST", option: "cleanGraphics" }]);
+    expect(deidentified(state).report.flags).toMatchObject([
+      { code: "ANNOTATIONS_LOST", kind: "loss", option: "cleanGraphics" },
+    ]);
   });
 
   test("keep their geometry with cleanGraphics, and their text is cleaned", () => {

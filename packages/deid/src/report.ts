@@ -20,7 +20,8 @@ const MESSAGES = {
   AUDIO: "Recorded sound was kept. Listen to it.",
   PIXEL_DATA_NOT_LOADED: "The pixel data may hold comments or overlays, and was not cleaned. Load its element first.",
   PIXEL_DATA_NOT_CLEANED: "The pixel data may hold more than the image, in a form that cannot be cleaned.",
-  BULK_DATA_URI: "The value is a link, which was kept and may hold the original UIDs. Fetch the value and set it.",
+  BULK_DATA_URI:
+    "The value is a link, which was kept and may hold the original UIDs. Load the value before de-identifying.",
   IDENTITY_KEPT: "An override kept the patient's name or ID, so the file is not marked as de-identified.",
   ANNOTATIONS_LOST: "The graphic annotations were lost.",
   OVERLAY_LOST: "An overlay or a curve was lost, with any annotations in it. It can spell out text, so it cannot stay.",
@@ -47,12 +48,17 @@ const OPTIONS: { readonly [Code in FlagCode]?: string } = {
   SUV_TIMES_LOST: "dates",
 };
 
+/** The flags that tell of a loss alone. An override may have kept a document or a report, so theirs are risks. */
+const isLoss = (code: FlagCode): boolean => code.endsWith("_LOST") || code === "IDENTIFIER_IN_BINARY";
+
 /** The kinds of flag. Later releases may add more. */
 export type FlagCode = keyof typeof MESSAGES;
 
 /** Something that may still identify, or that was lost. A person should look at it before the file is shared. */
 export interface Flag {
   readonly code: FlagCode;
+  /** "risk" if the file may still identify someone, and "loss" if something of use was removed. */
+  readonly kind: "risk" | "loss";
   readonly message: string;
   /** The element, in the form that `at` takes. */
   readonly path: string;
@@ -92,7 +98,12 @@ export class Log {
   readonly #changes: Run[] = [];
 
   flag(code: FlagCode, prefix: string, tag: number): void {
-    const flag = { code, message: MESSAGES[code], path: prefix + nameOf(tag) };
+    const flag: Flag = {
+      code,
+      kind: isLoss(code) ? "loss" : "risk",
+      message: MESSAGES[code],
+      path: prefix + nameOf(tag),
+    };
     const option = OPTIONS[code];
     this.#flags.push(option ? { ...flag, option } : flag);
   }

@@ -27,6 +27,7 @@ export interface AnonymizeSettings extends ReadFlags {
 
 const NAME_TAKEN = {
   code: "NAME_TAKEN",
+  kind: "risk",
   message:
     "The output has a different file with the same UIDs, which was kept. If an earlier run with other options wrote it, it may identify more.",
   path: "",
