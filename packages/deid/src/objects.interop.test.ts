@@ -84,7 +84,7 @@ test("an encapsulated PDF stays valid", () => {
 });
 
 test.each([{}, { cleanStructuredContent: true }])("with %j, DCMTK reads a report as a report", (options) => {
-  const { path } = corpus().find(({ name }) => name.endsWith("/reportsi.dcm"));
+  const { path } = corpus().find(({ name }) => name.endsWith("/test-SR.dcm"));
   must("dsrdump", check(path, { PatientName: "SECRET^A" }, options));
 });
 

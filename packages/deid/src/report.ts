@@ -20,8 +20,7 @@ const MESSAGES = {
   AUDIO: "Recorded sound was kept. Listen to it.",
   PIXEL_DATA_NOT_LOADED: "The pixel data may hold comments or overlays, and was not cleaned. Load its element first.",
   PIXEL_DATA_NOT_CLEANED: "The pixel data may hold more than the image, in a form that cannot be cleaned.",
-  BULK_DATA_URI:
-    "The value is a link, which was kept and may hold the original UIDs. Load the value before de-identifying.",
+  BULK_DATA_URI: "The value is a link, which was kept and may hold the original UIDs. Call loadBulkData first.",
   IDENTITY_KEPT: "An override kept the patient's name or ID, so the file is not marked as de-identified.",
   ANNOTATIONS_LOST: "The graphic annotations were lost.",
   OVERLAY_LOST: "An overlay or a curve was lost, with any annotations in it. It can spell out text, so it cannot stay.",
