@@ -42,6 +42,8 @@ function withoutGroupRights(mode: number): number {
  */
 async function copyAcl(from: string, to: string): Promise<boolean> {
   if (!isPermitted({ name: "run", command: CP })) return false;
+  // Deno's spawn reads this variable.
+  if (!isPermitted({ name: "env", variable: "NODE_V8_COVERAGE" })) return false;
   const args = ["--attributes-only", "--preserve=mode", "--no-target-directory", "--", from, to];
   try {
     // Loaded here, since most programs never replace a file.

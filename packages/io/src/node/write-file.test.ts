@@ -86,6 +86,15 @@ test.runIf(process.platform === "linux").each([
   expect(statSync(path).mode & 0o777).toBe(after);
 });
 
+test.runIf(process.platform === "linux")("cp is not run where Deno would ask about the environment", async () => {
+  const querySync = ({ name }) => ({ state: name === "env" ? "prompt" : "granted" });
+  vi.stubGlobal("Deno", { permissions: { querySync } });
+  onTestFinished(() => vi.unstubAllGlobals());
+  chmodSync(path, 0o664);
+  await writeFileAtomic(path, NEW);
+  expect(statSync(path).mode & 0o777).toBe(0o644);
+});
+
 test.runIf(posix)(
   "a read-only file is replaced and stays read-only, and its other hard links keep the old content",
   async () => {
