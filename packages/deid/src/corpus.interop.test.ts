@@ -99,7 +99,7 @@ test.each([{}, EVERY_OPTION])("with %j, dciodvfy finds no new error in any file"
   const path = join(scratch(), "out.dcm");
   const verdictOn = (file) => {
     const { stderr, signal } = run("dciodvfy", [file]);
-    const errors = (stderr.match(/^Error.*/gm) ?? []).map((line) => line.replace(/<[\d.]+>/g, "<UID>"));
+    const errors = (stderr.match(/^Error.*/gm) ?? []).map((line) => line.replace(/<[\d.]+>|(?<=UID )[\d.]+/g, "<UID>"));
     return { errors, wasRead: !signal && !/read failed|Information Object Not found/i.test(stderr) };
   };
   const found = [];
