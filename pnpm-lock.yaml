@@ -17,6 +17,9 @@ importers:
       fflate:
         specifier: ^0.8.2
         version: 0.8.4
+      papaparse:
+        specifier: ^5.5.3
+        version: 5.7.2
       pngjs:
         specifier: ^7.0.0
         version: 7.0.0

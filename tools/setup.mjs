@@ -29,7 +29,7 @@ if (existsSync(join(root, "node_modules/.package-lock.json"))) rmSync(join(root,
 
 const installedLock = "node_modules/.pnpm/lock.yaml";
 if (!existsSync(join(root, installedLock)) || read(installedLock) !== read("pnpm-lock.yaml")) {
-  process.stderr.write("Installing dependencies and building. This takes about a minute, once.\n");
+  process.stderr.write("Installing dependencies and building. This takes about two minutes, once.\n");
   const { packageManager } = JSON.parse(read("package.json"));
   run(`npx --yes ${packageManager} install --frozen-lockfile --ignore-scripts --config.confirmModulesPurge=false`);
 }

@@ -7,7 +7,13 @@ export function entriesIn(folder: string): Record<string, string> {
   return Object.fromEntries(names.map((name) => [`${folder}/${name}`, `src/${folder}/${name}.ts`]));
 }
 
-/** The tsup settings that every package shares. `DTS=0` skips the slow declaration step. */
+/** How declarations are built. `DTS=0` skips this slow step. */
+export function declarations(options: { entry?: string; banner?: string } = {}): Options["dts"] {
+  // `npm run typecheck` checks the types. Checking them here too would take half as long again.
+  return process.env.DTS !== "0" && { ...options, compilerOptions: { noCheck: true } };
+}
+
+/** The tsup settings that every package shares. */
 export function library(entry: Record<string, string>, overrides: Options = {}): Options {
   return {
     entry,
@@ -21,7 +27,7 @@ export function library(entry: Record<string, string>, overrides: Options = {}):
     splitting: true,
     clean: true,
     silent: true,
-    dts: process.env.DTS !== "0",
+    dts: declarations(),
     ...overrides,
   };
 }

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { entriesIn, library } from "../../tools/tsup.ts";
+import { declarations, entriesIn, library } from "../../tools/tsup.ts";
 
 const MAIN = resolve("src/index.ts");
 
@@ -16,7 +16,7 @@ export default library(
   },
   {
     // DicomFile is AsyncDisposable, which a user's `lib` may not declare.
-    dts: process.env.DTS !== "0" && { banner: '/// <reference lib="esnext.disposable" />' },
+    dts: declarations({ banner: '/// <reference lib="esnext.disposable" />' }),
     esbuildPlugins: [
       {
         // Each file that Node loads costs most of a millisecond. If every entry imports the main one, the code that

@@ -1,7 +1,7 @@
-import { library } from "../../tools/tsup.ts";
+import { declarations, library } from "../../tools/tsup.ts";
 
 export default library(
   { index: "src/index.ts", "index-node": "src/index-node.ts" },
   // A connection is AsyncDisposable, which a user's `lib` may not declare.
-  { dts: process.env.DTS !== "0" && { entry: "src/index.ts", banner: '/// <reference lib="esnext.disposable" />' } },
+  { dts: declarations({ entry: "src/index.ts", banner: '/// <reference lib="esnext.disposable" />' }) },
 );

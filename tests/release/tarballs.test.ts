@@ -35,6 +35,8 @@ describe.each(PACKAGES)("the tarball of $id", ({ id, entries }) => {
   test("passes are-the-types-wrong in every resolution mode", () => {
     // That rule is for a Node that cannot require() an ES module. Every Node in `engines` can.
     const flags = ["--no-definitely-typed", "--ignore-rules", "cjs-resolves-to-esm"];
+    // This is a script to serve, and no module to import.
+    flags.push("--exclude-entrypoints", "pool-worker.js");
     expect(shell(temp, tool("attw", "tests"), tarball(id), ...flags)).toMatch(/No problems found/);
   });
 });

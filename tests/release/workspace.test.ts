@@ -29,8 +29,8 @@ test("the type check covers all source and no tests", () => {
   expect(checked.filter(isTest)).toEqual([]);
 });
 
-// core has many dependents, and pixel is a peer dependency.
-test.each(["core", "pixel"])("changeset version bumps %s on its own", (id) => {
+// Those that use the internal entries of core pin it, and pixel is a peer dependency.
+test.each(["core", "pixel"])("changeset version bumps %s and only the packages that pin it", (id) => {
   const copy = scratch();
   for (const file of tracked("*package.json", "pnpm-workspace.yaml", ".changeset/config.json")) {
     cpSync(join(ROOT, file), join(copy, file));
@@ -40,6 +40,11 @@ test.each(["core", "pixel"])("changeset version bumps %s on its own", (id) => {
 
   const versions = (root) => Object.fromEntries(packages(root).map(({ id, version }) => [id, version]));
   const before = versions(ROOT);
-  expect(versions(copy)).toEqual({ ...before, [id]: before[id].replace(/\d+$/, (patch) => Number(patch) + 1) });
+  const pinning = packages().filter(({ dependencies }) => dependencies?.[`@x/dicom-${id}`] === "workspace:*");
+  const bumped = [id, ...pinning.map((each) => each.id)].map((name) => [
+    name,
+    before[name].replace(/\d+$/, (patch) => Number(patch) + 1),
+  ]);
+  expect(versions(copy)).toEqual({ ...before, ...Object.fromEntries(bumped) });
   expect(readFileSync(join(copy, "packages", id, "CHANGELOG.md"), "utf8")).toContain("Mend a fault.");
 });
