@@ -15,16 +15,20 @@ export function makeFolder(path: string): void {
   }
 }
 
+const guarded: { folder: string; recursive: boolean }[] = [];
+
 /** Clears what a killed run left in a folder, and sees to it that an interrupt leaves nothing there. */
 export function guardFolder(folder: string, recursive: boolean): void {
   removeTemporaryFiles(folder, { recursive });
+  const isFirst = guarded.push({ folder, recursive }) === 1;
+  if (!isFirst) return;
   for (const [signal, status] of [
     ["SIGINT", 130],
     ["SIGTERM", 143],
     ["SIGHUP", 129],
   ] as const) {
     process.once(signal, () => {
-      removeTemporaryFiles(folder, { recursive, own: true });
+      for (const each of guarded) removeTemporaryFiles(each.folder, { recursive: each.recursive, own: true });
       process.exit(status);
     });
   }

@@ -17,7 +17,7 @@ export interface ErrorCodes {
   NOT_DICOM: true;
   /** The input ends too soon. */
   TRUNCATED: true;
-  /** Bytes that are no element lie where one must be. */
+  /** An element was expected, and other bytes were found. */
   CORRUPT: true;
   /** Deflated data is damaged. */
   CORRUPT_DEFLATE: true;

@@ -25,7 +25,7 @@ export async function inheritAccess(handle: FileHandle, path: string, oldPath: s
   // On Linux, the group's bits of a file with an ACL are the ACL's mask. Without them, an ACL grants and denies nothing.
   const mayHaveAcl = process.platform === "linux" && (mode & GROUP_BITS) !== 0;
   if (!mayHaveAcl) return mode;
-  const copied = await copyAcl(oldPath, path);
+  const copied = await copyAcl(oldPath, path, handle.fd);
   await handle.chmod(PRIVATE_MODE).catch(() => {});
   return copied ? mode : withoutGroupRights(mode);
 }
@@ -40,15 +40,18 @@ function withoutGroupRights(mode: number): number {
  * Node can neither read nor write an ACL, so GNU cp does it. That also removes entries that the new file took from its
  * folder and the old one did not have.
  */
-async function copyAcl(from: string, to: string): Promise<boolean> {
+async function copyAcl(from: string, path: string, descriptor: number): Promise<boolean> {
   if (!isPermitted({ name: "run", command: CP })) return false;
   // Deno's spawn reads this variable.
   if (!isPermitted({ name: "env", variable: "NODE_V8_COVERAGE" })) return false;
+  // Given a path, cp would make the file again if an interrupt had just removed it. Only Node is known to pass a descriptor.
+  const byDescriptor = !("deno" in process.versions || "bun" in process.versions);
+  const to = byDescriptor ? "/proc/self/fd/1" : path;
   const args = ["--attributes-only", "--preserve=mode", "--no-target-directory", "--", from, to];
   try {
     // Loaded here, since most programs never replace a file.
     const { spawn } = process.getBuiltinModule("node:child_process");
-    const child = spawn(CP, args, { stdio: "ignore", env: {} });
+    const child = spawn(CP, args, { stdio: ["ignore", byDescriptor ? descriptor : "ignore", "ignore"], env: {} });
     return await new Promise((resolve, reject) =>
       child.once("error", reject).once("exit", (code) => resolve(code === 0)),
     );
