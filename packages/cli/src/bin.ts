@@ -3,5 +3,5 @@
 import { QUICK_COMMANDS, runQuickly } from "./quick.ts";
 
 const isNode = !("bun" in process.versions || "deno" in process.versions);
-if (isNode && QUICK_COMMANDS.includes(process.argv[2])) runQuickly();
+if (isNode && QUICK_COMMANDS.includes(process.argv[2])) runQuickly(process.argv[2]);
 else void import("./main.ts");

@@ -9,7 +9,7 @@ import { addElementCommands } from "./definitions/elements.ts";
 import { addNetworkCommands } from "./definitions/network.ts";
 import { addPixelCommands } from "./definitions/pixels.ts";
 import { addVolumeCommands } from "./definitions/volumes.ts";
-import { Exit, fail, watchOutput } from "./terminal.ts";
+import { Exit, errorStream, fail, outputStream } from "./terminal.ts";
 
 function createProgram(): Command {
   const program = new Command("dicom")
@@ -17,7 +17,11 @@ function createProgram(): Command {
     .version(manifest.version)
     .hook("preAction", (_, command) => setRunningCommand(command))
     .exitOverride()
-    .configureOutput({ outputError: (text, write) => write(text.split("\n").map(printable).join("\n")) })
+    .configureOutput({
+      writeOut: (text) => outputStream().write(text),
+      writeErr: (text) => errorStream().write(text),
+      outputError: (text, write) => write(text.split("\n").map(printable).join("\n")),
+    })
     .showHelpAfterError("Add --help to see how the command is used.");
 
   addElementCommands(program);
@@ -31,7 +35,6 @@ function createProgram(): Command {
 
 /** Runs a command line. It never throws: it prints the error and sets the exit status. */
 export async function main(args: string[]): Promise<void> {
-  watchOutput();
   try {
     await createProgram().parseAsync(args, { from: "user" });
   } catch (error) {

@@ -1,4 +1,5 @@
 // Everything that the command prints. Text from a file or a file name is escaped before it gets here, or by `note`.
+import { fstatSync, writeSync } from "node:fs";
 import { DicomError } from "@x/dicom-core";
 import { printable, problemOf } from "@x/dicom-io/internal/errors";
 import { adviceFor } from "./advice.ts";
@@ -12,6 +13,8 @@ export enum Exit {
 /** A mistake in the command line. */
 export class UsageError extends Error {}
 
+const STDOUT = 1;
+const LONGEST_WRITE = 2 ** 30;
 const STYLES = { tag: 90, vr: 36, keyword: 1, note: 90, warning: 33, error: 31 };
 
 type Paint = (style: keyof typeof STYLES, text: string) => string;
@@ -32,21 +35,49 @@ export function painter(stream: NodeJS.WriteStream): Paint {
   return colorer(wantsColor(stream));
 }
 
-/** Ends quietly when the reader has gone, as under `| head`. */
-export function watchOutput(): void {
-  process.stderr.on("error", () => {});
-  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-    if (error.code !== "EPIPE") fail(undefined, `Cannot write the output: ${error.message}`);
-    process.exit();
-  });
+/** Ends the process, and quietly if the reader has only gone, as under `| head`. */
+function endOnOutputError(error: NodeJS.ErrnoException): never {
+  if (error.code !== "EPIPE") fail(undefined, `Cannot write the output: ${error.message}`);
+  process.exit();
+}
+
+/** Standard output, with its failures handled. */
+export function outputStream(): NodeJS.WriteStream {
+  if (!process.stdout.listeners("error").includes(endOnOutputError)) process.stdout.on("error", endOnOutputError);
+  return process.stdout;
+}
+
+/** Whether standard output may be a terminal. Asking `process.stdout` would set it up, which takes milliseconds. */
+export function mayPrintToTerminal(): boolean {
+  try {
+    return fstatSync(STDOUT).isCharacterDevice();
+  } catch {
+    return true;
+  }
+}
+
+/** Whether output still goes straight to its file or pipe. Once the stream has been used, all must, to stay in order. */
+let writesDirectly: boolean | undefined;
+
+/** Writes as much as is taken without waiting, and gives the rest. */
+function writeDirectly(bytes: Uint8Array): Uint8Array {
+  let at = 0;
+  try {
+    while (at < bytes.length) at += writeSync(STDOUT, bytes, at, Math.min(bytes.length - at, LONGEST_WRITE));
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "EAGAIN") endOnOutputError(error as NodeJS.ErrnoException);
+    writesDirectly = false;
+  }
+  return bytes.subarray(at);
 }
 
 /** Writes to standard output, and waits until it has been taken. */
-export function print(data: string | Uint8Array): Promise<void> {
-  return new Promise((resolve) => {
-    // On a failure, the stream's error event ends the process.
-    process.stdout.write(data, (error) => error || resolve());
-  });
+export async function print(data: string | Uint8Array): Promise<void> {
+  writesDirectly ??= !mayPrintToTerminal();
+  const rest = writesDirectly ? writeDirectly(typeof data === "string" ? Buffer.from(data) : data) : data;
+  if (rest.length === 0) return;
+  // On a failure, the stream's error event ends the process.
+  await new Promise<void>((resolve) => outputStream().write(rest, (error) => error || resolve()));
 }
 
 /** Prints lines, a batch at a time. */
@@ -61,11 +92,17 @@ export async function printLines(lines: Iterable<string>): Promise<void> {
   if (text) await print(text);
 }
 
+/** Standard error, whose reader may have gone. Most runs never use it, and Node takes milliseconds to set it up. */
+export function errorStream(): NodeJS.WriteStream {
+  if (process.stderr.listenerCount("error") === 0) process.stderr.on("error", () => {});
+  return process.stderr;
+}
+
 /** Writes one line to standard error. */
 export function note(level: "warning" | "error" | undefined, file: string | undefined, message: string): void {
   const label = level ? `${painter(process.stderr)(level, level)}: ` : "";
   const name = file === undefined ? "" : `${file === "-" ? "standard input" : file}: `;
-  process.stderr.write(`${label}${printable(name + message)}\n`);
+  errorStream().write(`${label}${printable(name + message)}\n`);
 }
 
 /** What errors and warnings have in common. */

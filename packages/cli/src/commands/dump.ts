@@ -2,7 +2,7 @@ import type { BatchFlags } from "../batch/runner.ts";
 import { type DumpSettings, dumpLines, dumpOptions, headingOf } from "../dump-lines.ts";
 import { isFolder, openHeader, type ReadFlags, showFile } from "../input.ts";
 import { canonicalPath, pathList } from "../paths.ts";
-import { printLines, wantsColor } from "../terminal.ts";
+import { mayPrintToTerminal, printLines, wantsColor } from "../terminal.ts";
 
 /** The flags of `dicom dump`. */
 export interface DumpFlags extends ReadFlags, BatchFlags {
@@ -15,7 +15,7 @@ export async function dump(paths: string[], flags: DumpFlags): Promise<void> {
   const settings: DumpSettings = {
     selected: flags.tags && pathList(flags.tags).map(canonicalPath),
     full: flags.full === true,
-    colored: wantsColor(process.stdout),
+    colored: mayPrintToTerminal() && wantsColor(process.stdout),
   };
   const namesOnlyFiles = paths.length > 0 && flags.filesFrom === undefined && !paths.some(isFolder);
   if (!namesOnlyFiles) return dumpBatch(paths, flags, settings);

@@ -5,7 +5,7 @@ import type { StoringFlags, TlsFlags } from "../network/flags.ts";
 import { InstanceFolder } from "../network/folder.ts";
 import { startReceiver } from "../network/receiver.ts";
 import { plain } from "../paths.ts";
-import { note, UsageError } from "../terminal.ts";
+import { note, outputStream, UsageError } from "../terminal.ts";
 
 interface ReceiveFlags extends StoringFlags, TlsFlags {
   port: number;
@@ -30,7 +30,7 @@ function linePrinter(): (line: string) => void {
   function flush(): void {
     isResting = waiting !== "";
     if (!isResting) return;
-    process.stdout.write(waiting);
+    outputStream().write(waiting);
     waiting = "";
     setTimeout(flush, 10);
   }
