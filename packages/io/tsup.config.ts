@@ -2,12 +2,11 @@ import { resolve } from "node:path";
 import type { Options } from "tsup";
 import { entriesIn, library } from "../../tools/tsup.ts";
 
-/** Each file that Node loads costs start-up time, so each entry is one file, with its own kind of deflate inside. */
+/** A build with its own kind of deflate inside. */
 function withDeflate(variant: string, entry: Record<string, string>, overrides: Options = {}): Options {
   const path = resolve(`src/deflate/${variant}.ts`);
   return library(entry, {
-    splitting: false,
-    // The two builds run side by side, and would clear away each other's files.
+    // The builds run side by side, and would clear away each other's files.
     clean: false,
     esbuildPlugins: [
       { name: "deflate", setup: (build) => build.onResolve({ filter: /^#deflate$/ }, () => ({ path })) },
@@ -16,7 +15,13 @@ function withDeflate(variant: string, entry: Record<string, string>, overrides: 
   });
 }
 
+const internal = entriesIn("internal");
+const internalForNode = Object.fromEntries(Object.entries(internal).map(([name, path]) => [`${name}-node`, path]));
+
 export default [
-  withDeflate("fflate", { index: "src/index.ts", node: "src/node/index.ts", ...entriesIn("internal") }),
-  withDeflate("zlib", { "index-zlib": "src/index.ts" }, { dts: false }),
+  // A bundle should hold each piece once, so here the entries share chunks.
+  withDeflate("fflate", { index: "src/index.ts", ...internal }),
+  // Each file that Node loads costs start-up time, so here each entry is one file.
+  withDeflate("zlib", { "index-zlib": "src/index.ts", ...internalForNode }, { splitting: false, dts: false }),
+  withDeflate("zlib", { node: "src/node/index.ts" }, { splitting: false }),
 ];

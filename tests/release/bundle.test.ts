@@ -38,7 +38,8 @@ test("a browser bundle deflates with fflate, since it has no zlib", async () => 
 });
 
 test("the DICOMweb client adds under 15 kB to core and writer", async () => {
-  const base = 'export * from "@x/dicom-core"; export * from "@x/dicom-writer";';
+  const base =
+    'export { parse, open, Dataset } from "@x/dicom-core"; export { write, writeStream } from "@x/dicom-writer";';
   const [without, withClient] = await Promise.all(
     [base, `${base} export { connect } from "@x/dicom-web";`].map(bundle),
   );
