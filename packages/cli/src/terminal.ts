@@ -50,7 +50,9 @@ export function outputStream(): NodeJS.WriteStream {
 /** Whether standard output may be a terminal. Asking `process.stdout` would set it up, which takes milliseconds. */
 export function mayPrintToTerminal(): boolean {
   try {
-    return fstatSync(STDOUT).isCharacterDevice();
+    // Node's realpath looks at the last plain stat that anyone made. After one of a pipe it stops following links, and
+    // the next import would load a second copy of a package.
+    return fstatSync(STDOUT, { bigint: true }).isCharacterDevice();
   } catch {
     return true;
   }
