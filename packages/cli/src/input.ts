@@ -1,5 +1,5 @@
 // Opens what the user named: a file of any size, a pipe, or standard input.
-import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync } from "node:fs";
+import { type BigIntStats, closeSync, createReadStream, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { Dataset, DicomError, DicomFile, type OpenOptions, open, parse, parseStream } from "@x/dicom-core";
 import { placementOf } from "@x/dicom-core/internal/encoding";
 import { parseJSONText } from "@x/dicom-core/internal/json";
@@ -37,10 +37,15 @@ export function reading<T>(call: () => T): T {
   }
 }
 
+/** What kind of file a path is. It may be a pipe, so this is no plain stat: `mayPrintToTerminal` tells why. */
+export function statusOf(path: string): BigIntStats {
+  return statSync(path, { bigint: true });
+}
+
 /** Whether a path is a folder. */
 export function isFolder(path: string): boolean {
   try {
-    return path !== "-" && statSync(path).isDirectory();
+    return path !== "-" && statusOf(path).isDirectory();
   } catch {
     return false;
   }
@@ -48,7 +53,7 @@ export function isFolder(path: string): boolean {
 
 function streamOf(path: string): AsyncIterable<Uint8Array> | undefined {
   if (path === "-") return process.stdin;
-  const stats = reading(() => statSync(path));
+  const stats = reading(() => statusOf(path));
   return stats.isFile() || stats.isDirectory() ? undefined : createReadStream(path);
 }
 

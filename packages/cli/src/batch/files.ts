@@ -1,8 +1,8 @@
 // The files of a batch, found as they are needed so that memory does not grow with their number.
-import { createReadStream, type Dirent, existsSync, readdirSync, type Stats, statSync } from "node:fs";
+import { createReadStream, type Dirent, existsSync, readdirSync } from "node:fs";
 import { dirname, isAbsolute, parse, relative, resolve, sep } from "node:path";
 import { isTemporaryName } from "@x/dicom-io/node";
-import { isFolder, reading } from "../input.ts";
+import { isFolder, reading, statusOf } from "../input.ts";
 import { describeError } from "../terminal.ts";
 import type { Entry } from "./task.ts";
 
@@ -19,7 +19,7 @@ export class FileFinder {
   *find(path: string, name: string, named: boolean): Generator<Entry> {
     let children: Dirent[];
     try {
-      const stats: Stats | undefined = path === "-" ? undefined : reading(() => statSync(path));
+      const stats = path === "-" ? undefined : reading(() => statusOf(path));
       if (!stats?.isDirectory()) {
         // Reading a socket or a pipe that was merely found could wait for ever.
         if (named || stats?.isFile()) yield { path, relative: name, named, regular: stats?.isFile() };
@@ -65,7 +65,7 @@ export class FileFinder {
 }
 
 function identityOf(folder: string): string {
-  const { dev, ino } = statSync(folder, { bigint: true });
+  const { dev, ino } = statusOf(folder);
   return `${dev}:${ino}`;
 }
 
@@ -82,7 +82,7 @@ function nameUnder(folder: string, path: string): string {
 
 /** The paths in a list, which has one to a line or a NUL after each. */
 export async function* listedPaths(list: string): AsyncGenerator<string[]> {
-  if (list !== "-") reading(() => statSync(list));
+  if (list !== "-") reading(() => statusOf(list));
   let decoder: TextDecoder | undefined;
   let separator: string | RegExp | undefined;
   let rest = "";
