@@ -7,6 +7,7 @@ import { lookupTransferSyntax } from "@x/dicom-dict";
 import { type ByteSource, blobSource, concatBytes } from "@x/dicom-io";
 import { wrongType } from "@x/dicom-io/internal/errors";
 import { isBytes } from "@x/dicom-io/internal/memory";
+import { chunksOfSource } from "@x/dicom-io/internal/source";
 import { fileSource } from "@x/dicom-io/node";
 import { isUID } from "../arguments.ts";
 import type { Data } from "../association/association.ts";
@@ -30,8 +31,6 @@ export interface Instance extends InstanceKind {
   /** `isUnused` says that nothing holds its bytes any more: no socket, and no function of the caller's. */
   close(isUnused?: boolean): Promise<void> | undefined;
 }
-
-const CHUNK = 2 ** 20;
 
 function hasOddLength(dataset: Dataset): boolean {
   const place = placementOf(dataset);
@@ -87,10 +86,6 @@ function describeFile(file: DicomFile, readFrom: (start: number) => Data): Insta
     instance.readOriginal = () => readFrom(start);
   }
   return instance;
-}
-
-async function* chunksOfSource(source: ByteSource, start: number, end: number): AsyncGenerator<Uint8Array> {
-  for (let at = start; at < end; at += CHUNK) yield await source.read(at, Math.min(CHUNK, end - at));
 }
 
 async function openSource(source: ByteSource): Promise<Instance> {

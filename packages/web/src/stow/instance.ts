@@ -4,6 +4,7 @@ import { isStoreInput, type StoreInput, sopUIDOf } from "@x/dicom-core/internal/
 import { type ByteSource, blobSource, chunksOf, concatBytes, memorySource } from "@x/dicom-io";
 import { wrongType } from "@x/dicom-io/internal/errors";
 import { isBytes } from "@x/dicom-io/internal/memory";
+import { chunksOfSource } from "@x/dicom-io/internal/source";
 import { write, writeStream } from "@x/dicom-writer";
 
 /** What differs between Node and a browser. */
@@ -27,8 +28,6 @@ export interface Instance {
   blob?: Blob | undefined;
   close?(): void | Promise<void>;
 }
-
-const CHUNK = 2 ** 20;
 
 /** Opens an input. The whole structure of a file is checked, so that one that is cut short is never passed on. */
 export async function openInstance(input: StoreInput, copyUpTo: number, { fileSource }: Platform): Promise<Instance> {
@@ -59,12 +58,8 @@ function copyOf(sopInstanceUID: string, bytes: Uint8Array): Instance {
     sopInstanceUID,
     length: bytes.length,
     isCopy: true,
-    chunks: () => chunksOfSource(memorySource(bytes), bytes.length),
+    chunks: () => chunksOfSource(memorySource(bytes), 0, bytes.length),
   };
-}
-
-async function* chunksOfSource(source: ByteSource, length: number): AsyncGenerator<Uint8Array> {
-  for (let at = 0; at < length; at += CHUNK) yield await source.read(at, Math.min(CHUNK, length - at));
 }
 
 async function fromSource(source: ByteSource, copyUpTo: number, blob?: Blob): Promise<Instance> {
@@ -81,7 +76,7 @@ async function fromSource(source: ByteSource, copyUpTo: number, blob?: Blob): Pr
     const file = await open(source);
     const instance: Instance =
       asPart10(file) === file
-        ? { sopInstanceUID: uidOf(file), length, isCopy: false, chunks: () => chunksOfSource(source, length), blob }
+        ? { sopInstanceUID: uidOf(file), length, isCopy: false, chunks: () => chunksOfSource(source, 0, length), blob }
         : await fromDataset(file, 0);
     staysOpen = true;
     return { ...instance, close };
