@@ -143,3 +143,28 @@ export function reoriented(voxels, order, flips) {
 
 /** Arguments for `reoriented`. */
 export const anyAxes = fc.tuple(fc.shuffledSubarray([0, 1, 2], { minLength: 3 }), triple(fc.boolean()));
+
+/**
+ * An MR series of whole volumes at the same positions. `volumes` has each one's attributes, or a function that changes
+ * a file. A voxel of volume `t` is `1000 * t` more than `numbered` says.
+ */
+export function volumesOf(scan, volumes) {
+  return volumes.flatMap((own, t) => {
+    const attributes = { Modality: "MR", ...(typeof own === "function" ? {} : own) };
+    const files = slicesOf(scan, { attributes, value: (...index) => numbered(...index) + 1000 * t });
+    if (typeof own === "function") for (const [k, file] of files.entries()) own(file, k);
+    return files;
+  });
+}
+
+/** Which of the volumes of `volumesOf` a loaded volume has at each time point. It throws if one mixes several. */
+export function volumeNumbersIn({ data, timePoints }) {
+  const length = data.length / timePoints;
+  return Array.from({ length: timePoints }, (_, t) => {
+    const numbers = new Set(
+      Array.from(data.subarray(t * length, (t + 1) * length), (value) => Math.floor(value / 1000)),
+    );
+    if (numbers.size > 1) throw new Error(`time point ${t} mixes the volumes ${[...numbers]}`);
+    return [...numbers][0];
+  });
+}

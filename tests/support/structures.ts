@@ -23,10 +23,17 @@ export const around = ([i, j], radius, count = 90) =>
     j + radius(angle) * Math.sin(angle),
   ]);
 
-/** A structure set, on the series of tests/support/series.ts, from the contours of each name. */
-export function structureSetOf(structures) {
+/** The reference to the image of slice `k`. */
+export const imageReference = (k) => ({
+  ReferencedSOPClassUID: SOPClassUID.CTImageStorage,
+  ReferencedSOPInstanceUID: `1.2.3.8.${k}`,
+});
+
+/** A structure set, on the series of tests/support/series.ts, from the contours of each name. It lists `images` slices. */
+export function structureSetOf(structures, { images = 0 } = {}) {
   const entries = Object.entries(structures).map(([name, contours], n) => ({ name, contours, number: n + 1 }));
-  const series = { RTReferencedSeriesSequence: [{ SeriesInstanceUID: "1.2.3.1" }] };
+  const ContourImageSequence = images ? Array.from({ length: images }, (_, k) => imageReference(k)) : undefined;
+  const series = { RTReferencedSeriesSequence: [{ SeriesInstanceUID: "1.2.3.1", ContourImageSequence }] };
   return DicomFile.from(
     Dataset.from({
       SOPClassUID: SOPClassUID.RTStructureSetStorage,

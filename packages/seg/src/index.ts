@@ -7,4 +7,5 @@ export type { LabelMapOptions, Mask, MaskOptions, SegmentSet } from "./masks/seg
 export type { Algorithm, Code, Color, Segment } from "./segment.ts";
 export { isSegmentation, readSegmentation, type Segmentation } from "./segmentation/read.ts";
 export type { Contour } from "./structures/contour.ts";
-export { isStructureSet, readStructureSet, type Structure, type StructureSet } from "./structures/read.ts";
+export { isStructureSet, readStructureSet, type StructureSet } from "./structures/read.ts";
+export type { Structure } from "./structures/structure.ts";

@@ -280,6 +280,14 @@ describe("building", () => {
     ).toEqual(["P1", 7, 1, "01"]);
   });
 
+  test("the kinds of image in one series share their grid, so together they are still a source", () => {
+    const kernels = ["B30f", "B70f"].flatMap((ConvolutionKernel) =>
+      slicesOf(scan, { attributes: { ConvolutionKernel } }),
+    );
+    const file = buildSegmentation({ source: kernels, segments: [{ label: "A", mask: maskOf(() => 1) }] });
+    expect(file.at("ReferencedSeriesSequence[0].ReferencedInstanceSequence")).toHaveLength(6);
+  });
+
   test("masks may be cropped, overlap or be empty", async () => {
     const cropped = maskOf(() => 255, gridFor(scanOf({ size: [2, 1, 2], origin: scan.at(3, 2, 4) })));
     const masks = [cropped, maskOf(() => 0), maskOf(() => 1)];
@@ -431,9 +439,12 @@ describe("structure sets", () => {
     expect(await set.milliliters(1, { grid: oblique })).toBeCloseTo(exact, 1);
   });
 
-  test("contours fill thinner slices, but two that are far apart stay on their own", async () => {
+  test("contours fill the thinner slices of another series, but two that are far apart stay on their own", async () => {
     const square = (k) => contourOn(wide, k, box(...outer));
-    const thin = gridFor(scanOf({ size: [12, 10, 12], spacing: [0.5, 0.75, 1] }));
+    const attributes = { SeriesInstanceUID: "1.2.3.7" };
+    const thin = gridOf(
+      findStacks(slicesOf(scanOf({ size: [12, 10, 12], spacing: [0.5, 0.75, 1] }), { attributes }))[0],
+    );
     const slicesIn = ({ data }) => [...Array(12).keys()].filter((k) => data[120 * k + 13]);
     expect(
       slicesIn(await readStructureSet(structureSetOf({ A: [1, 2, 3].map(square) })).mask(1, { grid: thin })),
@@ -455,8 +466,10 @@ describe("structure sets", () => {
     expect(readStructureSet(parse(write(long))).segments[0].contours[0].points).toHaveLength(12000);
     const read = (ContourData) =>
       readStructureSet(structureSetOf({ A: [{ ContourGeometricType: "CLOSED_PLANAR", ContourData }] }));
-    expect(() => read([1, 2, 3, 4])).toThrow(failure("INVALID_SEGMENTATION"));
-    expect(() => read([0, 0, 0, 9, 0, 0, 9, 9, 9, 0, 9, 0])).toThrow(failure("INVALID_SEGMENTATION", "not flat"));
+    await expect(read([1, 2, 3, 4]).mask(1)).rejects.toThrow(failure("INVALID_SEGMENTATION"));
+    await expect(read([0, 0, 0, 9, 0, 0, 9, 9, 9, 0, 9, 0]).mask(1)).rejects.toThrow(
+      failure("INVALID_SEGMENTATION", "not flat"),
+    );
     await expect(read([0, 0, 30, 1e6, 0, 30, 0, 1e6, 30]).mask(1, { grid: on })).rejects.toThrow(
       failure("LIMIT_EXCEEDED"),
     );

@@ -1,5 +1,6 @@
 // What is known of a segment apart from its voxels, and how a data set holds that (PS3.3 C.8.20.4).
 import type { Attributes, Dataset } from "@x/dicom-core";
+import { quote } from "@x/dicom-io/internal/errors";
 import { ifReadable } from "@x/dicom-volume/internal/geometry";
 
 /** A concept in a coding scheme, such as `{ value: "10200004", scheme: "SCT", meaning: "Liver" }`. */
@@ -35,6 +36,11 @@ export interface Segment {
   /** Where in the body it is, if the type does not say. */
   readonly region: Code | undefined;
   readonly algorithm: Algorithm | undefined;
+}
+
+/** A segment as a message names it. */
+export function nameOf({ number, label }: Pick<Segment, "number" | "label">): string {
+  return `${number} (${quote(label)})`;
 }
 
 const ALGORITHM_TYPES = ["MANUAL", "SEMIAUTOMATIC", "AUTOMATIC"] as const;

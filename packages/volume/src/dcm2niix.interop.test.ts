@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "@x/dicom-core";
@@ -81,3 +82,38 @@ test("a dose grid is what plastimatch makes of it", async () => {
   run("plastimatch", ["convert", "--input", "dose.dcm", "--output-dose-img", "theirs.nii"], { cwd: folder });
   expectSame(await loadVolume(findStacks([file])[0]), await readNiftiFile(join(folder, "theirs.nii")));
 });
+
+test.each([0.01, 0.03, 0.055, 0.06, 0.08, 0.12])(
+  "ITK opens a scan that is tilted by %d degrees unless we warn, and always once it is resampled",
+  async (degrees) => {
+    const folder = scratch();
+    const shear = Math.tan((degrees * Math.PI) / 180);
+    const [stack] = findStacks(slicesOf(scanOf({ size: [8, 8, 60], spacing: [1, 1, 5], shear })));
+    const opens = async (name, resample) => {
+      const { warnings } = await writeNiftiFile(join(folder, name), stack, { resample });
+      return {
+        warnings,
+        isOpened: /Spacing = 1.0000/.test(run("plastimatch", ["header", name], { cwd: folder }).stdout),
+      };
+    };
+    const plain = await opens("plain.nii", false);
+    expect(plain.isOpened).toBe(plain.warnings.length === 0);
+    expect((await opens("resampled.nii", true)).isOpened).toBe(true);
+  },
+);
+
+test.each(["mr-ge-reversed", "mr-uih-diffusion-mosaic", "mr-philips-diffusion-with-trace", "mr-ge-field-map"])(
+  "%s gives the same stacks once DCMTK has removed the VRs of its private elements",
+  async (name) => {
+    const [folder, out] = [join(SHARED, "scans", name), scratch()];
+    for (const file of readdirSync(folder)) run("dcmconv", ["+ti", join(folder, file), join(out, file)]);
+    const [explicit, implicit] = await Promise.all(
+      [folder, out].map((each) => {
+        const stacks = findStacks(readdirSync(each).map((file) => parse(readFileSync(join(each, file)))));
+        return Promise.all(stacks.map((stack) => loadVolume(stack)));
+      }),
+    );
+    const summary = ({ data, ...rest }) => [rest, createHash("sha256").update(data).digest("hex")];
+    expect(implicit.map(summary)).toEqual(explicit.map(summary));
+  },
+);

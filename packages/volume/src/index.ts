@@ -2,10 +2,12 @@
 // @x/dicom-seg.
 
 export type { Rescale } from "./frames/describe.ts";
-export type { Tile } from "./frames/mosaic.ts";
+export type { Mirror } from "./frames/kind.ts";
+export type { Tile } from "./frames/tile.ts";
 export {
   type Affine,
   type Grid,
+  type GridImages,
   indexToPatient,
   type OrientationLetters,
   orientationLetters,

@@ -82,6 +82,18 @@ describe("geometry", () => {
     });
   });
 
+  test.each([
+    [0.03, [[5, 1]]],
+    [0.05, ["UNEVEN_SPACING"]],
+    [0.5, ["UNEVEN_SPACING"]],
+  ])("a slice may be off its place by 2 in 100 of the spacing: %d mm of 2 gives %j", (by, expected) => {
+    expect(sizes(slicesOf(scanOf({ offsets: [0, 2.001, 4 + by, 6, 8] })))).toEqual(expected);
+  });
+
+  test("however coarsely positions are rounded, a slice may not be off by over a fifth of the spacing", () => {
+    expect(sizes(slicesOf(scanOf({ offsets: [0, 0.3, 0.7, 0.9, 1.2] })))).toEqual(["UNEVEN_SPACING"]);
+  });
+
   test("positions rounded to a tenth of a millimeter are even, and leave the affine at right angles", () => {
     const [stack] = findStacks(slicesOf(scanOf({ size: [2, 2, 41], spacing: [1, 1, 0.625] }), { decimals: 1 }));
     expect(stack.affine.map((row) => row[2])).toEqual([0, 0, 0.625, 0]);

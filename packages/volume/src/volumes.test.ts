@@ -145,6 +145,7 @@ describe("resampling", () => {
   test.each([
     ["uneven", { offsets: [0, 2, 4, 8, 10, 13] }],
     ["tilted", { shear: 0.31, ...turned(0, 0.3, 0) }],
+    ["skewed", { down: [0.018, Math.sqrt(1 - 0.018 ** 2), 0] }],
     ["tilted back and uneven", { shear: -0.2, offsets: [0, 2, 4, 7, 9], ...turned(1, 2, 3) }],
   ])("a linear ramp stays one in a stack that is %s", async (_, changes) => {
     const each = scanOf({ size: [5, 14, 5], ...changes });
@@ -164,6 +165,26 @@ describe("resampling", () => {
       const point = centerOf(volume, [2, volume.size[1] >> 1, k]);
       expect(valueAt(volume, point)).toBeCloseTo(ramp(point), 0);
     }
+  });
+
+  test("what a tilted slice does not cover gets its lowest value, not 0", async () => {
+    const stack = stackOf(scanOf({ shear: 0.375 }), { attributes: { RescaleSlope: 1, RescaleIntercept: -1324 } });
+    const { data, size } = await loadVolume(stack, { resample: true });
+    // Each slice is one row further down than the one before.
+    const expected = (i, j, k) => (j >= k && j < k + 3 ? numbered(i, j - k, k) : numbered(0, 0, k)) - 1324;
+    expect([size, data]).toEqual([[4, 7, 5], voxelsOf(size, expected, Float32Array)]);
+  });
+
+  test("every stack has right angles in its file or a warning, and has them once it is resampled", async () => {
+    const slight = fc.integer({ min: -300, max: 300 }).map((n) => n / 1e5);
+    const hasQform = async (volume) => Buffer.from(await writeNifti(volume)).readInt16LE(252) > 0;
+    const property = fc.asyncProperty(slight, slight, async (shear, skew) => {
+      const down = [skew, Math.sqrt(1 - skew ** 2), 0];
+      const stack = stackOf(scanOf({ size: [4, 3, 12], spacing: [0.5, 0.75, 5], shear, down }));
+      expect(await hasQform(await loadVolume(stack))).toBe(stack.warnings.length === 0);
+      expect(await hasQform(await loadVolume(stack, { resample: true }))).toBe(true);
+    });
+    await fc.assert(property, { numRuns: 40, examples: [[Math.tan((0.08 * Math.PI) / 180), 0]] });
   });
 
   test("a regular stack is left as it is", async () => {
@@ -337,10 +358,33 @@ describe("NIfTI", () => {
     expect((await readNiftiFile(join(folder, `${name}.nii`))).data).toEqual((await loadVolume(stack)).data);
   });
 
+  test.each([
+    ["decimal slopes", (k) => ({ RescaleSlope: (0.1 * (k + 1)).toFixed(1) }), Float64Array],
+    ["whole intercepts", (k) => ({ RescaleSlope: 1, RescaleIntercept: -1000 * k }), Int32Array],
+    [
+      "a Modality LUT",
+      () => ({ ModalityLUTSequence: [{ LUTDescriptor: [2, 500, 16], LUTData: Uint16Array.of(7, 900) }] }),
+      Float64Array,
+    ],
+  ])("a stack with %s that is over the limit is written a slice at a time", async (name, attributes, Type) => {
+    const stack = stackOf(scan, { attributes });
+    const open = vi.fn((header) => header);
+    await writeNiftiFile(join(folder, `${name}.nii`), stack, { maxVolumeBytes: 50, open });
+    const { data } = await readNiftiFile(join(folder, `${name}.nii`));
+    expect([data, open.mock.calls.length]).toEqual([Type.from((await loadVolume(stack)).data), 5]);
+  });
+
+  test("writing values on a sheared grid warns that the file has no qform", async () => {
+    const volume = await loadVolume(stackOf(scanOf({ shear: 0.3 })));
+    expect((await writeNiftiFile(join(folder, "sheared.nii"), volume)).warnings).toMatchObject([{ code: "SHEARED" }]);
+  });
+
   test("slices of mixed sign are written whole", async () => {
     const files = [...slicesOf(scan).slice(0, 3), ...slicesOf(scan, { Type: Int16Array, value: () => -1 }).slice(3)];
     await writeNiftiFile(join(folder, "mixed.nii"), findStacks(files)[0]);
     expect((await readNiftiFile(join(folder, "mixed.nii"))).data.at(-1)).toBe(-1);
+    await writeNiftiFile(join(folder, "mixed-large.nii"), findStacks(files)[0], { maxVolumeBytes: 50 });
+    expect((await readNiftiFile(join(folder, "mixed-large.nii"))).data.at(-1)).toBe(-1);
   });
 
   test("a .gz file of several blocks is one gzip stream, and a refused stack leaves no file", async () => {

@@ -2,7 +2,7 @@
 import { type Dataset, type DicomFile, frameCount, functionalGroup, hasPixelData, open } from "@x/dicom-core";
 import { lookupUID } from "@x/dicom-dict";
 import { createRenderer, modalityValues, type Renderer, type VOIWindow, type WindowChoice } from "@x/dicom-pixel";
-import { type Affine, type ImagePlane, orientationLetters } from "@x/dicom-volume";
+import { type Affine, orientationLetters, type StackFrame } from "@x/dicom-volume";
 import type { Source } from "../series.ts";
 import { stacksOf } from "./order.ts";
 import { rememberLast } from "./remember.ts";
@@ -35,7 +35,7 @@ export interface Picture {
 
 const lastFile = rememberLast<Promise<DicomFile>>();
 const lastRenderer = rememberLast<Promise<Renderer>>();
-const lastPlanes = rememberLast<Map<number, ImagePlane | undefined>>();
+const lastPlanes = rememberLast<Map<number, StackFrame>>();
 
 async function decode({ source, frame }: Pick<DrawRequest, "source" | "frame">): Promise<[DicomFile, Renderer]> {
   const file = await lastFile(source.id, () => open(source.file));
@@ -81,15 +81,17 @@ export async function draw({ source, frame, window, maxSide }: DrawRequest): Pro
 function lettersOf(file: Dataset, source: Source, frame: number): Picture["letters"] {
   const planes = lastPlanes(
     source.id,
-    () => new Map(stacksOf([file]).flatMap(({ frames }) => frames.map((each) => [each.frame, each.plane] as const))),
+    () => new Map(stacksOf([file]).flatMap(({ frames }) => frames.map((each) => [each.frame, each] as const))),
   );
-  const plane = planes.get(frame);
+  const { plane, mirror } = planes.get(frame) ?? {};
   if (!plane) {
     // A radiograph names only the directions of its rows and columns (PS3.3 C.7.6.1.1.1).
     const [right, bottom] = textOf(file, "PatientOrientation").split("\\");
     return { right, bottom };
   }
-  const { across: a, down: d } = plane;
+  // The frame is drawn as it is stored.
+  const a = plane.across.map((part) => (mirror === "horizontal" ? -part : part));
+  const d = plane.down.map((part) => (mirror === "vertical" ? -part : part));
   const normal = [a[1] * d[2] - a[2] * d[1], a[2] * d[0] - a[0] * d[2], a[0] * d[1] - a[1] * d[0]];
   const [x, y, z] = normal.map((part, axis): Affine[0] => [a[axis], d[axis], part, 0]);
   return orientationLetters({ size: [1, 1, 1], affine: [x, y, z, [0, 0, 0, 1]] });

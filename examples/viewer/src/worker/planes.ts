@@ -99,6 +99,7 @@ async function volumeOf(sources: Source[], index: number): ReturnType<typeof las
   const volume = await loadVolume(stack, { pool, resample, open: (header) => open(files.get(header) as File) });
   const warnings = [
     ...(stack.problem ? [`Interpolated. ${stack.problem.message}`] : []),
+    ...stack.warnings.filter(({ code }) => code !== "GANTRY_TILT").map(({ message }) => message),
     ...(whole.timePoints > 1 ? [`The first of ${whole.timePoints} time points.`] : []),
   ];
   return { volume, header: stack.frames[0].dataset, warnings };
@@ -115,7 +116,10 @@ async function overlayOf(source: Source | undefined, grid: Volume): Promise<Over
     const segments = new Map(
       set.segments.map(({ number, label, color }, i) => [number, { label, color: color ?? COLORS[i % COLORS.length] }]),
     );
-    return { labels, segments, warnings: [...set.warnings, ...labels.warnings].map(({ message }) => message) };
+    // The label map has these warnings about structures too, wherever they hold on its grid.
+    const repeated = isStructureSet(file) ? ["ASSUMED_SPACING", "FAULTY_STRUCTURE"] : [];
+    const warnings = [...set.warnings.filter(({ code }) => !repeated.includes(code)), ...labels.warnings];
+    return { labels, segments, warnings: warnings.map(({ message }) => message) };
   } catch (error) {
     return { ...none, warnings: [`${source.name}: ${messageOf(error)}`] };
   }

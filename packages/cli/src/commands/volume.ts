@@ -1,5 +1,6 @@
 import { dirname } from "node:path";
 import { type Grid, gridOf, type Stack } from "@x/dicom-volume";
+import { mainStacks } from "@x/dicom-volume/internal/stacking";
 import { readNiftiFile, writeNiftiFile } from "@x/dicom-volume/node";
 import { type BatchFlags, checkInputs } from "../batch/runner.ts";
 import { openInput, type ReadFlags, readOptions, withFile } from "../input.ts";
@@ -8,12 +9,13 @@ import { UsageError } from "../terminal.ts";
 import { stemOf } from "../volumes/names.ts";
 import { Outputs } from "../volumes/outputs.ts";
 import { SliceFiles } from "../volumes/slice-files.ts";
-import { type Found, mainStacks, type Survey, seriesName, stackAt, survey } from "../volumes/survey.ts";
+import { type Found, type Survey, seriesName, stackAt, survey } from "../volumes/survey.ts";
 import { Workers } from "../volumes/workers.ts";
 
 interface VolumeFlags extends ReadFlags, BatchFlags {
   output: string;
   resample?: boolean;
+  partial?: boolean;
   like?: string;
   format?: "nii" | "nii.gz";
   maxVolumeBytes?: number;
@@ -40,9 +42,14 @@ function prepareOutputs({ output, format, force = false }: VolumeFlags): Outputs
   return new Outputs(output, undefined, force);
 }
 
+/** What --partial makes of a stack. */
+function usable(stack: Stack, { partial }: VolumeFlags): Stack {
+  return (partial && stack.partial) || stack;
+}
+
 async function gridLike(path: string, flags: VolumeFlags): Promise<Grid> {
   if (!NIFTI_NAME.test(path) || namesFolder(path))
-    return gridOf((await stackAt(path, "--like", flags)).stack, { resample: flags.resample });
+    return gridOf(usable((await stackAt(path, "--like", flags)).stack, flags), { resample: flags.resample });
   const { size, affine } = await readNiftiFile(path, { maxVolumeBytes: flags.maxVolumeBytes });
   return { size, affine };
 }
@@ -77,7 +84,7 @@ async function saveStack(
   await outputs.add(subject, stemOf(first, first.seriesUID), async (path, writing) => {
     const pool = first.isCompressed ? workers.poolFor(stack.frames.length) : undefined;
     return (
-      await writeNiftiFile(path, stack, {
+      await writeNiftiFile(path, usable(stack, flags), {
         ...writing,
         resample,
         maxVolumeBytes,
@@ -107,7 +114,8 @@ export async function volume(paths: string[], flags: VolumeFlags): Promise<void>
     else outputs.skip(subjectOf(stack, found), "The one output file is for the main volume.");
   }
   await workers.close();
-  const settings = { like, stacks: found.stacks, resample: flags.resample, maxVolumeBytes: flags.maxVolumeBytes };
+  const images = found.stacks.map((stack) => usable(stack, flags));
+  const settings = { like, stacks: images, resample: flags.resample, maxVolumeBytes: flags.maxVolumeBytes };
   for (const drawing of drawings) {
     const { saveDrawing } = await import("../volumes/drawings.ts");
     const { path } = drawing.entry;

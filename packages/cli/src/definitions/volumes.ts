@@ -17,6 +17,7 @@ export function addVolumeCommands(program: Command): void {
     .description("save series, segmentations and RT structures as NIfTI")
     .requiredOption("-o, --output <OUT>", "a folder, or a .nii or .nii.gz file for one volume")
     .option("--resample", "interpolate tilted or unevenly spaced slices to a regular grid")
+    .option("--partial", "keep the whole time points of a run in which some lack slices")
     .option("--like <SERIES>", "put segments and structures on the grid of this series, or of this NIfTI file")
     .addOption(choice("--format <FORMAT>", "for a folder (default: nii.gz)", ["nii.gz", "nii"]))
     .option(...limit)

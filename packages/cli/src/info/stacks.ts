@@ -31,7 +31,13 @@ function describeStack(
   return `${title("Regular volume")}: ${joined(`${size.join(" x ")} voxels of ${spacing.join(" x ")} mm`, times, isTilted && "sheared by gantry tilt")}`;
 }
 
-/** A line for each stack of a series or a file, given the frames of each file. */
+/** The warnings that a stack's own line does not tell. */
+function doubtsAbout({ warnings }: Stack): string[] {
+  const untold = warnings.filter(({ code }) => code !== "GANTRY_TILT" && code !== "SINGLE_SLICE");
+  return untold.map(({ message }) => `  ${message}`);
+}
+
+/** Lines for each stack of a series or a file, given the frames of each file. */
 export function describeStacks(files: readonly (readonly FrameFacts[])[], kind: Kind): string[] {
   const stacks = stackFrames(
     files.flatMap((frames) => {
@@ -40,7 +46,9 @@ export function describeStacks(files: readonly (readonly FrameFacts[])[], kind: 
     }),
   );
   if (stacks.length === 0) return [`Not a volume: ${WITHOUT_FRAMES[kind]}`];
-  const lines = stacks.slice(0, MOST_LISTED).map((stack) => describeStack(stack, stacks.length > 1));
-  const rest = stacks.length - lines.length;
+  const lines = stacks
+    .slice(0, MOST_LISTED)
+    .flatMap((stack) => [describeStack(stack, stacks.length > 1), ...doubtsAbout(stack)]);
+  const rest = stacks.length - MOST_LISTED;
   return rest > 0 ? [...lines, `And ${count(rest, "more stack")}`] : lines;
 }

@@ -15,7 +15,7 @@ const AFTER_SERIES = 0x00210000;
 
 function outcomeOf(file: DicomFile, isWhole: boolean): Outcome<FileFacts> {
   if (isDicomdir(file)) return { status: "skipped" };
-  const frames: FrameFacts[] = isWhole ? describeFrames(file, { isTimed: false }) : [];
+  const frames: FrameFacts[] = isWhole ? describeFrames(file) : [];
   const content = { frames, kind: isWhole ? kindOf(file, frames) : ("image" as const) };
   const facts = factsOf((keyword) => textOf(file, keyword));
   return {

@@ -30,9 +30,9 @@ export function kindOf(file: DicomFile, frames: readonly FrameFacts[]): Kind {
 function isSpatial(file: DicomFile): boolean {
   const isEnhanced = file.has("PerFrameFunctionalGroupsSequence") && file.has("FrameOfReferenceUID");
   const isSlide = file.has("TotalPixelMatrixColumns");
-  const isReconstruction = textOf(file, "ImageType").includes("RECON ");
+  const isVolumeByType = /RECON |MOSAIC|VFRAME/.test(textOf(file, "ImageType"));
   const hasPlane = textOf(file, "ImagePositionPatient") !== "" && textOf(file, "PixelSpacing") !== "";
-  return !isSlide && [isEnhanced, isReconstruction, hasPlane].includes(true);
+  return !isSlide && [isEnhanced, isVolumeByType, hasPlane].includes(true);
 }
 
 /** The facts of a file that was read up to its pixels. */

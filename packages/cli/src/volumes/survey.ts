@@ -1,7 +1,7 @@
 // Finds the stacks, segmentations and structure sets among files, without keeping any file in memory.
 import { Dataset, DicomError } from "@x/dicom-core";
 import type { Stack } from "@x/dicom-volume";
-import { type SourcedFrame, stackFrames } from "@x/dicom-volume/internal/stacking";
+import { mainStacks, onlyStack, type SourcedFrame, stackFrames } from "@x/dicom-volume/internal/stacking";
 import { type BatchFlags, runBatch } from "../batch/runner.ts";
 import type { Entry } from "../batch/task.ts";
 import { joined } from "../info/facts.ts";
@@ -61,26 +61,6 @@ export async function survey(paths: readonly string[], flags: ReadFlags & BatchF
 /** A series as a message names it. */
 export function seriesName({ series: [number, modality, description] }: Header): string {
   return joined(number && `#${number}`, modality, description) || "with no details";
-}
-
-/** Of several stacks, those that are volumes: a localizer or a screenshot beside a scan is not what a user means. */
-export function mainStacks(stacks: readonly Stack[]): Stack[] {
-  const placed = stacks.filter(({ problem }) => problem?.code !== "NO_GEOMETRY");
-  const volumes = placed.filter(({ size }) => size[2] > 1);
-  return [volumes, placed].find((some) => some.length > 0) ?? [...stacks];
-}
-
-function haveOneGrid([first, ...others]: readonly Stack[]): boolean {
-  const numbers = ({ size, affine }: Stack): number[] => [...size, ...(affine?.flat() ?? [Number.NaN])];
-  const model = numbers(first);
-  const fits = (stack: Stack): boolean => numbers(stack).every((value, n) => Math.abs(value - model[n]) < 1e-3);
-  return others.every((stack) => stack.seriesInstanceUID === first.seriesInstanceUID && fits(stack));
-}
-
-/** The one stack that some stand for, if there is one. The echoes of a series have one grid, so any of them will do. */
-export function onlyStack(stacks: readonly Stack[]): Stack | undefined {
-  const main = mainStacks(stacks);
-  return main.length > 0 && haveOneGrid(main) ? main[0] : undefined;
 }
 
 /** The stack at the path that a flag gives. */

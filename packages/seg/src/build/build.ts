@@ -3,6 +3,7 @@ import { type Attributes, type Dataset, DicomError, type DicomFile, generateUID,
 import { checkObject, checkOptions, wrongType } from "@x/dicom-io/internal/errors";
 import { type InstanceOptions, startInstance } from "@x/dicom-iod";
 import { findStacks, gridOf, type ImagePlane, type Stack, type Voxels } from "@x/dicom-volume";
+import { onlyStack } from "@x/dicom-volume/internal/stacking";
 import { type Drawing, packFrames } from "./frames.ts";
 import { frameAttributes } from "./groups.ts";
 import { type SegmentInput, segmentItem } from "./segments.ts";
@@ -25,8 +26,8 @@ const invalidArgument = (message: string): DicomError => new DicomError("INVALID
 function stackOf(source: SegmentationInput["source"]): Stack {
   if (!Array.isArray(source)) return source as Stack;
   const stacks = findStacks(source);
-  const volumes = stacks.filter(({ size, problem }) => size[2] > 1 && problem?.code !== "NO_GEOMETRY");
-  if (stacks.length === 1 || volumes.length === 1) return volumes[0] ?? stacks[0];
+  const stack = onlyStack(stacks);
+  if (stack) return stack;
   throw invalidArgument(`The source has ${stacks.length} stacks. Pass the one of findStacks that was segmented.`);
 }
 

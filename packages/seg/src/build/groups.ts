@@ -27,11 +27,11 @@ function referenceTo(dataset: Dataset): Attributes {
   );
 }
 
-function derivationOf({ dataset, frame, tile }: StackFrame): Attributes {
+function derivationOf({ dataset, frame, tile, mirror }: StackFrame): Attributes {
   const source: Attributes = {
     ...referenceTo(dataset),
     ReferencedFrameNumber: (dataset.get("NumberOfFrames") ?? 1) > 1 ? frame + 1 : undefined,
-    SpatialLocationsPreserved: tile ? "NO" : "YES",
+    SpatialLocationsPreserved: tile || mirror ? "NO" : "YES",
     PurposeOfReferenceCodeSequence: [codeItem(PURPOSE)],
   };
   return { SourceImageSequence: [source], DerivationCodeSequence: [codeItem(DERIVATION)] };

@@ -29,7 +29,13 @@ const SEGMENT: Shape<SegmentInput> = {
   algorithm: "value",
 };
 /** What a structure has beyond a segment, so that one can be passed as it is. */
-const STRUCTURE = { interpretedType: "value", frameOfReferenceUID: "value", contours: "list", hasVolume: "flag" };
+const STRUCTURE = {
+  interpretedType: "value",
+  frameOfReferenceUID: "value",
+  contours: "list",
+  hasVolume: "flag",
+  problem: "value",
+};
 
 /** Category and type are required, and this says the least. */
 const TISSUE: Code = { value: "85756007", scheme: "SCT", meaning: "Tissue" };

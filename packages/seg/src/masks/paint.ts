@@ -1,7 +1,7 @@
 // Puts one plane of a segment on a grid. Each voxel takes the pixel that its center lies in, which is an exact copy
 // wherever the two share their centers, whatever the order and direction of their axes.
 import type { Samples } from "@x/dicom-pixel";
-import type { Grid, ImagePlane, Vector } from "@x/dicom-volume";
+import type { Grid, ImagePlane, Vector, VolumeWarning } from "@x/dicom-volume";
 import {
   along,
   axesOf,
@@ -24,6 +24,8 @@ export interface Layer {
   readonly slab: Slab;
   /** The segment that it shows. Without one, each pixel is the number of its segment. */
   readonly segment: number | undefined;
+  /** What was assumed in making it. */
+  readonly warnings?: readonly VolumeWarning[];
 }
 
 /** The first and last columns and rows that have a pixel other than 0. */
@@ -52,8 +54,8 @@ export function boundsOf({ data, columns, rows }: Layer): Bounds | undefined {
   return bottom < 0 ? undefined : { left, right, top, bottom };
 }
 
-/** Calls `mark` with the place in the grid's data and the layer's value, for each voxel where that is not 0. */
-export function paint(layer: Layer, bounds: Bounds, grid: Grid, mark: (at: number, value: number) => void): void {
+/** Calls `mark` with the place in the grid's data and the layer's value, for each voxel where that is not 0. It tells whether there was any. */
+export function paint(layer: Layer, bounds: Bounds, grid: Grid, mark: (at: number, value: number) => void): boolean {
   const { data, plane, normal, slab } = layer;
   const [columns, rows, slices] = grid.size;
   const origin = originOf(grid.affine);
@@ -70,6 +72,7 @@ export function paint(layer: Layer, bounds: Bounds, grid: Grid, mark: (at: numbe
   const nearest = Math.min(sliceDepths[0], 0) + Math.min(sliceDepths[1], 0);
   const farthest = Math.max(sliceDepths[0], 0) + Math.max(sliceDepths[1], 0);
 
+  let hasMarked = false;
   for (let k = 0; k < slices; k++) {
     const corner = along(first, toSlice, k);
     if (corner[2] + farthest < slab[0] || corner[2] + nearest >= slab[1]) continue;
@@ -80,10 +83,13 @@ export function paint(layer: Layer, bounds: Bounds, grid: Grid, mark: (at: numbe
       for (let i = from; i < to; i++) {
         const value =
           data[Math.floor(start[1] + i * toColumn[1]) * layer.columns + Math.floor(start[0] + i * toColumn[0])];
-        if (value) mark(rowStart + i, value);
+        if (!value) continue;
+        mark(rowStart + i, value);
+        hasMarked = true;
       }
     }
   }
+  return hasMarked;
 }
 
 /** The steps from 0 up to `count` for which each coordinate of `start + i * step` is from its low up to its high. */

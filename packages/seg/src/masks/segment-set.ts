@@ -1,17 +1,18 @@
 // Masks, label maps and sizes, which a segmentation and an RT Structure Set give alike.
 import { DicomError } from "@x/dicom-core";
-import { checkOptions, quote, type Shape, wrongType } from "@x/dicom-io/internal/errors";
-import type { Grid, LoadOptions, VolumeWarning, Voxels } from "@x/dicom-volume";
+import { checkOptions, type Shape, wrongType } from "@x/dicom-io/internal/errors";
+import type { Grid, LoadOptions, Stack, VolumeWarning, Voxels } from "@x/dicom-volume";
 import {
   allocate,
   axesOf,
   checkGrid,
   checkSignal,
+  checkStack,
   determinant,
   limitOf,
   voxelCount,
 } from "@x/dicom-volume/internal/geometry";
-import type { Segment } from "../segment.ts";
+import { nameOf, type Segment } from "../segment.ts";
 import { boundsOf, fitOf, type Layer, paint } from "./paint.ts";
 
 /** Options of `mask` and `milliliters`. Those of `decodeFrame` are passed on to it. */
@@ -19,6 +20,8 @@ export interface MaskOptions
   extends Pick<LoadOptions, "maxVolumeBytes" | "signal" | "pool" | "registry" | "maxFrameBytes" | "transferSyntax"> {
   /** The grid to put the voxels on: a volume, or `gridOf(stack)`. Default: the file's own. */
   grid?: Grid | undefined;
+  /** For a structure set: the images that it was drawn on, if `grid` is not theirs. They give each contour its thickness. */
+  source?: Stack | undefined;
   /** For a fractional segmentation: the fraction, above 0 and up to 1, from which a voxel is in the segment. */
   threshold?: number | undefined;
 }
@@ -31,7 +34,7 @@ export interface LabelMapOptions extends MaskOptions {
 
 /** A mask or a label map. */
 export interface Mask<Data extends Uint8Array | Uint16Array = Uint8Array> extends Voxels<Data> {
-  /** `RESAMPLED` if the grid's voxels are not the file's pixels, and `OUTSIDE_GRID` if a part was cut off. */
+  /** What was assumed or left out, such as `OUTSIDE_GRID` if a part was cut off. */
   readonly warnings: readonly VolumeWarning[];
 }
 
@@ -62,12 +65,15 @@ export interface Shapes {
   readonly hasPixels: boolean;
   grid(): Grid;
   frameOfReferenceOf(segment: number): string | undefined;
+  /** Why a segment has no voxels to give, if the others still have. */
+  problemOf?(segment: number): DicomError | undefined;
   /** The layers of one segment, or else of all, for `options.grid` if there is one. */
   layers(segment: number | undefined, options: MaskOptions): AsyncIterable<Layer> | Iterable<Layer>;
 }
 
 const MASK_OPTIONS: Shape<MaskOptions> = {
   grid: "value",
+  source: "value",
   threshold: "value",
   maxVolumeBytes: "value",
   signal: "value",
@@ -92,22 +98,31 @@ export function maskMethods(
   shapes: Shapes,
 ): Pick<SegmentSet, "grid" | "mask" | "labelMap" | "milliliters"> {
   const numbers = segments.map(({ number }) => number);
-  const nameOf = (number: number): string => `${number} (${quote(segments[numbers.indexOf(number)]?.label ?? "")})`;
+  const nameFor = (number: number): string => nameOf({ number, label: segments[numbers.indexOf(number)]?.label ?? "" });
 
-  function check(wanted: readonly number[], { grid, threshold }: MaskOptions): void {
+  function check(wanted: readonly number[], { grid, source, threshold }: MaskOptions): void {
     const unknown = wanted.findIndex((number) => !numbers.includes(number));
     if (unknown >= 0) throw wrongType("The segment", `one of the numbers [${numbers.join(", ")}]`, wanted[unknown]);
     const isFraction = threshold === undefined || (threshold > 0 && threshold <= 1);
     if (!isFraction) throw wrongType("threshold", "a number above 0 and up to 1", threshold);
-    if (grid === undefined) return;
-    checkGrid(grid);
-    const theirs = grid.frameOfReferenceUID;
-    if (theirs && wanted.some((number) => (shapes.frameOfReferenceOf(number) ?? theirs) !== theirs)) {
+    if (grid !== undefined) checkGrid(grid);
+    if (source !== undefined) checkStack(source);
+    const isOtherFrame = (theirs: string | undefined): boolean =>
+      Boolean(theirs) && wanted.some((number) => (shapes.frameOfReferenceOf(number) ?? theirs) !== theirs);
+    if (isOtherFrame(grid?.frameOfReferenceUID) || isOtherFrame(source?.frameOfReferenceUID)) {
       const problem =
         "The segments and the grid have different Frame of Reference UIDs, so their coordinates do not compare.";
       const advice = "If you know that they do, pass { ...grid, frameOfReferenceUID: undefined }.";
       throw new DicomError("SOURCE_MISMATCH", problem, { option: "frameOfReferenceUID", advice });
     }
+  }
+
+  /** Refuses a call about one segment that cannot be answered. */
+  function checkOne(segment: number, options: MaskOptions): void {
+    checkOptions(options, MASK_OPTIONS);
+    check([segment], options);
+    const problem = shapes.problemOf?.(segment);
+    if (problem) throw problem;
   }
 
   /** Paints layers into a new array. `markerOf` gives the function that marks a voxel for a layer. */
@@ -117,25 +132,37 @@ export function maskMethods(
     options: MaskOptions,
     markerOf: (data: Data, layer: Layer) => (at: number, value: number) => void,
   ): Promise<Mask<Data>> {
-    const { size, affine, frameOfReferenceUID } = options.grid ?? shapes.grid();
-    const grid = { size, affine, frameOfReferenceUID };
+    const { size, affine, frameOfReferenceUID, images } = options.grid ?? shapes.grid();
+    const grid = { size, affine, frameOfReferenceUID, ...(images && { images }) };
     const data = allocate(Type, voxelCount(grid), limitOf(options)) as Data;
     const warnings = new Set<VolumeWarning>();
+    const [drawn, painted] = [new Set<number | undefined>(), new Set<number | undefined>()];
     for await (const layer of shapes.layers(segment, { ...options, grid })) {
       checkSignal(options.signal);
+      for (const warning of layer.warnings ?? []) warnings.add(warning);
+      drawn.add(layer.segment);
       const bounds = boundsOf(layer);
       if (!bounds) continue;
       const { isExact, isCut } = fitOf(layer, bounds, grid);
       if (!isExact && shapes.hasPixels) warnings.add(RESAMPLED);
       if (isCut) warnings.add(OUTSIDE_GRID);
-      paint(layer, bounds, grid, markerOf(data, layer));
+      if (paint(layer, bounds, grid, markerOf(data, layer))) painted.add(layer.segment);
+    }
+    const vanished = shapes.hasPixels ? [] : [...drawn].filter((number) => !painted.has(number));
+    for (const number of vanished) {
+      const message = `No voxel of the grid has its center in structure ${nameFor(Number(number))}.`;
+      warnings.add({ code: "EMPTY_MASK", message });
+    }
+    for (const number of segment === undefined ? new Set(numbers) : []) {
+      const problem = shapes.problemOf?.(number);
+      if (problem)
+        warnings.add({ code: "FAULTY_STRUCTURE", message: `${problem.message} It is not in the label map.` });
     }
     return { data, ...grid, warnings: [...warnings] };
   }
 
   async function mask(segment: number, options: MaskOptions = {}): Promise<Mask> {
-    checkOptions(options, MASK_OPTIONS);
-    check([segment], options);
+    checkOne(segment, options);
     const { fullValue } = shapes;
     const keepsFractions = fullValue > 1 && options.threshold === undefined;
     const least = (options.threshold ?? 0) * fullValue;
@@ -154,7 +181,7 @@ export function maskMethods(
     if (unfit !== undefined) {
       throw new DicomError(
         "INVALID_SEGMENTATION",
-        `A label map cannot hold segment ${nameOf(unfit)}. Get each mask instead.`,
+        `A label map cannot hold segment ${nameFor(unfit)}. Get each mask instead.`,
       );
     }
     const least = threshold * shapes.fullValue;
@@ -164,7 +191,7 @@ export function maskMethods(
       const number = segment ?? value;
       const isTaken = data[at] !== 0 && data[at] !== number;
       if (isTaken && overlap === "refuse") {
-        const problem = `Segments ${nameOf(data[at])} and ${nameOf(number)} overlap, so a label map would lose voxels.`;
+        const problem = `Segments ${nameFor(data[at])} and ${nameFor(number)} overlap, so a label map would lose voxels.`;
         throw new DicomError("OVERLAPPING_SEGMENTS", problem, {
           option: "overlap",
           advice: 'Get each mask, or pass overlap: "last".',
@@ -175,8 +202,7 @@ export function maskMethods(
   }
 
   async function milliliters(segment: number, options: MaskOptions = {}): Promise<number> {
-    checkOptions(options, MASK_OPTIONS);
-    check([segment], options);
+    checkOne(segment, options);
     const { grid, threshold } = options;
     if (grid) {
       const { data, rescale } = await mask(segment, options);

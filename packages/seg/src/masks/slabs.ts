@@ -15,7 +15,8 @@ export interface Spacing {
   readonly mayVary: boolean;
 }
 
-const areEqual = (a: number, b: number | undefined): boolean => b !== undefined && Math.abs(a - b) <= 0.2 * a;
+/** Whether two gaps are the same, but for the rounding of their ends. */
+export const areEqual = (a: number, b: number | undefined): boolean => b !== undefined && Math.abs(a - b) <= 0.2 * a;
 
 /** The spacing that sorted, distinct offsets suggest: their smallest gap, which is certain if it comes twice in a row. */
 export function spacingFromGaps(offsets: readonly number[]): Omit<Spacing, "mayVary"> | undefined {

@@ -1,8 +1,7 @@
-// The contours of an RT Structure Set (PS3.3 C.8.8.6), and the planes that the closed ones lie in.
+// The contours of an RT Structure Set (PS3.3 C.8.8.6), and which of them enclose an area.
 import { type Dataset, DicomError } from "@x/dicom-core";
 import type { Vector } from "@x/dicom-volume";
-import { cross, dot, isPlausibleLength, minus, norm, scaled, unit, vector } from "@x/dicom-volume/internal/geometry";
-import { planesOf, Slabs, spacingFromGaps } from "../masks/slabs.ts";
+import { cross, distance, dot, isPlausibleLength, minus, vector } from "@x/dicom-volume/internal/geometry";
 
 /** A line or a point of a structure. */
 export interface Contour {
@@ -14,21 +13,24 @@ export interface Contour {
 
 /** A contour that encloses an area. */
 export interface Outline extends Contour {
-  readonly structure: number;
   /** The normal times the area. */
   readonly area: Vector;
 }
 
-/** Outlines in parallel planes. Nearly every structure set has one such set. */
-export interface ParallelOutlines {
-  readonly planes: readonly Outline[][];
-  readonly slabs: Slabs;
-}
+/** What a contour's type says that it is. */
+export type Shape = "closed" | "exclusive" | "open" | "point";
 
-/** How far the points of a plane may lie from it, in mm, when their text is rounded. */
-const FLAT_WITHIN = 0.11;
-/** The spacing in mm that is assumed when all outlines lie in one plane. */
-const LONE_SPACING = 1;
+/** By their letters alone, as programs differ in case and in what they put between the words. */
+const SHAPES = new Map<string, Shape>([
+  ["CLOSEDPLANAR", "closed"],
+  ["CLOSEDPLANARXOR", "exclusive"],
+  ["OPENPLANAR", "open"],
+  ["OPENNONPLANAR", "open"],
+  ["POINT", "point"],
+]);
+
+/** The way back to the first point may be this much longer than any other side of a closed contour. */
+const MOST_CLOSING_RATIO = 1.25;
 
 /** The point of a contour at an index. */
 export function pointAt({ points }: Contour, index: number): Vector {
@@ -44,6 +46,18 @@ export function extentOf({ points }: Contour, [x, y, z]: Vector): [number, numbe
     most = Math.max(most, offset);
   }
   return [least, most];
+}
+
+/** The least and the greatest offset of several contours' points along a direction. */
+export function extentOfAll(contours: readonly Contour[], direction: Vector): [number, number] {
+  const extents = contours.map((contour) => extentOf(contour, direction));
+  return extents.reduce((a, b) => [Math.min(a[0], b[0]), Math.max(a[1], b[1])], [Infinity, -Infinity]);
+}
+
+/** How far apart a contour's points lie along a direction. */
+export function spreadOf(contour: Contour, direction: Vector): number {
+  const [least, most] = extentOf(contour, direction);
+  return most - least;
 }
 
 function numbersOf(item: Dataset): Float64Array {
@@ -65,13 +79,23 @@ export function contourOf(item: Dataset): Contour {
   return { type: item.get("ContourGeometricType") ?? "", points };
 }
 
-/** Whether a contour is of a type that encloses an area. */
-export function isClosed({ type, points }: Contour): boolean {
-  return type.startsWith("CLOSED") && points.length >= 9;
+/** What a contour's type says that it is, unless that is none of the standard's. */
+export function shapeOf({ type }: Contour): Shape | undefined {
+  return SHAPES.get(type.toUpperCase().replace(/[^A-Z]/g, ""));
+}
+
+/** Whether a contour of an unknown type is plainly closed: its type says so, or its last point is next to its first. */
+export function looksClosed(contour: Contour): boolean {
+  const count = contour.points.length / 3;
+  if (count < 3 || /OPEN|POINT|NON.?PLANAR/i.test(contour.type)) return false;
+  if (/CLOSED/i.test(contour.type)) return true;
+  let longest = 0;
+  for (let n = 1; n < count; n++) longest = Math.max(longest, distance(pointAt(contour, n - 1), pointAt(contour, n)));
+  return distance(pointAt(contour, count - 1), pointAt(contour, 0)) <= MOST_CLOSING_RATIO * longest;
 }
 
 /** A closed contour with its area. Triangles that turn the other way count as well, so a figure of eight has one. */
-export function outlineOf(contour: Contour, structure: number): Outline {
+export function outlineOf(contour: Contour): Outline {
   const first = pointAt(contour, 0);
   let area: Vector = [0, 0, 0];
   for (let n = 2; 3 * n < contour.points.length; n++) {
@@ -80,41 +104,5 @@ export function outlineOf(contour: Contour, structure: number): Outline {
     const before = area;
     area = vector((axis) => before[axis] + share * triangle[axis]);
   }
-  return { ...contour, structure, area };
-}
-
-/** The normal of an area, turned so that its largest part is positive. */
-function normalOfArea(area: Vector): Vector {
-  const largest = area.reduce((best, part) => (Math.abs(part) > Math.abs(best) ? part : best));
-  return scaled(unit(area), Math.sign(largest));
-}
-
-/** Outlines as sets of parallel planes. The spacing comes from all structures, as they were drawn on the same slices. */
-export function arrangeOutlines(outlines: readonly Outline[]): ParallelOutlines[] {
-  const sets: { normal: Vector; members: { outline: Outline; offset: number }[] }[] = [];
-  // The largest outline gives the most exact normal.
-  const largestFirst = outlines.filter(({ area }) => norm(area) > 0).sort((a, b) => norm(b.area) - norm(a.area));
-  for (const outline of largestFirst) {
-    const liesFlat = ({ normal }: { normal: Vector }): boolean => {
-      const [least, most] = extentOf(outline, normal);
-      return most - least <= 2 * FLAT_WITHIN;
-    };
-    let set = sets.find(liesFlat);
-    if (!set) {
-      set = { normal: normalOfArea(outline.area), members: [] };
-      if (!liesFlat(set))
-        throw new DicomError("INVALID_SEGMENTATION", `A closed contour of structure ${outline.structure} is not flat.`);
-      sets.push(set);
-    }
-    const [least, most] = extentOf(outline, set.normal);
-    set.members.push({ outline, offset: (least + most) / 2 });
-  }
-  return sets.map(({ normal, members }) => {
-    const { planes, offsets } = planesOf(members, ({ offset }) => offset, FLAT_WITHIN);
-    const spacing = spacingFromGaps(offsets) ?? { millimeters: LONE_SPACING, isCertain: false };
-    return {
-      planes: planes.map((plane) => plane.map(({ outline }) => outline)),
-      slabs: new Slabs(normal, offsets, { ...spacing, mayVary: true }),
-    };
-  });
+  return { ...contour, area };
 }

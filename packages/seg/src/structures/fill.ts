@@ -1,8 +1,9 @@
 // Fills the outlines of one structure in one plane. A pixel is inside if its center is.
+import { DicomError } from "@x/dicom-core";
 import type { ImagePlane } from "@x/dicom-volume";
 import { allocate, along, cross, dot, planeAxes, scaled } from "@x/dicom-volume/internal/geometry";
 import type { Layer } from "../masks/paint.ts";
-import type { Outline } from "./contour.ts";
+import { type Outline, shapeOf } from "./contour.ts";
 
 /** An outline in a plane's pixels. */
 interface Polygon {
@@ -16,8 +17,11 @@ interface Polygon {
 const LEAST_SHARE_INSIDE = 0.9;
 /** A center that lies on an outline counts on one side of the shape and not on the other, in spite of rounding errors. */
 const BIAS = 1e-6;
+/** Each takes memory and time. The raggedest outline of a real image crosses its rows far less often. */
+const MOST_CROSSINGS = 2 ** 22;
 
-function polygonOf({ points, type }: Outline, plane: ImagePlane): Polygon {
+function polygonOf(outline: Outline, plane: ImagePlane): Polygon {
+  const { points } = outline;
   const [across, down, normal] = planeAxes(plane);
   const pixel = dot(across, cross(down, normal));
   const [x, y] = [cross(down, normal), cross(normal, across)].map((each) => {
@@ -29,7 +33,7 @@ function polygonOf({ points, type }: Outline, plane: ImagePlane): Polygon {
     );
   });
   const twice = x.reduce((sum, _, n) => sum + x[n] * y[(n + 1) % x.length] - y[n] * x[(n + 1) % x.length], 0);
-  return { x, y, area: Math.abs(twice) / 2, toggles: type === "CLOSEDPLANAR_XOR" };
+  return { x, y, area: Math.abs(twice) / 2, toggles: shapeOf(outline) === "exclusive" };
 }
 
 /** The first pixel and the number of pixels that span the polygons along one axis. */
@@ -39,18 +43,25 @@ function spanOf(coordinates: readonly Float64Array[]): [first: number, count: nu
   return [Math.ceil(least), Math.ceil(most) - Math.ceil(least)];
 }
 
+/** How often a polygon's sides cross the centers of rows. */
+function crossingsOf({ y }: Polygon): number {
+  return y.reduce((sum, from, n) => sum + Math.abs(Math.ceil(from) - Math.ceil(y[(n + 1) % y.length])), 0);
+}
+
 /** Where each run of pixels inside a polygon starts and ends, in an array that starts at `left` and `top`. */
-function runsOf({ x, y }: Polygon, left: number, top: number, columns: number): Float64Array {
-  const crossings: number[] = [];
+function runsOf(polygon: Polygon, left: number, top: number, columns: number): Float64Array {
+  const { x, y } = polygon;
+  const crossings = new Float64Array(crossingsOf(polygon));
+  let count = 0;
   for (let n = 0, before = x.length - 1; n < x.length; before = n++) {
     const end = Math.ceil(Math.max(y[n], y[before]));
     for (let row = Math.ceil(Math.min(y[n], y[before])); row < end; row++) {
       const column = Math.ceil(x[n] + ((row - y[n]) * (x[before] - x[n])) / (y[before] - y[n])) - left;
-      crossings.push((row - top) * columns + Math.min(Math.max(column, 0), columns));
+      crossings[count++] = (row - top) * columns + Math.min(Math.max(column, 0), columns);
     }
   }
   // Each row has an even number of crossings, so one sort pairs them all.
-  return Float64Array.from(crossings).sort();
+  return crossings.sort();
 }
 
 function draw(data: Uint8Array, runs: Float64Array, toggles: boolean): void {
@@ -77,6 +88,9 @@ export function fillOutlines(
   limit: number,
 ): Pick<Layer, "data" | "columns" | "rows" | "plane"> {
   const polygons = outlines.map((outline) => polygonOf(outline, plane)).sort((a, b) => b.area - a.area);
+  if (polygons.reduce((sum, polygon) => sum + crossingsOf(polygon), 0) > MOST_CROSSINGS) {
+    throw new DicomError("LIMIT_EXCEEDED", `The contours of one slice cross its rows over ${MOST_CROSSINGS} times.`);
+  }
   const [left, columns] = spanOf(polygons.map(({ x }) => x));
   const [top, rows] = spanOf(polygons.map(({ y }) => y));
   const data = allocate(Uint8Array, Math.max(columns, 1) * Math.max(rows, 1), limit) as Uint8Array;

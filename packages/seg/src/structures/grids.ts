@@ -2,23 +2,22 @@
 import { DicomError } from "@x/dicom-core";
 import type { Grid, ImagePlane, Vector } from "@x/dicom-volume";
 import { affineOf, along, axesOf, cross, dot, norm, originOf, scaled, unit } from "@x/dicom-volume/internal/geometry";
-import { extentOf, type Outline, type ParallelOutlines } from "./contour.ts";
+import { areEqual } from "../masks/slabs.ts";
+import { extentOfAll, type Outline } from "./contour.ts";
+import type { Drawing } from "./thickness.ts";
 
 /** The pixel size of a structure set's own grid, in mm. */
 const OWN_PIXEL = 1;
 /** The pixels across a plane's outlines when their area is measured. */
 const MEASURING_PIXELS = 500;
+/** The cosine from which two drawings face the same way. */
+const PARALLEL = 0.999;
 
 /** The directions in a plane that are closest to those of an axial, coronal or sagittal image. */
 function directionsIn(normal: Vector): [Vector, Vector] {
   const start: Vector = Math.abs(normal[0]) > 0.7 ? [0, 1, 0] : [1, 0, 0];
   const across = unit(along(start, normal, -dot(start, normal)));
   return [across, cross(normal, across)];
-}
-
-function extentOfAll(outlines: readonly Outline[], direction: Vector): [number, number] {
-  const extents = outlines.map((outline) => extentOf(outline, direction));
-  return extents.reduce((a, b) => [Math.min(a[0], b[0]), Math.max(a[1], b[1])]);
 }
 
 function squarePixels(normal: Vector, offset: number, size: number): ImagePlane {
@@ -57,27 +56,47 @@ export function pixelsFor(grid: Grid, normal: Vector, offset: number): ImagePlan
   };
 }
 
-/** A grid that holds all the outlines, with the planes of the largest one as its slices. */
-export function gridOfOutlines(sets: readonly ParallelOutlines[]): Grid {
-  if (sets.length === 0) {
+const lengthOf = ({ offsets }: Drawing): number => offsets[offsets.length - 1] - offsets[0];
+
+/** The drawing whose planes are to be the slices: of those that face the main way, the longest with the finest spacing. */
+function modelOf(drawings: readonly Drawing[]): Drawing {
+  const areaOf = ({ planes }: Drawing): number =>
+    planes.flat().reduce((most, { area }) => Math.max(most, norm(area)), 0);
+  const largest = drawings
+    .map((drawing) => ({ drawing, area: areaOf(drawing) }))
+    .reduce((a, b) => (b.area > a.area ? b : a));
+  const parallel = drawings.filter(({ normal }) => Math.abs(dot(normal, largest.drawing.normal)) > PARALLEL);
+  const certain = parallel.filter(({ spacing }) => spacing.isCertain);
+  const candidates = certain.length > 0 ? certain : parallel;
+  const finest = candidates.reduce((least, { spacing }) => Math.min(least, spacing.millimeters), Infinity);
+  const fine = candidates.filter(({ spacing }) => areEqual(finest, spacing.millimeters));
+  return fine.reduce((a, b) => (lengthOf(b) > lengthOf(a) ? b : a));
+}
+
+/** A grid that holds all the drawings, with slices as fine as any of theirs. */
+export function gridOfDrawings(drawings: readonly Drawing[]): Grid {
+  if (drawings.length === 0) {
     throw new DicomError("NO_GEOMETRY", "The structure set has no closed contour, so it has no grid of its own.");
   }
-  const outlines = sets.flatMap(({ planes }) => planes.flat());
-  const { normal, offsets, spacing } = sets[0].slabs;
+  const model = modelOf(drawings);
+  const { normal, offsets, spacing } = model;
+  const step = lengthOf(model) / Math.round(lengthOf(model) / spacing.millimeters) || spacing.millimeters;
+  const slices = drawings.flatMap((drawing) => {
+    const [near, far] = extentOfAll(drawing.planes.flat(), normal);
+    // The first and last planes of a thicker drawing reach over several slices.
+    const margin = Math.max(drawing.spacing.millimeters - step, 0) / 2;
+    return [near - margin, far + margin].map((offset) => Math.round((offset - offsets[0]) / step));
+  });
+  const [first, last] = [Math.min, Math.max].map((extreme) => slices.reduce((a, b) => extreme(a, b)));
+  const outlines = drawings.flatMap(({ planes }) => planes.flat());
   const [across, down] = directionsIn(normal);
   const [x, y] = [across, down].map((direction) => extentOfAll(outlines, direction));
   const [left, top] = [x, y].map(([least]) => Math.floor(least / OWN_PIXEL) - 0.5);
-  const [near, far] = sets.length === 1 ? [offsets[0], offsets[offsets.length - 1]] : extentOfAll(outlines, normal);
-  const steps = Math.round((far - near) / spacing.millimeters);
   return {
-    size: [Math.ceil(x[1] / OWN_PIXEL - left) + 1, Math.ceil(y[1] / OWN_PIXEL - top) + 1, steps + 1],
+    size: [Math.ceil(x[1] / OWN_PIXEL - left) + 1, Math.ceil(y[1] / OWN_PIXEL - top) + 1, last - first + 1],
     affine: affineOf(
-      [
-        scaled(across, OWN_PIXEL),
-        scaled(down, OWN_PIXEL),
-        scaled(normal, steps ? (far - near) / steps : spacing.millimeters),
-      ],
-      along(along(scaled(normal, near), across, left * OWN_PIXEL), down, top * OWN_PIXEL),
+      [scaled(across, OWN_PIXEL), scaled(down, OWN_PIXEL), scaled(normal, step)],
+      along(along(scaled(normal, offsets[0] + first * step), across, left * OWN_PIXEL), down, top * OWN_PIXEL),
     ),
   };
 }

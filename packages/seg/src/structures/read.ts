@@ -1,24 +1,16 @@
 // Reads an RT Structure Set (PS3.3 A.19).
 import { type Dataset, DicomError } from "@x/dicom-core";
 import { checkDataset } from "@x/dicom-core/internal/dataset";
-import type { VolumeWarning } from "@x/dicom-volume";
-import { ifReadable, limitOf, millimeters } from "@x/dicom-volume/internal/geometry";
+import type { Grid, VolumeWarning } from "@x/dicom-volume";
+import { groupBy, ifReadable, listed } from "@x/dicom-volume/internal/geometry";
 import type { Layer } from "../masks/paint.ts";
-import { type MaskOptions, maskMethods, type SegmentSet } from "../masks/segment-set.ts";
-import { algorithmOf, codesOf, modifiersOf, type Segment } from "../segment.ts";
-import { arrangeOutlines, type Contour, contourOf, isClosed, outlineOf, type ParallelOutlines } from "./contour.ts";
-import { fillOutlines } from "./fill.ts";
-import { gridOfOutlines, measuringPixels, pixelsFor } from "./grids.ts";
-
-/** A region of interest in an RT Structure Set. */
-export interface Structure extends Segment {
-  /** Its RT ROI Interpreted Type, such as "ORGAN" or "PTV". */
-  readonly interpretedType: string | undefined;
-  readonly frameOfReferenceUID: string | undefined;
-  readonly contours: readonly Contour[];
-  /** Whether any contour is closed. Points and open lines have an empty mask. */
-  readonly hasVolume: boolean;
-}
+import { maskMethods, type SegmentSet } from "../masks/segment-set.ts";
+import { nameOf } from "../segment.ts";
+import { gridOfDrawings } from "./grids.ts";
+import { layersOf } from "./layers.ts";
+import { referencedSeries } from "./references.ts";
+import { type DrawnStructure, readStructure, type Structure, type StructureItems } from "./structure.ts";
+import { thicknessOf } from "./thickness.ts";
 
 /** An RT Structure Set. */
 export type StructureSet = SegmentSet<Structure>;
@@ -29,84 +21,78 @@ export function isStructureSet(dataset: Dataset): boolean {
   return dataset.has("StructureSetROISequence");
 }
 
-function structureOf(item: Dataset, dataset: Dataset): Structure {
-  const number = item.get("ROINumber");
-  if (number === undefined) throw new DicomError("INVALID_SEGMENTATION", "A structure has no ROINumber.");
-  // The three sequences need not be in the same order.
-  const [drawings, [observation]] = (["ROIContourSequence", "RTROIObservationsSequence"] as const).map((keyword) =>
-    (dataset.get(keyword) ?? []).filter((other) => other.get("ReferencedROINumber") === number),
+/** The items of a sequence by the number of their structure. */
+function byNumber(
+  items: readonly Dataset[] | undefined,
+  keyword: "ROINumber" | "ReferencedROINumber",
+): Map<number | undefined, Dataset[]> {
+  const numberOf = (item: Dataset): number | undefined => ifReadable(() => item.get(keyword));
+  return new Map(groupBy(items ?? [], numberOf).map((same) => [numberOf(same[0]), same]));
+}
+
+/** Each structure's items, as the three sequences need not be in the same order, and the warning about any left over. */
+function sortItems(dataset: Dataset): { structures: StructureItems[]; warnings: VolumeWarning[] } {
+  const descriptions = byNumber(dataset.get("StructureSetROISequence"), "ROINumber");
+  const shapes = byNumber(dataset.get("ROIContourSequence"), "ReferencedROINumber");
+  const observations = byNumber(dataset.get("RTROIObservationsSequence"), "ReferencedROINumber");
+  const structures = [...descriptions].flatMap(([number, same]) => {
+    if (number === undefined) return [];
+    const shared = { number, shapes: shapes.get(number) ?? [], observation: observations.get(number)?.[0] };
+    return same.map((description) => ({ ...shared, description, isAmbiguous: same.length > 1 }));
+  });
+  const hasStrayShapes = [...shapes.keys()].some((number) => number === undefined || !descriptions.has(number));
+  const message = "Some structures or contours were left out, as no ROINumber joins the ones to the others.";
+  const isIncomplete = hasStrayShapes || descriptions.has(undefined);
+  return { structures, warnings: isIncomplete ? [{ code: "UNMATCHED_CONTOURS", message }] : [] };
+}
+
+function spacingWarnings(drawn: readonly DrawnStructure[]): VolumeWarning[] {
+  const doubtful = drawn.filter(({ drawings }) =>
+    drawings.some((drawing) => thicknessOf(drawing, undefined, undefined).isAssumed),
   );
-  const contours = drawings.flatMap((drawing) => drawing.get("ContourSequence") ?? []).map(contourOf);
-  const color = ifReadable(() => drawings[0]?.get("ROIDisplayColor"));
-  const types = observation?.get("RTROIIdentificationCodeSequence");
-  return {
-    number,
-    label: item.get("ROIName") ?? "",
-    description: item.get("ROIDescription"),
-    color: color?.length === 3 ? [color[0], color[1], color[2]] : undefined,
-    category: codesOf(observation?.get("SegmentedPropertyCategoryCodeSequence"))[0],
-    type: codesOf(types)[0],
-    modifiers: modifiersOf(types),
-    region: codesOf(observation?.get("AnatomicRegionSequence"))[0],
-    algorithm: algorithmOf(item.get("ROIGenerationAlgorithm"), item.get("ROIGenerationDescription")),
-    interpretedType: observation?.get("RTROIInterpretedType"),
-    frameOfReferenceUID: item.get("ReferencedFrameOfReferenceUID"),
-    contours,
-    hasVolume: contours.some(isClosed),
-  };
-}
-
-function sourceSeriesOf(dataset: Dataset): string[] {
-  return (dataset.get("ReferencedFrameOfReferenceSequence") ?? [])
-    .flatMap((frame) => frame.get("RTReferencedStudySequence") ?? [])
-    .flatMap((study) => study.get("RTReferencedSeriesSequence") ?? [])
-    .flatMap((series) => series.get("SeriesInstanceUID") ?? []);
-}
-
-function warningsOf(sets: readonly ParallelOutlines[]): VolumeWarning[] {
-  const doubtful = sets.find(({ slabs }) => !slabs.spacing.isCertain)?.slabs.spacing;
-  if (!doubtful) return [];
-  const message = `The contours are too few to show the slice spacing. Except on a grid whose slices they lie on, ${millimeters(doubtful.millimeters)} is assumed.`;
+  if (doubtful.length === 0) return [];
+  const names = listed(doubtful.map(({ structure }) => nameOf(structure)));
+  const message = `The contours of ${names} do not show the slice spacing. Without their images, their sizes rest on a guess.`;
   return [{ code: "ASSUMED_SPACING", message }];
 }
 
 /** Reads the structures of an RT Structure Set, with their contours. They give the same masks as a segmentation. */
 export function readStructureSet(dataset: Dataset): StructureSet {
   if (!isStructureSet(dataset)) throw new DicomError("NOT_A_SEGMENTATION", "The data set is not an RT Structure Set.");
-  const segments = (dataset.get("StructureSetROISequence") ?? []).map((item) => structureOf(item, dataset));
-  const numbers = segments.map(({ number }) => number);
-  if (new Set(numbers).size < numbers.length)
-    throw new DicomError("INVALID_SEGMENTATION", "Two structures have the same ROINumber.");
-  const sets = arrangeOutlines(
-    segments.flatMap(({ contours, number }) => contours.filter(isClosed).map((each) => outlineOf(each, number))),
-  );
+  const series = referencedSeries(dataset);
+  const items = sortItems(dataset);
+  const drawn = items.structures.map((each) => readStructure(each, series));
+  const segments = drawn.map(({ structure }) => structure);
+  const structureOf = new Map(drawn.map((each) => [each.structure.number, each]));
   const frameOfReferenceUID = segments[0]?.frameOfReferenceUID;
-
-  function* layersOf(segment: number, options: MaskOptions): Generator<Layer> {
-    const { grid } = options;
-    for (const { planes, slabs } of sets) {
-      const { normal, offsets } = slabs;
-      for (const [n, slab] of slabs.on(grid).entries()) {
-        const outlines = planes[n].filter(({ structure }) => structure === segment);
-        if (outlines.length === 0) continue;
-        const pixels = grid ? pixelsFor(grid, normal, offsets[n]) : measuringPixels(outlines, normal, offsets[n]);
-        yield { ...fillOutlines(outlines, pixels, limitOf(options)), normal, slab, segment };
-      }
-    }
+  const drawings = drawn.flatMap((each) => each.drawings);
+  let own: Grid | undefined;
+  function ownGrid(): Grid {
+    const problem = segments.find((structure) => structure.problem)?.problem;
+    if (drawings.length === 0 && problem) throw problem;
+    own ??= gridOfDrawings(drawings);
+    return own;
   }
+  const numbersOf = ({ size, affine }: Grid): string => [size, affine].join();
+  const isOwnGrid = (grid: Grid): boolean =>
+    !grid.images && drawings.length > 0 && numbersOf(grid) === numbersOf(ownGrid());
 
   return {
     segments,
     frameOfReferenceUID,
-    sourceSeries: sourceSeriesOf(dataset),
-    warnings: warningsOf(sets),
+    sourceSeries: series.map(({ uid }) => uid),
+    warnings: [...items.warnings, ...drawn.flatMap(({ warnings }) => warnings), ...spacingWarnings(drawn)],
     ...maskMethods(segments, {
       fullValue: 1,
       hasPixels: false,
-      grid: () => ({ ...gridOfOutlines(sets), frameOfReferenceUID }),
-      frameOfReferenceOf: (number) => segments[numbers.indexOf(number)].frameOfReferenceUID,
+      grid: () => ({ ...structuredClone(ownGrid()), frameOfReferenceUID }),
+      frameOfReferenceOf: (number) => structureOf.get(number)?.structure.frameOfReferenceUID,
+      problemOf: (number) => structureOf.get(number)?.structure.problem,
       *layers(wanted, options): Generator<Layer> {
-        for (const segment of wanted === undefined ? numbers : [wanted]) yield* layersOf(segment, options);
+        const isOnOwnGrid = options.grid !== undefined && isOwnGrid(options.grid);
+        for (const each of drawn) {
+          if (wanted === undefined || each.structure.number === wanted) yield* layersOf(each, options, isOnOwnGrid);
+        }
       },
     }),
   };

@@ -11,12 +11,6 @@ export function ifReadable<T>(read: () => T): T | undefined {
   }
 }
 
-/** A private element's bytes as text, which is enough to tell values apart without knowing their VR. */
-export function privateValue(dataset: Dataset, creator: string, group: number, element: number): string {
-  const tag = dataset.privateTag(creator, group, element);
-  return (tag !== undefined && ifReadable(() => dataset.element(tag)?.bytes.join())) || "";
-}
-
 /** Looks up the attributes of one frame in its functional groups (PS3.3 C.7.6.16), and then in the data set. */
 export class FrameAttributes {
   readonly dataset: Dataset;
@@ -24,6 +18,7 @@ export class FrameAttributes {
   readonly hasGroups: boolean;
   /** Where to look for what no functional group has. */
   readonly #others: Dataset[];
+  #imageType: readonly string[] | undefined;
 
   constructor(dataset: Dataset, frame: number) {
     this.dataset = dataset;
@@ -40,6 +35,18 @@ export class FrameAttributes {
   /** The frame's item of a functional group. */
   group(sequence: Keyword): Dataset | undefined {
     return this.hasGroups ? functionalGroup(this.dataset, this.frame, sequence) : undefined;
+  }
+
+  /** The frame's item of Per-frame Functional Groups Sequence. */
+  ownGroups(): Dataset | undefined {
+    if (!this.hasGroups) return undefined;
+    return ifReadable(() => this.dataset.get("PerFrameFunctionalGroupsSequence")?.[this.frame]);
+  }
+
+  /** The Image Type of the whole data set, in capitals. */
+  get imageType(): readonly string[] {
+    this.#imageType ??= (this.optional("ImageType") ?? []).map((value) => value.toUpperCase());
+    return this.#imageType;
   }
 
   /** An attribute's value. It throws if that is malformed. */

@@ -1,10 +1,23 @@
 // What stacking needs to know of each frame, as plain data that holds on to no file.
 import { type Dataset, DicomError, frameCount, type Keyword } from "@x/dicom-core";
 import type { ImagePlane } from "../geometry/image-plane.ts";
-import { FrameAttributes, ifReadable, privateValue } from "./attributes.ts";
-import { type Tile, tilesOf } from "./mosaic.ts";
+import { vendorFactsOf } from "../vendors/index.ts";
+import { Blocks } from "../vendors/private.ts";
+import type { VendorFacts } from "../vendors/vendor.ts";
+import { FrameAttributes, ifReadable } from "./attributes.ts";
+import {
+  type Alternation,
+  type Diffusion,
+  methodsOf,
+  type Role,
+  settingsOf,
+  statedTraits,
+  type Traits,
+  weightingOf,
+} from "./kind.ts";
 import { noGeometry, planeOf } from "./placement.ts";
-import { NO_TIMING, type Timing, timingOf } from "./timing.ts";
+import type { Tile } from "./tile.ts";
+import { acquisitionTime, type Timing, timingOf } from "./timing.ts";
 
 /** From stored values to real ones: `stored * slope + intercept`. */
 export interface Rescale {
@@ -21,6 +34,8 @@ export interface InstanceFacts {
   readonly frameOfReferenceUID: string | undefined;
   readonly modality: string | undefined;
   readonly samplesPerPixel: number;
+  /** For a part of an image that was split into several files: which image, and how many parts it has. */
+  readonly concatenation: { readonly uid: string; readonly total: number } | undefined;
   /** Instances that differ in this are never in one stack. */
   readonly key: string;
 }
@@ -39,6 +54,16 @@ export interface FrameFacts {
   readonly component: string;
   readonly echoNumber: number | undefined;
   readonly echoTime: number | undefined;
+  /** How its values were made, such as its kernel. */
+  readonly methods: Traits;
+  /** What else tells it from another image of its position, such as its phase-encoding polarity. */
+  readonly settings: Traits;
+  readonly diffusion: Diffusion | undefined;
+  readonly role: Role | undefined;
+  /** Its two possible roles, if which of them it has depends on its volume. */
+  readonly alternation: Alternation | undefined;
+  /** How many slices the scanner says that its volume has. */
+  readonly sliceCount: number | undefined;
   readonly stackID: string | undefined;
   readonly acquisitionNumber: number | undefined;
   readonly spacingBetweenSlices: number | undefined;
@@ -60,7 +85,7 @@ const FRAME_TYPE_GROUPS: readonly Keyword[] = [
   "ParametricMapFrameTypeSequence",
 ];
 
-function instanceOf(attributes: FrameAttributes): InstanceFacts {
+function instanceOf(attributes: FrameAttributes, { run }: VendorFacts): InstanceFacts {
   const uid = attributes.optional("SOPInstanceUID") ?? "";
   const modality = attributes.optional("Modality");
   const seriesInstanceUID = attributes.optional("SeriesInstanceUID");
@@ -68,6 +93,7 @@ function instanceOf(attributes: FrameAttributes): InstanceFacts {
   const samplesPerPixel = attributes.optional("SamplesPerPixel") || 1;
   const isWhole = WHOLE_VOLUMES.includes(modality) && attributes.optional("NumberOfFrames") !== undefined;
   const study = attributes.optional("StudyInstanceUID");
+  const [whole, total] = [attributes.optional("ConcatenationUID"), attributes.optional("InConcatenationTotalNumber")];
   return {
     uid,
     seriesInstanceUID,
@@ -76,7 +102,8 @@ function instanceOf(attributes: FrameAttributes): InstanceFacts {
     frameOfReferenceUID,
     modality,
     samplesPerPixel,
-    key: [study, seriesInstanceUID, frameOfReferenceUID, samplesPerPixel, isWhole ? uid : ""].join("|"),
+    concatenation: whole && total ? { uid: whole, total } : undefined,
+    key: [study, run ?? seriesInstanceUID, frameOfReferenceUID, samplesPerPixel, isWhole ? uid : ""].join("|"),
   };
 }
 
@@ -98,9 +125,9 @@ function orReason<T>(find: () => T): T | string {
   }
 }
 
-function factsOf(attributes: FrameAttributes, instance: InstanceFacts, isTimed: boolean): FrameFacts {
+function factsOf(attributes: FrameAttributes, instance: InstanceFacts, vendor: VendorFacts): FrameFacts {
   const typeGroup = FRAME_TYPE_GROUPS.find((sequence) => ifReadable(() => attributes.group(sequence)));
-  const standardComponent = attributes.optional("ComplexImageComponent", typeGroup);
+  const weighting = weightingOf(attributes);
   return {
     instance,
     frame: attributes.frame,
@@ -109,51 +136,54 @@ function factsOf(attributes: FrameAttributes, instance: InstanceFacts, isTimed: 
     rows: attributes.optional("Rows") ?? 0,
     plane: orReason(() => planeOf(attributes)),
     imageType: attributes.optional("FrameType", typeGroup) ?? attributes.optional("ImageType") ?? [],
-    // GE gives every component the same Image Type.
-    component: standardComponent ?? privateValue(attributes.dataset, "GEMS_PARM_01", 0x0043, 0x2f),
+    component: attributes.optional("ComplexImageComponent", typeGroup) ?? vendor.component ?? "",
     echoNumber: attributes.hasGroups ? undefined : attributes.optional("EchoNumbers")?.[0],
     echoTime: attributes.optional("EffectiveEchoTime", "MREchoSequence") ?? attributes.optional("EchoTime"),
+    methods: statedTraits(methodsOf(attributes)),
+    settings: statedTraits({ ...settingsOf(attributes), ...vendor.settings }),
+    diffusion: weighting.diffusion ?? vendor.diffusion,
+    role: vendor.role,
+    alternation: vendor.alternation,
+    sliceCount: instance.modality === "PT" ? attributes.optional("NumberOfSlices") : vendor.sliceCount,
     stackID: attributes.optional("StackID", "FrameContentSequence"),
     acquisitionNumber: attributes.optional("AcquisitionNumber"),
     spacingBetweenSlices: attributes.optional("SpacingBetweenSlices", "PixelMeasuresSequence"),
     rescale: ifReadable(() => rescaleOf(attributes)),
-    timing: isTimed ? timingOf(attributes) : NO_TIMING,
+    timing: timingOf(attributes, vendor, weighting.text),
   };
 }
 
-/** The slices in a frame. */
-function slicesOf(dataset: Dataset, facts: FrameFacts): FrameFacts[] {
-  const { plane, imageType, columns, rows } = facts;
-  if (typeof plane === "string") return [facts];
-  if (imageType.includes("VFRAME")) {
-    return [{ ...facts, plane: noGeometry("The image is a United Imaging mosaic, which is not supported").message }];
-  }
-  if (!imageType.includes("MOSAIC")) return [facts];
-  const tiles = orReason(() => tilesOf(dataset, plane, [columns, rows]));
-  if (typeof tiles === "string") return [{ ...facts, plane: tiles }];
-  return tiles.map(({ tile, plane }) => ({ ...facts, tile, plane, columns: tile.columns, rows: tile.rows }));
+/** The slices in a frame: itself, unless it is a mosaic. */
+function slicesOf(facts: FrameFacts, { mosaic }: VendorFacts): FrameFacts[] {
+  if (!mosaic) return [facts];
+  const slices = orReason(() => mosaic([facts.columns, facts.rows]));
+  if (typeof slices === "string") return [{ ...facts, plane: slices }];
+  return slices.map(({ tile, plane, item }) => {
+    const acquired = item && acquisitionTime(new FrameAttributes(item, 0));
+    const timing = acquired === undefined ? facts.timing : { ...facts.timing, acquired };
+    return { ...facts, tile, plane, timing, columns: tile.columns, rows: tile.rows };
+  });
 }
 
-/**
- * The slices of an image. Any other data set has none, and neither has a segmentation. Without `isTimed` it is quicker,
- * and the stacks have the same shape, but their time points are in no order.
- */
-export function describeFrames(dataset: Dataset, { isTimed = true } = {}): FrameFacts[] {
+/** The slices of an image. Any other data set has none, and neither has a segmentation. */
+export function describeFrames(dataset: Dataset): FrameFacts[] {
   const first = new FrameAttributes(dataset, 0);
   const hasSize = first.optional("Rows") && first.optional("Columns");
   // MR spectroscopy has rows and columns too, but no pixels.
   const isImage = hasSize && dataset.has("BitsAllocated");
   if (!isImage || dataset.has("SegmentSequence")) return [];
-  const instance = instanceOf(first);
+  const blocks = new Blocks(dataset, first.optional("Manufacturer") ?? "");
+  const vendor = vendorFactsOf(first, blocks);
+  const instance = instanceOf(first, vendor);
+  const firstFacts = factsOf(first, instance, vendor);
   const count = ifReadable(() => frameCount(dataset)) ?? Infinity;
   if (count > MOST_FRAMES) {
-    const plane = noGeometry(`NumberOfFrames is not a number from 1 to ${MOST_FRAMES}`).message;
-    return [{ ...factsOf(first, instance, isTimed), plane }];
+    return [{ ...firstFacts, plane: noGeometry(`NumberOfFrames is not a number from 1 to ${MOST_FRAMES}`).message }];
   }
-  const slices: FrameFacts[] = [];
-  for (let frame = 0; frame < count; frame++) {
-    const facts = factsOf(frame === 0 ? first : new FrameAttributes(dataset, frame), instance, isTimed);
-    slices.push(...(count === 1 ? slicesOf(dataset, facts) : [facts]));
-  }
-  return slices;
+  if (count === 1) return slicesOf(firstFacts, vendor);
+  return Array.from({ length: count }, (_, frame) => {
+    if (frame === 0) return firstFacts;
+    const attributes = new FrameAttributes(dataset, frame);
+    return factsOf(attributes, instance, attributes.hasGroups ? vendorFactsOf(attributes, blocks) : vendor);
+  });
 }

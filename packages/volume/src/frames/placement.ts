@@ -2,7 +2,7 @@
 import { type Dataset, DicomError, frameCount } from "@x/dicom-core";
 import { type ImagePlane, normalOf } from "../geometry/image-plane.ts";
 import { along, dot, isNumbers, isPlausibleLength, norm, unit, type Vector, vector } from "../geometry/vector.ts";
-import { FrameAttributes } from "./attributes.ts";
+import type { FrameAttributes } from "./attributes.ts";
 
 /** A nanometer. */
 const SMALLEST_PIXEL = 1e-6;
@@ -17,11 +17,13 @@ function numbers(keyword: string, values: readonly number[] | undefined, count: 
   throw noGeometry(values?.length ? `${keyword} is not ${count} plausible numbers` : `${keyword} is missing`);
 }
 
-/** The plane that a frame's position, orientation and pixel spacing give. `detector` holds the first two in NM. */
-function statedPlane(attributes: FrameAttributes, detector?: Dataset): ImagePlane {
-  const holder = detector?.get("ImagePositionPatient")?.length ? new FrameAttributes(detector, 0) : attributes;
-  const position = numbers("ImagePositionPatient", holder.get("ImagePositionPatient", "PlanePositionSequence"), 3);
-  const orientation = holder.get("ImageOrientationPatient", "PlaneOrientationSequence");
+/** The plane that a frame's attributes give. Some kinds of image keep the position, or the orientation too, elsewhere. */
+export function statedPlane(
+  attributes: FrameAttributes,
+  stated = attributes.get("ImagePositionPatient", "PlanePositionSequence"),
+  orientation = attributes.get("ImageOrientationPatient", "PlaneOrientationSequence"),
+): ImagePlane {
+  const position = numbers("ImagePositionPatient", stated, 3);
   const cosines = numbers("ImageOrientationPatient", orientation, 6);
   const [height, width] = numbers("PixelSpacing", attributes.get("PixelSpacing", "PixelMeasuresSequence"), 2);
   if (Math.min(height, width) < SMALLEST_PIXEL) throw noGeometry("PixelSpacing is not above 0");
@@ -70,9 +72,14 @@ export function planeOf(attributes: FrameAttributes): ImagePlane {
     if (!isDescribed) throw noGeometry("PerFrameFunctionalGroupsSequence has fewer items than there are frames");
     return statedPlane(attributes);
   }
-  const isReconstruction = /^RECON (GATED )?TOMO$/.test(attributes.optional("ImageType")?.[2] ?? "");
+  const isReconstruction = /^RECON (GATED )?TOMO$/.test(attributes.imageType[2] ?? "");
   if (isReconstruction) {
-    return nuclearPlane(statedPlane(attributes, dataset.get("DetectorInformationSequence")?.[0]), dataset, frame);
+    const detector = dataset.get("DetectorInformationSequence")?.[0];
+    const position = detector?.get("ImagePositionPatient");
+    const first = position?.length
+      ? statedPlane(attributes, position, detector?.get("ImageOrientationPatient") ?? [])
+      : statedPlane(attributes);
+    return nuclearPlane(first, dataset, frame);
   }
   const first = statedPlane(attributes);
   if (frameCount(dataset) === 1) return first;

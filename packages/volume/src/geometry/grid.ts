@@ -6,6 +6,15 @@ import { along, cross, dot, isNumbers, minus, norm, scaled, unit, type Vector, v
 /** A 4 by 4 matrix, as a list of rows. It takes a voxel's index `[i, j, k, 1]` to its center in the patient. */
 export type Affine = readonly (readonly [number, number, number, number])[];
 
+/** The images that a grid was made from. */
+export interface GridImages {
+  readonly seriesInstanceUID: string | undefined;
+  /** The direction in which their slices are counted. */
+  readonly normal: Vector;
+  /** How far along it each slice lies from the origin, in mm. A resampled grid has slices where these have none. */
+  readonly offsets: readonly number[];
+}
+
 /** Where the voxels of a volume lie. */
 export interface Grid {
   /** The numbers of columns, rows and slices. */
@@ -14,6 +23,8 @@ export interface Grid {
   readonly affine: Affine;
   /** The coordinate system that the affine refers to, if that is known. */
   readonly frameOfReferenceUID?: string | undefined;
+  /** For the grid of a stack. Contours that were drawn on these images each stand for one of their slices. */
+  readonly images?: GridImages | undefined;
 }
 
 /** The steps in the patient from one column, row and slice to the next. */
@@ -46,6 +57,19 @@ export function spacingOf(affine: Affine): Vector {
 /** The volume of a voxel, negative if the axes are left-handed. */
 export function determinant([i, j, k]: Axes): number {
   return dot(i, cross(j, k));
+}
+
+/** The cosine up to which two axes are at a right angle, but for the rounding of their directions. */
+const RIGHT_ANGLE = 1e-3;
+
+/** Whether two axes are at a right angle. A NIfTI file needs that for a qform, and ITK needs a qform. */
+export function isRightAngle(a: Vector, b: Vector): boolean {
+  return Math.abs(dot(unit(a), unit(b))) < RIGHT_ANGLE;
+}
+
+/** Whether any two axes of a grid are not at a right angle. */
+export function isSheared(affine: Affine): boolean {
+  return axesOf(affine).some((axis, n, axes) => !isRightAngle(axis, axes[(n + 1) % 3]));
 }
 
 /** How many steps along each axis make up a displacement. */

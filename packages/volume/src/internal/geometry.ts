@@ -30,5 +30,9 @@ export {
   vector,
 } from "../geometry/vector.ts";
 export { checkSignal } from "../load/decode.ts";
-export { byOrientation, groupBy } from "../stacks/split.ts";
+export { imagesOf } from "../load/load.ts";
+export { checkStack } from "../load/options.ts";
+export { groupBy } from "../stacks/group.ts";
+export { listed } from "../stacks/layout.ts";
+export { byOrientation } from "../stacks/split.ts";
 export { allocate, checkVoxels, limitOf } from "../voxels.ts";

@@ -1,7 +1,9 @@
 // Decodes the frames of a stack in order, a few ahead of their use.
 import { type Dataset, DicomError, DicomFile } from "@x/dicom-core";
 import { decodeFrame, type Frame, modalityValues, type Samples } from "@x/dicom-pixel";
-import type { Tile } from "../frames/mosaic.ts";
+import type { Mirror } from "../frames/kind.ts";
+import type { Tile } from "../frames/tile.ts";
+import type { Vector } from "../geometry/vector.ts";
 import type { Stack, StackFrame, VolumeWarning } from "../stacks/stack.ts";
 import { typeOf } from "../voxels.ts";
 import type { LoadOptions } from "./options.ts";
@@ -65,6 +67,16 @@ function cutOut(frame: Frame, { left, top, columns, rows }: Tile): Samples {
   return data;
 }
 
+/** Turns round a slice that was stored mirrored. */
+function unmirror(data: Samples, [columns]: Vector, samplesPerPixel: number, mirror: Mirror): void {
+  // Reversing the whole slice and then each row swaps the rows. Reversing each row and then each pixel swaps the columns.
+  const width = columns * samplesPerPixel;
+  const lengths = mirror === "vertical" ? [data.length, width] : [width, samplesPerPixel];
+  for (const length of lengths.filter((each) => each > 1)) {
+    for (let start = 0; start < data.length; start += length) data.subarray(start, start + length).reverse();
+  }
+}
+
 /** The geometry is the header's, so a codestream of another size cannot be used, as `decodeFrame` alone would. */
 function checkSize(stack: Stack, dataset: Dataset, frame: Frame, isMosaic: boolean): void {
   const [columns, rows] = isMosaic ? [dataset.get("Columns"), dataset.get("Rows")] : stack.size;
@@ -99,11 +111,12 @@ export async function* decodeSlices(stack: Stack, options: LoadOptions): AsyncGe
   }
 
   async function read(wanted: StackFrame): Promise<DecodedSlice> {
-    const { tile, rescale } = wanted;
+    const { tile, mirror, rescale } = wanted;
     const frame = await (tile ? decodeMosaic(wanted) : decode(wanted));
     const dataset = await sources.get(wanted.dataset);
     checkSize(stack, dataset, frame, tile !== undefined);
     const data = tile ? cutOut(frame, tile) : frame.data;
+    if (mirror) unmirror(data, stack.size, frame.samplesPerPixel, mirror);
     const { warnings } = frame;
     if (options.values === "stored" || frame.samplesPerPixel > 1) return { data, warnings };
     const real = rescale ? rescaled(data, rescale) : narrowed(await modalityValues(dataset, { ...frame, data }));

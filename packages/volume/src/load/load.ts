@@ -3,14 +3,16 @@ import { DicomError } from "@x/dicom-core";
 import { checkOptions } from "@x/dicom-io/internal/errors";
 import type { Samples } from "@x/dicom-pixel";
 import type { Rescale } from "../frames/describe.ts";
-import { type Grid, spacingOf, voxelCount } from "../geometry/grid.ts";
+import { type Grid, type GridImages, spacingOf, voxelCount } from "../geometry/grid.ts";
+import { normalOf } from "../geometry/image-plane.ts";
+import { dot } from "../geometry/vector.ts";
 import type { Stack, VolumeWarning } from "../stacks/stack.ts";
-import { allocate, checkBytes, limitOf, type SampleType, typeOf, type Volume } from "../voxels.ts";
+import { checkBytes, limitOf, type Volume } from "../voxels.ts";
 import { type DecodedSlice, decodeSlices } from "./decode.ts";
 import { discard } from "./discard.ts";
+import { GrowingValues } from "./growing.ts";
 import { checkLoadOptions, checkStack, type LoadOptions } from "./options.ts";
-import { needsResampling, regularGrid, resampleSlices } from "./resample.ts";
-import { joinRanges, rangeOf, typeFor, type ValueRange } from "./values.ts";
+import { needsResampling, regularGrid, resampleSlices, SHEAR_WARNINGS } from "./resample.ts";
 
 /** One slice of a volume. */
 export interface Slice {
@@ -24,15 +26,31 @@ export interface Slice {
   readonly warnings: readonly VolumeWarning[];
 }
 
+/** Where a stack's slices lie, if they have a place. They need not be evenly spaced. */
+export function imagesOf({ frames, size, seriesInstanceUID }: Stack): GridImages | undefined {
+  const planes = frames.slice(0, size[2]).flatMap(({ plane }) => plane ?? []);
+  if (planes.length === 0) return undefined;
+  const normal = normalOf(planes[0]);
+  return { seriesInstanceUID, normal, offsets: planes.map(({ position }) => dot(position, normal)) };
+}
+
+function remedyFor({ problem, partial }: Stack): { option?: string; advice?: string } {
+  if (partial) return { option: "partial", advice: "Use stack.partial, which has only the whole time points." };
+  return problem?.canResample ? { option: "resample", advice: "Pass resample: true to interpolate them." } : {};
+}
+
 /** The grid that `loadVolume` gives a stack, from headers alone. It throws the stack's problem, if that remains. */
 export function gridOf(stack: Stack, options: Pick<LoadOptions, "resample"> = {}): Grid {
   checkStack(stack);
   checkOptions(options, { resample: "flag" });
-  if (options.resample && needsResampling(stack)) return regularGrid(stack);
+  if (options.resample && needsResampling(stack)) return { ...regularGrid(stack), images: imagesOf(stack) };
   const { size, affine, frameOfReferenceUID, problem } = stack;
-  if (affine && !problem) return { size, affine, frameOfReferenceUID };
-  const remedy = problem?.canResample ? { option: "resample", advice: "Pass resample: true to interpolate them." } : {};
-  throw new DicomError(problem?.code ?? "NO_GEOMETRY", problem?.message ?? "The stack has no affine.", remedy);
+  if (affine && !problem) return { size, affine, frameOfReferenceUID, images: imagesOf(stack) };
+  throw new DicomError(
+    problem?.code ?? "NO_GEOMETRY",
+    problem?.message ?? "The stack has no affine.",
+    remedyFor(stack),
+  );
 }
 
 /** A stack's grid, and its slices on that grid. */
@@ -70,55 +88,12 @@ export function sharedRescale({ frames }: Stack): Rescale | undefined {
   return isShared ? first : undefined;
 }
 
-/** An array that is filled a slice at a time, and changes its type when a slice does not fit. */
-class GrowingValues {
-  readonly #length: number;
-  readonly #limit: number;
-  #data: Samples | undefined;
-  #range: ValueRange | undefined;
-  #filled = 0;
-
-  constructor(length: number, limit: number) {
-    this.#length = length;
-    this.#limit = limit;
-  }
-
-  get data(): Samples {
-    return this.#data as Samples;
-  }
-
-  add(slice: DecodedSlice): void {
-    const Type = this.#typeWith(slice);
-    if (!(this.#data instanceof Type)) this.#data = this.#converted(Type);
-    this.#data.set(slice.data, this.#filled);
-    this.#filled += slice.data.length;
-  }
-
-  #typeWith({ data, range }: DecodedSlice): SampleType {
-    // Stored and resampled values keep their type for as long as the slices agree on it.
-    const agrees = this.#data === undefined || typeOf(this.#data) === typeOf(data);
-    const keepsType = !range && !this.#range && agrees;
-    if (keepsType) return typeOf(data);
-    const added = range ?? rangeOf(data);
-    this.#range = joinRanges(this.#range ?? (this.#data ? rangeOf(this.#data) : added), added);
-    return typeFor(this.#range);
-  }
-
-  #converted(Type: SampleType): Samples {
-    const old = this.#data;
-    const fitsInPlace = old?.BYTES_PER_ELEMENT === Type.BYTES_PER_ELEMENT;
-    const data = fitsInPlace ? new Type(old.buffer, 0, this.#length) : allocate(Type, this.#length, this.#limit);
-    for (let i = 0; old && i < this.#filled; i++) data[i] = old[i];
-    return data;
-  }
-}
-
 /** What resampling did, in place of the warning that asked for it. */
 export function warningsOf(stack: Stack, isResampled: boolean): VolumeWarning[] {
   if (!isResampled) return [...stack.warnings];
-  const reason = stack.problem?.message ?? "The slices are tilted.";
+  const reason = stack.problem?.message ?? "The slices are sheared.";
   const message = `${reason} The values were interpolated to a regular grid.`;
-  return [...stack.warnings.filter(({ code }) => code !== "GANTRY_TILT"), { code: "RESAMPLED", message }];
+  return [...stack.warnings.filter(({ code }) => !SHEAR_WARNINGS.includes(code)), { code: "RESAMPLED", message }];
 }
 
 /** Adds the warnings whose code is not there yet. A fault of one slice is usually that of all. */

@@ -11,7 +11,7 @@ export interface LoadOptions
     Pick<DecodeOptions, "pool" | "signal" | "registry" | "maxFrameBytes" | "transferSyntax"> {
   /** `"stored"` leaves out the rescale. Default: `"real"`. */
   values?: "real" | "stored" | undefined;
-  /** Interpolates a tilted or unevenly spaced stack to a regular grid at right angles. Any other is left as it is. */
+  /** Interpolates a sheared or unevenly spaced stack to a regular grid at right angles. Any other is left as it is. */
   resample?: boolean | undefined;
   /** Called after each of the stack's frames. */
   onProgress?: ((done: number, total: number) => void) | undefined;

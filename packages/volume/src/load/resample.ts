@@ -1,9 +1,9 @@
-// From tilted or unevenly spaced slices to a regular grid at right angles, by linear interpolation.
+// From tilted, skewed or unevenly spaced slices to a regular grid at right angles, by linear interpolation.
 import type { Samples } from "@x/dicom-pixel";
-import { affineOf, type Grid, indexToPatient } from "../geometry/grid.ts";
+import { affineOf, type Grid, indexToPatient, isRightAngle } from "../geometry/grid.ts";
 import { type ImagePlane, inPlaneSteps, planeAxes } from "../geometry/image-plane.ts";
 import { gapsOf, median } from "../geometry/spacing.ts";
-import { along, minus, scaled, type Vector } from "../geometry/vector.ts";
+import { along, dot, minus, norm, scaled, unit, type Vector } from "../geometry/vector.ts";
 import type { Stack } from "../stacks/stack.ts";
 import type { DecodedSlice } from "./decode.ts";
 import { rangeOf } from "./values.ts";
@@ -14,23 +14,40 @@ const NEGLIGIBLE = 0.02;
 const snapped = (value: number): number =>
   Math.abs(value - Math.round(value)) < NEGLIGIBLE ? Math.round(value) : value;
 
+/** The warnings about a shear, which resampling removes. */
+export const SHEAR_WARNINGS: readonly string[] = ["GANTRY_TILT", "SKEWED_SLICES"];
+
 /** Whether `resample` changes a stack. */
 export function needsResampling({ problem, warnings }: Stack): boolean {
-  return problem ? problem.canResample : warnings.some(({ code }) => code === "GANTRY_TILT");
+  return problem ? problem.canResample : warnings.some(({ code }) => SHEAR_WARNINGS.includes(code));
+}
+
+/** The first slice's plane with its rows and columns at a right angle, and by how many columns each row is shifted in it. */
+function squared({ frames }: Stack): { plane: ImagePlane; skew: number } {
+  const plane = frames[0].plane as ImagePlane;
+  const { across, down, pixelSize } = plane;
+  if (isRightAngle(across, down)) return { plane, skew: 0 };
+  const cosine = dot(across, down);
+  const upright = along(down, across, -cosine);
+  return {
+    plane: { ...plane, down: unit(upright), pixelSize: [pixelSize[0], pixelSize[1] * norm(upright)] },
+    skew: (cosine * pixelSize[1]) / pixelSize[0],
+  };
 }
 
 /** Where each frame's first pixel is, from `origin`: in columns, in rows, and in millimeters along the normal. */
-function placesOf({ frames }: Stack, origin: Vector): Vector[] {
-  const planes = frames.map(({ plane }) => plane as ImagePlane);
-  return planes.map(({ position }) => inPlaneSteps(planes[0], minus(position, origin)));
+function placesOf(stack: Stack, origin: Vector): Vector[] {
+  const first = squared(stack).plane;
+  return stack.frames.map(({ plane }) => inPlaneSteps(first, minus((plane as ImagePlane).position, origin)));
 }
 
 /** The grid with the slices' own directions, pixel size and usual gap that holds all of them. */
 export function regularGrid(stack: Stack): Grid {
-  const first = stack.frames[0].plane as ImagePlane;
+  const { plane: first, skew } = squared(stack);
   const places = placesOf(stack, first.position);
+  const lastRows = places.map((place) => along(place, [skew, 0, 0], stack.size[1] - 1));
   const [[left, right], [top, bottom]] = [0, 1].map((axis) => {
-    const shifts = places.map((place) => snapped(place[axis])).sort((a, b) => a - b);
+    const shifts = [...places, ...lastRows].map((place) => snapped(place[axis])).sort((a, b) => a - b);
     return [Math.floor(shifts[0]), Math.ceil(shifts[shifts.length - 1])];
   });
   const [columns, rows, slices] = stack.size;
@@ -54,14 +71,18 @@ function moved(stack: Stack, grid: Grid, { data, range }: DecodedSlice, place: V
   const [width, height] = grid.size;
   const samples = stack.samplesPerPixel;
   const result = new Float32Array(width * height * samples).fill((range ?? rangeOf(data)).min);
-  const [left, top] = [snapped(place[0]), snapped(place[1])];
-  const [firstColumn, firstRow] = [Math.ceil(left), Math.ceil(top)];
-  // The shift is the same for every pixel, and so are the weights of the next column and the next row.
-  const [nextColumn, nextRow] = [firstColumn - left, firstRow - top];
-  const toColumn = nextColumn > 0 ? samples : 0;
+  const { skew } = squared(stack);
+  const top = snapped(place[1]);
+  const firstRow = Math.ceil(top);
+  const nextRow = firstRow - top;
   const toRow = nextRow > 0 ? columns * samples : 0;
-  const length = columns * samples - toColumn;
   for (let row = 0; row < rows - Math.ceil(nextRow); row++) {
+    // The shift is the same for a whole row, and so is the weight of the next column.
+    const left = snapped(place[0] + (row + nextRow) * skew);
+    const firstColumn = Math.ceil(left);
+    const nextColumn = firstColumn - left;
+    const toColumn = nextColumn > 0 ? samples : 0;
+    const length = columns * samples - toColumn;
     let from = row * columns * samples;
     let to = ((firstRow + row) * width + firstColumn) * samples;
     for (const end = from + length; from < end; from++, to++) {

@@ -27,6 +27,14 @@ export function typeFor({ min, max, areWhole, areSingle }: ValueRange): SampleTy
   return integer?.[0] ?? (areSingle ? Float32Array : Float64Array);
 }
 
+/** The smallest type that is sure to hold any value of a type after any of some rescales. */
+export function typeForAny(Stored: SampleType, rescales: readonly Rescale[]): SampleType {
+  const [, least, most] = INTEGER_TYPES.find(([Type]) => Type === Stored) ?? [];
+  const areWhole = rescales.every(({ slope, intercept }) => Number.isInteger(slope) && Number.isInteger(intercept));
+  if (least === undefined || most === undefined || !areWhole) return Float64Array;
+  return typeFor(rescales.map((rescale) => rescaledRange(least, most, rescale)).reduce(joinRanges));
+}
+
 /** The range that holds two others. */
 export function joinRanges(a: ValueRange, b: ValueRange): ValueRange {
   return {
@@ -44,6 +52,11 @@ export function isFloat(data: Samples): boolean {
 
 function wholeRange(min: number, max: number): ValueRange {
   return { min, max, areWhole: true, areSingle: Math.max(-min, max) <= 2 ** 24 };
+}
+
+function rescaledRange(min: number, max: number, { slope, intercept }: Rescale): ValueRange {
+  const ends = [min * slope + intercept, max * slope + intercept];
+  return wholeRange(Math.min(...ends), Math.max(...ends));
 }
 
 function integerRange(data: Samples): ValueRange {
@@ -96,8 +109,7 @@ export function rescaled(stored: Samples, rescale: Rescale): RangedValues {
   const staysWhole = !isFloat(stored) && [slope, intercept].every(Number.isInteger);
   if (!staysWhole) return narrowed(rescaleInto(new Float64Array(stored.length), stored, rescale));
   const { min, max } = integerRange(stored);
-  const ends = [min * slope + intercept, max * slope + intercept];
-  const range = wholeRange(Math.min(...ends), Math.max(...ends));
+  const range = rescaledRange(min, max, rescale);
   const Type = typeFor(range);
   const fitsInPlace = Type.BYTES_PER_ELEMENT === stored.BYTES_PER_ELEMENT;
   const real = fitsInPlace ? new Type(stored.buffer, stored.byteOffset, stored.length) : new Type(stored.length);

@@ -1,8 +1,8 @@
 // Writes a NIfTI-1 header. Its text fields stay empty, so it says nothing of the patient.
 import { DicomError } from "@x/dicom-core";
 import type { Samples } from "@x/dicom-pixel";
-import { type Axes, axesOf, determinant, originOf } from "../geometry/grid.ts";
-import { dot, norm, scaled, unit } from "../geometry/vector.ts";
+import { type Axes, axesOf, determinant, isSheared, originOf } from "../geometry/grid.ts";
+import { norm, scaled, unit } from "../geometry/vector.ts";
 import type { Voxels } from "../voxels.ts";
 import { betweenLPSAndRAS, DATA_OFFSET, DATATYPES, Field, HEADER_BYTES, MAGIC, RGB24 } from "./format.ts";
 import { quaternionOf } from "./quaternion.ts";
@@ -11,8 +11,6 @@ const MOST_PER_AXIS = 32767;
 const SCANNER_COORDINATES = 1;
 const MILLIMETERS = 2;
 const SECONDS = 8;
-/** The cosine up to which two axes are at a right angle, but for the rounding of their directions. */
-const RIGHT_ANGLE = 1e-3;
 
 function datatypeOf(sample: Samples, samplesPerPixel: number): number {
   // By name, so that a Buffer, or an array from another realm, is known too.
@@ -55,7 +53,7 @@ export function niftiHeader(image: Omit<Voxels, "data">, sample: Samples): Uint8
   floats(Field.Srow, ...[0, 1, 2].flatMap((row) => [i[row], j[row], k[row], origin[row]]));
   // A qform cannot hold shear, and a program that prefers it would misplace the voxels.
   const rotation: Axes = [unit(i), unit(j), scaled(unit(k), handedness)];
-  if (rotation.every((axis, n) => Math.abs(dot(axis, rotation[(n + 1) % 3])) < RIGHT_ANGLE)) {
+  if (!isSheared(affine)) {
     shorts(Field.QformCode, SCANNER_COORDINATES);
     floats(Field.Quaternion, ...quaternionOf(rotation));
     floats(Field.Qoffset, ...origin);

@@ -1,129 +1,49 @@
-// Reads NIfTI-1 files.
+// Reads NIfTI-1 files. The header is judged first, and then only as many bytes are read or inflated as it calls for.
 import { DicomError } from "@x/dicom-core";
-import { concatBytes, swapBytes } from "@x/dicom-io";
+import { type ByteSource, memorySource, swapBytes } from "@x/dicom-io";
 import { checkOptions, wrongType } from "@x/dicom-io/internal/errors";
 import { isArrayBuffer } from "@x/dicom-io/internal/memory";
+import { chunksOfSource } from "@x/dicom-io/internal/source";
 import type { Samples } from "@x/dicom-pixel";
-import {
-  type Affine,
-  type Axes,
-  affineOf,
-  cornersOf,
-  isUsableAffine,
-  spacingOf,
-  voxelCount,
-} from "../geometry/grid.ts";
-import { distance, scaled, type Vector, vector } from "../geometry/vector.ts";
+import { spacingOf, voxelCount } from "../geometry/grid.ts";
+import { GrowingValues } from "../load/growing.ts";
 import { narrowed, rescaled } from "../load/values.ts";
 import type { VolumeWarning } from "../stacks/stack.ts";
 import { checkBytes, limitOf, type SampleType, type Volume, type VolumeLimit } from "../voxels.ts";
-import { betweenLPSAndRAS, DATA_OFFSET, DATATYPES, Field, HEADER_BYTES, MAGIC, RGB24 } from "./format.ts";
-import { rotationOf } from "./quaternion.ts";
-import { piped } from "./write.ts";
+import { dimensionsOf, geometryOf, Header, invalid, scalingOf, timeStepOf } from "./fields.ts";
+import { DATA_OFFSET, DATATYPES, Field, HEADER_BYTES, RGB24 } from "./format.ts";
+import { ChunkReader, type Chunks, piped } from "./streams.ts";
 
-const NIFTI_2_HEADER_BYTES = 540;
 /** NumPy's default integers, in which many masks are saved. */
 const INT64 = 1024;
 const UINT64 = 1280;
-/** Room for the header and its extensions, beside the voxels. */
-const MOST_HEADER_BYTES = 2 ** 24;
-/** Millimeters in the units 1 and 3, and seconds in the units 8, 16 and 24. A length with no unit is in millimeters. */
-const LENGTH_UNITS: Readonly<Record<number, number>> = { 1: 1000, 3: 0.001 };
-const TIME_UNITS: Readonly<Record<number, number>> = { 8: 1, 16: 1e-3, 24: 1e-6 };
+const TYPES = new Map<number, SampleType>([
+  ...DATATYPES,
+  [RGB24, Uint8Array],
+  [INT64, Float64Array],
+  [UINT64, Float64Array],
+]);
+/** Room for extensions before the voxels, and for anything after them. */
+const MOST_OTHER_BYTES = 2 ** 24;
+/** No deflated data grows by more. */
+const MOST_INFLATION = 1032;
+/** A browser inflates all of a piece at once, so this much may become 33 MB. */
+const GZIP_PIECE = 2 ** 15;
+const VALUES_AT_ONCE = 2 ** 18;
 
-const invalid = (problem: string, cause?: unknown): DicomError => new DicomError("INVALID_NIFTI", problem, { cause });
+const EXTRA_DATA: VolumeWarning = {
+  code: "EXTRA_DATA",
+  message: "The file goes on long after its voxels. The rest was not inflated, so its checksum was not compared.",
+};
 
-/** The numbers in a header of either byte order. */
-class Header {
-  readonly littleEndian: boolean;
-  readonly units: number;
-  readonly #view: DataView;
-
-  constructor(bytes: Uint8Array) {
-    if (bytes.length < HEADER_BYTES) throw invalid("The bytes are too few to be a NIfTI file.");
-    this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    const sizes = [this.#view.getInt32(0, true), this.#view.getInt32(0, false)];
-    if (sizes.includes(NIFTI_2_HEADER_BYTES)) throw invalid("The file is NIfTI-2. Save it as NIfTI-1.");
-    if (!sizes.includes(HEADER_BYTES)) throw invalid("The bytes are not a NIfTI file.");
-    if (String.fromCharCode(...bytes.subarray(Field.Magic, HEADER_BYTES)) !== MAGIC) {
-      throw invalid("The file is the header of a .hdr and .img pair. Save the image as one .nii file.");
-    }
-    this.littleEndian = sizes[0] === HEADER_BYTES;
-    this.units = bytes[Field.Units];
-  }
-
-  short(field: Field, n = 0): number {
-    return this.#view.getInt16(field + 2 * n, this.littleEndian);
-  }
-
-  float(field: Field, n = 0): number {
-    return this.#view.getFloat32(field + 4 * n, this.littleEndian);
-  }
-}
-
-async function unzipped(bytes: Uint8Array, limit: number): Promise<Uint8Array> {
-  const chunks: Uint8Array[] = [];
-  let length = 0;
+async function* inflated(chunks: Chunks): AsyncGenerator<Uint8Array> {
   try {
-    for await (const chunk of piped([bytes], new DecompressionStream("gzip"))) {
-      chunks.push(chunk);
-      length += chunk.length;
-      if (length - MOST_HEADER_BYTES > limit) break;
-    }
-  } catch (cause) {
-    throw invalid("The file's gzip data is damaged or cut short.", cause);
+    yield* piped(chunks, new DecompressionStream("gzip"), GZIP_PIECE);
+  } catch (error) {
+    // The stream wraps whatever stopped it, and that may be a failure to read the file.
+    const { cause } = error as Error;
+    throw cause instanceof DicomError ? cause : invalid("The file's gzip data is damaged or cut short.", error);
   }
-  checkBytes(length - MOST_HEADER_BYTES, limit);
-  return concatBytes(chunks);
-}
-
-function inPatient(header: Header, axes: readonly Vector[], origin: Vector): Affine {
-  const convert = (each: Vector): Vector => scaled(betweenLPSAndRAS(each), LENGTH_UNITS[header.units & 7] ?? 1);
-  const [i, j, k] = axes.map(convert);
-  return affineOf([i, j, k], convert(origin));
-}
-
-function sformOf(header: Header): Affine | undefined {
-  if (header.short(Field.SformCode) <= 0) return undefined;
-  const column = (n: number): Vector => vector((row) => header.float(Field.Srow, 4 * row + n));
-  return inPatient(header, [0, 1, 2].map(column), column(3));
-}
-
-function qformOf(header: Header): Affine | undefined {
-  if (header.short(Field.QformCode) <= 0) return undefined;
-  const rotation: Axes = rotationOf(vector((n) => header.float(Field.Quaternion, n)));
-  const signs = [1, 1, header.float(Field.Pixdim) < 0 ? -1 : 1];
-  const axes = rotation.map((axis, n) => scaled(axis, signs[n] * Math.abs(header.float(Field.Pixdim, n + 1) || 1)));
-  return inPatient(
-    header,
-    axes,
-    vector((n) => header.float(Field.Qoffset, n)),
-  );
-}
-
-function geometryOf(header: Header, size: Vector): { affine: Affine; warnings: VolumeWarning[] } {
-  const [affine, other] = [sformOf(header), qformOf(header)].filter(isUsableAffine);
-  if (!affine)
-    throw new DicomError(
-      "NO_GEOMETRY",
-      "The file has no usable sform or qform, so its voxels have no place in the patient.",
-    );
-  const [used, unused] = [affine, other ?? affine].map((each) => cornersOf({ size, affine: each }));
-  const voxel = Math.min(...spacingOf(affine));
-  const disagree = used.some((corner, n) => distance(corner, unused[n]) > voxel);
-  const message = "The file's sform and qform put its voxels in different places. The sform was used.";
-  return { affine, warnings: disagree ? [{ code: "FORMS_DISAGREE", message }] : [] };
-}
-
-function dimensionsOf(header: Header): { size: Vector; timePoints: number } {
-  const rank = header.short(Field.Dim);
-  const [columns, rows, slices, ...others] = [1, 2, 3, 4, 5, 6, 7].map((n) =>
-    n <= rank ? header.short(Field.Dim, n) : 1,
-  );
-  const isRank = rank >= 1 && rank <= 7;
-  if (!isRank || Math.min(columns, rows, slices, ...others) < 1) throw invalid("The file's dimensions are not valid.");
-  if (others.filter((count) => count > 1).length > 1) throw invalid("The file has more than four dimensions.");
-  return { size: [columns, rows, slices], timePoints: Math.max(...others) };
 }
 
 function fromLongs(buffer: ArrayBufferLike, signed: boolean): Samples {
@@ -136,32 +56,67 @@ function fromLongs(buffer: ArrayBufferLike, signed: boolean): Samples {
     if (!Number.isSafeInteger(value)) throw invalid("The file has a 64-bit integer that a number cannot hold exactly.");
     values[i] = value;
   }
-  return narrowed(values).data;
+  return values;
 }
 
-function samplesOf(bytes: Uint8Array, header: Header, count: number, limit: number): Samples {
+/** The real values of `count` samples. `mostBytes` is the length that the file can have at most. */
+async function readValues(
+  reader: ChunkReader,
+  header: Header,
+  count: number,
+  { limit, mostBytes }: { limit: number; mostBytes: number },
+): Promise<Samples> {
   const datatype = header.short(Field.Datatype);
-  const isLong = datatype === INT64 || datatype === UINT64;
-  const types = new Map<number, SampleType>([
-    ...DATATYPES,
-    [RGB24, Uint8Array],
-    [INT64, Float64Array],
-    [UINT64, Float64Array],
-  ]);
-  const Type = types.get(datatype);
+  const Type = TYPES.get(datatype);
   if (!Type) throw new DicomError("UNSUPPORTED_PIXEL_FORMAT", `The NIfTI datatype ${datatype} is not supported.`);
   const length = count * Type.BYTES_PER_ELEMENT;
   const start = Math.max(Math.floor(header.float(Field.VoxOffset)), DATA_OFFSET);
-  if (!(start + length <= bytes.length)) {
-    throw new DicomError(
-      "TRUNCATED",
-      `The file needs ${length} bytes of voxels from byte ${start}, but ends at ${bytes.length}.`,
-    );
+  const truncated = (): DicomError =>
+    new DicomError("TRUNCATED", `The file needs ${length} bytes of voxels from byte ${start}, but ends before that.`);
+  if (!(start + length <= mostBytes)) throw truncated();
+  checkBytes(Math.max(length, start + length - MOST_OTHER_BYTES), limit);
+  await reader.skip(start - reader.position);
+
+  const isLong = datatype === INT64 || datatype === UINT64;
+  const scaling = datatype === RGB24 ? undefined : scalingOf(header);
+  // Scaled values may need a wider type than the stored ones, and the limit holds for that too.
+  const values = new GrowingValues(count, limit);
+  for (let done = 0; done < count; done += VALUES_AT_ONCE) {
+    const wanted = Math.min(VALUES_AT_ONCE, count - done);
+    const bytes = await reader.take(wanted * Type.BYTES_PER_ELEMENT);
+    if (bytes.length < wanted * Type.BYTES_PER_ELEMENT) throw truncated();
+    const { buffer } = header.littleEndian ? bytes : swapBytes(bytes, Type.BYTES_PER_ELEMENT);
+    const stored = isLong ? narrowed(fromLongs(buffer, datatype === INT64)) : { data: new Type(buffer, 0, wanted) };
+    values.add(scaling ? rescaled(stored.data, scaling) : stored);
   }
-  checkBytes(length, limit);
-  const source = bytes.subarray(start, start + length);
-  const { buffer } = header.littleEndian ? new Uint8Array(source) : swapBytes(source, Type.BYTES_PER_ELEMENT);
-  return isLong ? fromLongs(buffer, datatype === INT64) : new Type(buffer, 0, count);
+  return values.data;
+}
+
+/** Reads a `.nii` or `.nii.gz` file from any source of bytes, as `readNifti` does. */
+export async function readNiftiSource(source: ByteSource, options: VolumeLimit = {}): Promise<Volume> {
+  checkOptions(options, { maxVolumeBytes: "value" });
+  const limit = limitOf(options);
+  const length = await source.size();
+  const [first, second] = await source.read(0, Math.min(length, 2));
+  const isZipped = first === 0x1f && second === 0x8b;
+  const chunks = chunksOfSource(source, 0, length);
+  const reader = new ChunkReader(isZipped ? inflated(chunks) : chunks);
+  try {
+    const header = new Header(await reader.take(HEADER_BYTES));
+    const { size, timePoints } = dimensionsOf(header);
+    const { affine, warnings } = geometryOf(header, size);
+    const samplesPerPixel = header.short(Field.Datatype) === RGB24 ? 3 : 1;
+    const count = voxelCount({ size }) * timePoints * samplesPerPixel;
+    const mostBytes = isZipped ? length * MOST_INFLATION : length;
+    const data = await readValues(reader, header, count, { limit, mostBytes });
+    // gzip's checksum comes at the very end.
+    const goesOn = isZipped && (await reader.skip(MOST_OTHER_BYTES)) === MOST_OTHER_BYTES;
+    if (goesOn) warnings.push(EXTRA_DATA);
+    const timeStep = timePoints > 1 ? timeStepOf(header) : undefined;
+    return { data, size, affine, spacing: spacingOf(affine), timePoints, timeStep, samplesPerPixel, warnings };
+  } finally {
+    await reader.close();
+  }
 }
 
 /**
@@ -171,22 +126,5 @@ function samplesOf(bytes: Uint8Array, header: Header, count: number, limit: numb
 export async function readNifti(input: Uint8Array | ArrayBuffer, options: VolumeLimit = {}): Promise<Volume> {
   const given = isArrayBuffer(input) ? new Uint8Array(input) : input;
   if (!ArrayBuffer.isView(given)) throw wrongType("A NIfTI file", "a Uint8Array or an ArrayBuffer", input);
-  checkOptions(options, { maxVolumeBytes: "value" });
-  const limit = limitOf(options);
-  const isZipped = given[0] === 0x1f && given[1] === 0x8b;
-  const bytes = isZipped ? await unzipped(given, limit) : given;
-  const header = new Header(bytes);
-  const { size, timePoints } = dimensionsOf(header);
-  const { affine, warnings } = geometryOf(header, size);
-  const samplesPerPixel = header.short(Field.Datatype) === RGB24 ? 3 : 1;
-  const stored = samplesOf(bytes, header, voxelCount({ size }) * timePoints * samplesPerPixel, limit);
-
-  // A slope of 0 or NaN means that there is no scaling.
-  const [slope, intercept] = [header.float(Field.SclSlope), header.float(Field.SclInter) || 0];
-  const isIdentity = slope === 1 && intercept === 0;
-  const isScaled = Boolean(slope) && !isIdentity && samplesPerPixel === 1;
-  const data = isScaled ? rescaled(stored, { slope, intercept }).data : stored;
-  const step = header.float(Field.Pixdim, 4) * TIME_UNITS[header.units & 0x38];
-  const timeStep = timePoints > 1 && step > 0 ? Number(step.toPrecision(7)) : undefined;
-  return { data, size, affine, spacing: spacingOf(affine), timePoints, timeStep, samplesPerPixel, warnings };
+  return readNiftiSource(memorySource(given), options);
 }

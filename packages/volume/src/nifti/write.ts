@@ -1,9 +1,12 @@
 // Writes NIfTI-1 files.
-import { chunksOf, concatBytes } from "@x/dicom-io";
+import { concatBytes } from "@x/dicom-io";
 import { checkOptions } from "@x/dicom-io/internal/errors";
 import type { Samples } from "@x/dicom-pixel";
 import { checkVoxels, type Voxels } from "../voxels.ts";
 import { niftiHeader } from "./header.ts";
+import { piped } from "./streams.ts";
+
+const PIECE = 2 ** 18;
 
 /** Options of `writeNifti`. */
 export interface WriteNiftiOptions {
@@ -22,26 +25,6 @@ export function niftiParts(voxels: Voxels): Uint8Array[] {
   return [niftiHeader(voxels, voxels.data), bytesOf(voxels.data)];
 }
 
-/** Bytes through one of the platform's gzip streams. */
-export function piped(
-  parts: readonly Uint8Array[],
-  through: CompressionStream | DecompressionStream,
-): AsyncGenerator<Uint8Array> {
-  const PIECE = 2 ** 18;
-  const pieces = parts.flatMap((part) =>
-    Array.from({ length: Math.ceil(part.length / PIECE) }, (_, n) => part.subarray(n * PIECE, (n + 1) * PIECE)),
-  );
-  const source = new ReadableStream({
-    pull(controller): void {
-      const piece = pieces.shift();
-      // A copy, as these streams refuse shared memory.
-      if (piece) controller.enqueue(new Uint8Array(piece));
-      else controller.close();
-    },
-  });
-  return chunksOf(source.pipeThrough(through));
-}
-
 /**
  * A volume, a mask or a label map as the bytes of a NIfTI-1 file. The voxels keep their order and type. The file has an
  * sform, a qform unless the grid is sheared, and nothing about the patient.
@@ -51,6 +34,6 @@ export async function writeNifti(voxels: Voxels, options: WriteNiftiOptions = {}
   const parts = niftiParts(voxels);
   if (!options.gzip) return concatBytes(parts);
   const compressed: Uint8Array[] = [];
-  for await (const chunk of piped(parts, new CompressionStream("gzip"))) compressed.push(chunk);
+  for await (const chunk of piped(parts, new CompressionStream("gzip"), PIECE)) compressed.push(chunk);
   return concatBytes(compressed);
 }

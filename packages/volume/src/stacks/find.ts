@@ -3,10 +3,15 @@ import { Dataset } from "@x/dicom-core";
 import { checkDataset } from "@x/dicom-core/internal/dataset";
 import { wrongType } from "@x/dicom-io/internal/errors";
 import { describeFrames, type FrameFacts } from "../frames/describe.ts";
-import type { Layout, Placed } from "./layout.ts";
-import { groupBy, kindOf, splitFrames, variantOf } from "./split.ts";
+import { withRoles } from "./alternation.ts";
+import { missingParts } from "./counts.ts";
+import { groupBy } from "./group.ts";
+import { familyOf, TRACE } from "./kinds.ts";
+import { type Layout, type Placed, withWarnings } from "./layout.ts";
+import { splitFrames } from "./split.ts";
 import type { Stack, StackFrame } from "./stack.ts";
-import { inTimeOrder, timeStepOf } from "./time.ts";
+import { timeStepOf } from "./time.ts";
+import { type TimedLayout, withTimePoints } from "./time-points.ts";
 
 /** A frame's facts, with the data set that a stack is to name for it. */
 export interface SourcedFrame extends FrameFacts {
@@ -18,8 +23,8 @@ const compareText = (a: string, b: string): number => Number(a > b) - Number(a <
 
 /** Some anonymizers give every slice the same UID, so a copy must also agree in everything else. */
 function withoutCopies(frames: readonly SourcedFrame[]): SourcedFrame[] {
-  const detailsOf = (facts: SourcedFrame): string =>
-    JSON.stringify([facts.plane, facts.instance.instanceNumber, facts.timing, variantOf(facts)]);
+  const detailsOf = ({ plane, instance, timing, imageType, echoTime, methods, settings }: SourcedFrame): string =>
+    JSON.stringify([plane, instance.instanceNumber, { ...timing, created: 0 }, imageType, echoTime, methods, settings]);
   return groupBy(frames, ({ instance, dataset }) => instance.uid || dataset).flatMap((ofInstance) =>
     groupBy(ofInstance, ({ frame, tile }) => `${frame} ${tile?.left} ${tile?.top}`).flatMap((same) =>
       same.length === 1 ? same : groupBy(same, detailsOf).map(([first]) => first),
@@ -27,13 +32,20 @@ function withoutCopies(frames: readonly SourcedFrame[]): SourcedFrame[] {
   );
 }
 
-function stackFrame({ dataset, frame, tile, plane, rescale }: SourcedFrame): StackFrame {
-  return { dataset, frame, tile, plane: typeof plane === "string" ? undefined : plane, rescale };
+function stackFrame({ dataset, frame, tile, plane, rescale, role }: SourcedFrame): StackFrame {
+  const mirror = role?.mirror;
+  return {
+    dataset,
+    frame,
+    tile,
+    plane: typeof plane === "string" ? undefined : plane,
+    rescale,
+    ...(mirror && { mirror }),
+  };
 }
 
-/** A stack, with its first frame's facts to sort it by. */
-function stackOf(layout: Layout<SourcedFrame>): { stack: Stack; first: SourcedFrame } {
-  const positions = inTimeOrder(layout.positions);
+function stackOf(layout: TimedLayout<SourcedFrame>): Stack {
+  const { positions } = layout;
   const [[first]] = positions;
   const timePoints = positions.reduce((most, frames) => Math.max(most, frames.length), 0);
   const frames: StackFrame[] = [];
@@ -41,13 +53,14 @@ function stackOf(layout: Layout<SourcedFrame>): { stack: Stack; first: SourcedFr
     for (const here of positions) if (time < here.length) frames.push(stackFrame(here[time]));
   }
   const { seriesInstanceUID, frameOfReferenceUID, samplesPerPixel } = first.instance;
-  const stack: Stack = {
+  return {
     frames,
     size: [first.columns, first.rows, positions.length],
     timePoints,
     timeStep: timeStepOf(positions[0]),
     affine: layout.affine,
     problem: layout.problem,
+    ...(layout.partial && { partial: stackOf(layout.partial) }),
     warnings: layout.warnings ?? [],
     seriesInstanceUID,
     frameOfReferenceUID,
@@ -55,7 +68,6 @@ function stackOf(layout: Layout<SourcedFrame>): { stack: Stack; first: SourcedFr
     echoTime: first.echoTime,
     samplesPerPixel,
   };
-  return { stack, first };
 }
 
 function unplacedLayout(frames: SourcedFrame[]): Layout<SourcedFrame> {
@@ -68,15 +80,20 @@ function unplacedLayout(frames: SourcedFrame[]): Layout<SourcedFrame> {
 export function stackFrames(frames: readonly SourcedFrame[]): Stack[] {
   // A fixed order to start from makes the result the same whatever the order of the input.
   const ordered = [...frames].sort((a, b) => compareText(a.instance.uid, b.instance.uid));
-  const layouts = groupBy(ordered, kindOf).flatMap((ofKind): Layout<SourcedFrame>[] => {
-    const distinct = withoutCopies(ofKind);
-    const placed = distinct.filter(isPlaced);
+  const incomplete = missingParts(frames);
+  const layouts = groupBy(ordered, familyOf).flatMap((family): TimedLayout<SourcedFrame>[] => {
+    const distinct = withRoles(withoutCopies(family));
     const unplaced = distinct.filter((frame) => !isPlaced(frame));
-    return [...splitFrames(placed), ...(unplaced.length > 0 ? [unplacedLayout(unplaced)] : [])];
+    const placed = splitFrames(distinct.filter(isPlaced)).map((layout) =>
+      withTimePoints(withWarnings(layout, incomplete(layout.positions[0][0]))),
+    );
+    return [...placed, ...(unplaced.length > 0 ? [unplacedLayout(unplaced)] : [])];
   });
-  const ranked = layouts.map(stackOf).map(({ stack, first }) => {
+  const ranked = layouts.map((layout) => {
+    const [stack, [[first]]] = [stackOf(layout), layout.positions];
     const { seriesNumber, instanceNumber } = first.instance;
-    const keys = [Number(!isPlaced(first)), -stack.size[2], seriesNumber, first.echoTime, instanceNumber, first.frame];
+    const whereabouts = [Number(!isPlaced(first)), -stack.size[2], seriesNumber];
+    const keys = [...whereabouts, Number(first.role === TRACE), first.echoTime, instanceNumber, first.frame];
     return { stack, keys: keys.map((key) => key ?? 0) };
   });
   ranked.sort((a, b) => a.keys.map((key, n) => key - b.keys[n]).find(Boolean) ?? 0);

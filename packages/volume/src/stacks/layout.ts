@@ -1,6 +1,6 @@
 // Sorts parallel frames by position, and finds the grid that they form or says why they form none.
 import type { FrameFacts } from "../frames/describe.ts";
-import { type Affine, affineOf } from "../geometry/grid.ts";
+import { type Affine, affineOf, isRightAngle } from "../geometry/grid.ts";
 import { type ImagePlane, normalOf, planeAxes, samePositionWithin } from "../geometry/image-plane.ts";
 import { gapsOf, gatherByOffset, median, toleranceOf } from "../geometry/spacing.ts";
 import { along, distance, dot, millimeters, minus, scaled, type Vector, vector } from "../geometry/vector.ts";
@@ -20,8 +20,6 @@ export interface Layout<T> {
   readonly warnings?: VolumeWarning[];
 }
 
-/** A smaller angle between the normal and the line of the slices comes from rounded directions. */
-const LEAST_TILT_DEGREES = 0.1;
 const MOST_NAMED = 5;
 
 /** For each position along the normal, the frames there. */
@@ -30,17 +28,19 @@ export function byPosition<T extends Placed>(frames: readonly T[]): T[][] {
   return gatherByOffset(frames, ({ plane }) => dot(plane.position, normal), samePositionWithin(frames[0].plane));
 }
 
-function uneven(message: string, canResample: boolean): StackProblem {
+/** The problem of slices that form no regular grid. */
+export function uneven(message: string, canResample: boolean): StackProblem {
   return { code: "UNEVEN_SPACING", message, canResample };
 }
 
-function listed(items: readonly string[]): string {
+/** The first few items, for a message. */
+export function listed(items: readonly string[]): string {
   const rest = items.length - MOST_NAMED;
   return items.slice(0, MOST_NAMED).join(", ") + (rest > 0 ? `, and ${rest} more` : "");
 }
 
 /** A slice as a message names it: by its number, and by the coordinate that changes most from slice to slice. */
-function nameOf({ plane }: Placed, index: number): string {
+export function nameOf({ plane }: Placed, index: number): string {
   const parts = normalOf(plane).map(Math.abs);
   const axis = parts.indexOf(Math.max(...parts));
   return `slice ${index + 1} (${"xyz"[axis]} = ${millimeters(plane.position[axis])})`;
@@ -83,8 +83,26 @@ function singleSlice<T extends Placed>(positions: T[][]): Layout<T> {
   };
 }
 
+/** A layout with more warnings. */
+export function withWarnings<T>(layout: Layout<T>, more: readonly VolumeWarning[]): Layout<T> {
+  return { ...layout, warnings: [...(layout.warnings ?? []), ...more] };
+}
+
+function degreesText(radians: number): string {
+  const degrees = Math.abs(radians * 180) / Math.PI;
+  return `${degrees.toFixed(degrees < 1 ? 2 : 1)} degrees`;
+}
+
 /** The layout of frames that are alike in orientation and size. */
 export function layOut<T extends Placed>(frames: readonly T[]): Layout<T> {
+  const layout = layOutPositions(frames);
+  const { across, down } = frames[0].plane;
+  if (isRightAngle(across, down)) return layout;
+  const message = `The rows and columns are ${degreesText(Math.asin(dot(across, down)))} off a right angle, so the affine is sheared.`;
+  return withWarnings(layout, [{ code: "SKEWED_SLICES", message }]);
+}
+
+function layOutPositions<T extends Placed>(frames: readonly T[]): Layout<T> {
   const positions = byPosition(frames);
   const counts = unequalCounts(positions);
   if (counts) return { positions, problem: counts };
@@ -121,9 +139,9 @@ export function layOut<T extends Placed>(frames: readonly T[]): Layout<T> {
   const slant = distance(step, upright);
   // Other programs refuse an affine that rounding alone has sheared.
   const isUpright = slant * steps <= sideways / 2;
-  const degrees = (Math.atan2(slant, spacing) * 180) / Math.PI;
-  const isTilted = !isUpright && degrees >= LEAST_TILT_DEGREES;
-  const message = `The slices are tilted by ${degrees.toFixed(1)} degrees against the line that they lie on, so the affine is sheared.`;
+  const isTilted = !isUpright && !(isRightAngle(right, step) && isRightAngle(down, step));
+  const tilt = degreesText(Math.atan2(slant, spacing));
+  const message = `The slices are tilted by ${tilt} against the line that they lie on, so the affine is sheared.`;
   return {
     positions,
     affine: affineOf([right, down, isUpright ? upright : step], origin),

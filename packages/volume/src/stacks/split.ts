@@ -1,33 +1,10 @@
 // Decides which frames belong in one stack.
-import type { FrameFacts } from "../frames/describe.ts";
 import { areAlike, type ImagePlane, inPlaneSteps, normalOf } from "../geometry/image-plane.ts";
 import { dot, minus } from "../geometry/vector.ts";
-import { byPosition, type Layout, layOut, type Placed } from "./layout.ts";
-
-/** The ratio by which a scanner may change the echo time within one scan. */
-const MOST_ECHO_ADJUSTMENT = 1.1;
-
-/** Items with the same key, in the order of first appearance. */
-export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => unknown): T[][] {
-  const groups = new Map<unknown, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return [...groups.values()];
-}
-
-/** Frames that differ in this are never in one stack. The third value of Image Type marks a localizer. */
-export function kindOf({ instance, columns, rows, imageType, component, echoNumber }: FrameFacts): string {
-  return [instance.key, columns, rows, imageType.slice(0, 3), component, echoNumber].join("|");
-}
-
-/** What tells two images of one position apart, but may also change from one slice of a volume to the next. */
-export function variantOf({ imageType, echoTime }: FrameFacts): string {
-  return `${imageType.slice(3)}|${echoTime}`;
-}
+import { missingSlices } from "./counts.ts";
+import { groupBy } from "./group.ts";
+import { byKind } from "./kinds.ts";
+import { type Layout, layOut, type Placed, withWarnings } from "./layout.ts";
 
 /** Frames with the same directions and pixel size. */
 export function byOrientation<T extends { readonly plane: ImagePlane }>(frames: readonly T[]): T[][] {
@@ -38,19 +15,6 @@ export function byOrientation<T extends { readonly plane: ImagePlane }>(frames: 
     else groups.push([frame]);
   }
   return groups;
-}
-
-/**
- * Echoes, or water and fat images, share their positions. Slices that share none are one scan, in which the scanner
- * adjusted the echo time or marked some slices, as GE's CT does with ADD.
- */
-function byVariant<T extends Placed>(frames: T[]): T[][] {
-  const variants = groupBy(frames, variantOf);
-  if (variants.length === 1) return variants;
-  const echoTimes = variants.map(([{ echoTime }]) => echoTime ?? 0).sort((a, b) => a - b);
-  const areOtherEchoes = echoTimes[echoTimes.length - 1] > MOST_ECHO_ADJUSTMENT * echoTimes[0];
-  const sharePositions = byPosition(frames).some((here) => groupBy(here, variantOf).length > 1);
-  return areOtherEchoes || sharePositions ? variants : [frames];
 }
 
 /** Whether the parts cover some of the same region, but not with the very same slices as time points do. */
@@ -83,18 +47,21 @@ function separateScans<T extends Placed>(frames: readonly T[]): Layout<T>[] | un
   return phases && areOverlappingScans(phases) ? phases : undefined;
 }
 
-/** The stacks among frames of one kind. */
+function layOutScans<T extends Placed>(frames: readonly T[], isOnlyOrientation: boolean): Layout<T>[] {
+  const whole = layOut(frames);
+  const parts = whole.problem && separateScans(frames);
+  // A scanner's count of slices is for the whole series, so it says nothing of one of several scans.
+  if (!parts) return [isOnlyOrientation ? withWarnings(whole, missingSlices(whole)) : whole];
+  const message = `The series holds ${parts.length} scans that make no volume together, so each is a stack.`;
+  return parts.map((part) => withWarnings(part, [{ code: "SEVERAL_SCANS", message }]));
+}
+
+/** The stacks among frames that have the same `familyOf`. */
 export function splitFrames<T extends Placed>(frames: readonly T[]): Layout<T>[] {
-  return byOrientation(frames)
-    .flatMap(byVariant)
-    .flatMap((group) => {
-      const whole = layOut(group);
-      const parts = whole.problem && separateScans(group);
-      if (!parts) return [whole];
-      const message = `The series holds ${parts.length} scans that make no volume together, so each is a stack.`;
-      return parts.map((part) => ({
-        ...part,
-        warnings: [...(part.warnings ?? []), { code: "SEVERAL_SCANS", message }],
-      }));
-    });
+  const orientations = byOrientation(frames);
+  return orientations
+    .flatMap(byKind)
+    .flatMap((kind) =>
+      layOutScans(kind.frames, orientations.length === 1).map((layout) => withWarnings(layout, kind.warnings)),
+    );
 }

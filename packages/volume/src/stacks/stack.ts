@@ -1,7 +1,8 @@
 // What `findStacks` gives.
 import type { Dataset } from "@x/dicom-core";
 import type { Rescale } from "../frames/describe.ts";
-import type { Tile } from "../frames/mosaic.ts";
+import type { Mirror } from "../frames/kind.ts";
+import type { Tile } from "../frames/tile.ts";
 import type { Affine } from "../geometry/grid.ts";
 import type { ImagePlane } from "../geometry/image-plane.ts";
 import type { Vector } from "../geometry/vector.ts";
@@ -27,6 +28,8 @@ export interface StackFrame {
   readonly frame: number;
   /** In a mosaic, the part of the frame that is this slice. */
   readonly tile: Tile | undefined;
+  /** How the scanner stored it mirrored, if it did. Loading turns it round, and `plane` is that of the result. */
+  readonly mirror?: Mirror | undefined;
   /** Where it lies, unless the stack's problem is `NO_GEOMETRY`. */
   readonly plane: ImagePlane | undefined;
   /** From its stored values to real ones, unless a Modality LUT does that or the numbers are malformed. */
@@ -50,7 +53,10 @@ export interface Stack {
   readonly affine: Affine | undefined;
   /** Why the stack is no regular volume, if it is not. */
   readonly problem: StackProblem | undefined;
+  /** If the problem is that some time points lack slices, as in an interrupted run: the stack of the whole ones. */
+  readonly partial?: Stack | undefined;
   readonly warnings: readonly VolumeWarning[];
+  /** That of the first frame. A run that Siemens split has a series for each time point. */
   readonly seriesInstanceUID: string | undefined;
   readonly frameOfReferenceUID: string | undefined;
   /** Image Type, or the Frame Type of an enhanced image. */

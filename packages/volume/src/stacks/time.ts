@@ -1,6 +1,7 @@
 // Puts the frames at each position in the order of their acquisition.
 import type { FrameFacts } from "../frames/describe.ts";
 import { gapsOf, median } from "../geometry/spacing.ts";
+import type { VolumeWarning } from "./stack.ts";
 
 const DAY = 86400;
 
@@ -14,18 +15,34 @@ function clockOf(frames: readonly FrameFacts[]): (frame: FrameFacts) => number |
     acquired !== undefined && acquired <= lastAfterMidnight ? acquired + DAY : acquired;
 }
 
-function sorted<T extends FrameFacts>(frames: readonly T[]): T[] {
+/** What put two frames in order. Only a time, or a count of time points, shows that they are repeats. */
+type Evidence = "time" | "numbering" | "contrast" | "nothing";
+
+/** The frames of one position in order, and for each but the last what puts it before the next. */
+function sorted<T extends FrameFacts>(frames: readonly T[]): { frames: T[]; evidence: Evidence[] } {
   const clock = clockOf(frames);
+  const isOneFile = frames.every(({ instance }) => instance === frames[0].instance);
   const rows = frames.map((frame) => {
-    const { temporalPosition, delay, counters } = frame.timing;
-    return { frame, keys: [temporalPosition, clock(frame), delay, ...counters] };
+    const { temporalPosition, phase, spinLabel, delay, counters, indices, created } = frame.timing;
+    const times = [temporalPosition, phase, clock(frame), spinLabel, delay, ...counters];
+    const numbers = [frame.instance.instanceNumber, ...indices, isOneFile ? frame.frame : created];
+    return { frame, keys: [...times, ...numbers], timeKeys: times.length };
   });
+  type Row = (typeof rows)[number];
   const known = [...rows[0].keys.keys()].filter((key) => rows.every(({ keys }) => Number.isFinite(keys[key])));
+  const decidingKey = (a: Row, b: Row): number | undefined => known.find((key) => a.keys[key] !== b.keys[key]);
+  const byContrast = (a: Row, b: Row): number =>
+    a.frame.timing.contrast.localeCompare(b.frame.timing.contrast, "en", { numeric: true });
   rows.sort((a, b) => {
-    const key = known.find((each) => a.keys[each] !== b.keys[each]);
-    return key === undefined ? a.frame.frame - b.frame.frame : Number(a.keys[key]) - Number(b.keys[key]);
+    const key = decidingKey(a, b);
+    return key === undefined ? byContrast(a, b) : Number(a.keys[key]) - Number(b.keys[key]);
   });
-  return rows.map(({ frame }) => frame);
+  const evidence = rows.slice(1).map((row, before): Evidence => {
+    const key = decidingKey(rows[before], row);
+    if (key !== undefined) return key < row.timeKeys ? "time" : "numbering";
+    return byContrast(rows[before], row) === 0 ? "nothing" : "contrast";
+  });
+  return { frames: rows.map(({ frame }) => frame), evidence };
 }
 
 /** Philips can number the diffusion images of each slice differently, so every slice follows the first one's order. */
@@ -39,10 +56,54 @@ function matched<T extends FrameFacts>(frames: T[], model: readonly T[]): T[] {
   return result.length === frames.length ? result : frames;
 }
 
+/** The frames of each position in order, with what is doubtful about that order. */
+export interface TimeOrder<T> {
+  readonly positions: T[][];
+  /** The index of a position that has two frames which nothing puts in order. */
+  readonly unordered: number | undefined;
+  readonly warnings: VolumeWarning[];
+}
+
+function orderWarnings(frames: readonly FrameFacts[], evidence: ReadonlySet<Evidence>): VolumeWarning[] {
+  const assumed = (message: string): VolumeWarning[] => [{ code: "ASSUMED_ORDER", message }];
+  if (evidence.has("contrast")) {
+    return assumed("Nothing says in which order the volumes were acquired. They are sorted by their contrast.");
+  }
+  const differInContrast = frames.some(({ timing }) => timing.contrast !== frames[0].timing.contrast);
+  const areStatedRepeats = (frames[0].timing.timePointCount ?? 0) >= frames.length;
+  if (differInContrast || areStatedRepeats || !evidence.has("numbering")) return [];
+  return assumed(
+    "Only their numbers tell the frames at one position apart. They were taken as time points in that order, but may be different kinds of image.",
+  );
+}
+
 /** The frames of each position, the earliest first. */
-export function inTimeOrder<T extends FrameFacts>(positions: readonly T[][]): T[][] {
-  const ordered = positions.map((frames) => (frames.length > 1 ? sorted(frames) : frames));
-  return ordered.map((frames) => (frames.length > 1 ? matched(frames, ordered[0]) : frames));
+export function inTimeOrder<T extends FrameFacts>(positions: readonly T[][]): TimeOrder<T> {
+  const orders = positions.map((frames) => (frames.length > 1 ? sorted(frames) : { frames, evidence: [] }));
+  const model = orders[0].frames;
+  const unordered = orders.findIndex(({ evidence }) => evidence.includes("nothing"));
+  return {
+    positions: orders.map(({ frames }) => (frames.length > 1 ? matched(frames, model) : frames)),
+    unordered: unordered < 0 ? undefined : unordered,
+    warnings: orderWarnings(model, new Set(orders.flatMap(({ evidence }) => evidence))),
+  };
+}
+
+/** A gated scan's repetition time follows the heart, so a small change is no other contrast. */
+const MOST_TIME_RATIO = 1.5;
+
+/** The warning that the frames of one position differ in more than when they were acquired. */
+export function changingContrast(frames: readonly FrameFacts[]): VolumeWarning[] {
+  const valuesOf = (name: "inversionTime" | "repetitionTime"): number[] =>
+    frames.flatMap(({ timing }) => timing[name] ?? []).sort((a, b) => a - b);
+  const [inversions, repetitions] = [valuesOf("inversionTime"), valuesOf("repetitionTime")];
+  const changing = [
+    ...(inversions[0] !== inversions.at(-1) ? ["inversion time"] : []),
+    ...(repetitions[repetitions.length - 1] > MOST_TIME_RATIO * repetitions[0] ? ["repetition time"] : []),
+  ];
+  if (changing.length === 0) return [];
+  const message = `The volumes differ in ${changing.join(" and ")}, so they are not plain repeats of one image.`;
+  return [{ code: "CHANGING_CONTRAST", message }];
 }
 
 /** The seconds between the frames of one position, if they are evenly spread in time. */

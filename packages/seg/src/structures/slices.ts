@@ -1,0 +1,87 @@
+// Contours on the slices of known images. Each stands for its own slice, up to halfway to the next.
+import type { GridImages } from "@x/dicom-volume";
+import { dot, gapsOf, median } from "@x/dicom-volume/internal/geometry";
+import type { Slab } from "../masks/slabs.ts";
+import { spreadOf } from "./contour.ts";
+import { isFlat, type ParallelOutlines, planesAlong } from "./planes.ts";
+
+/** Parallel outlines, with the thickness of each plane. */
+export interface ThickPlanes extends ParallelOutlines {
+  readonly slabs: readonly Slab[];
+}
+
+/** The share of a gap by which a contour may miss its slice. */
+const ON_SLICE_WITHIN = 0.25;
+/** A gap that is this many times those beside it is where slices are missing. */
+const LEAST_MISSING_RATIO = 1.5;
+/** The cosine of the most that a small outline's own normal is off, by the rounding of its points. */
+const NEARLY_PARALLEL = 0.98;
+
+/** At least two slices, by their offsets in rising order. */
+class Slices {
+  readonly #offsets: readonly number[];
+  readonly #gaps: readonly number[];
+
+  constructor(offsets: readonly number[]) {
+    this.#offsets = offsets;
+    this.#gaps = gapsOf(offsets);
+  }
+
+  /** The same slices, seen from the other side. */
+  reversed(): Slices {
+    return new Slices(this.#offsets.map((offset) => -offset).reverse());
+  }
+
+  /** Whether an offset lies between two slices that follow each other with none missing. */
+  isBetween(offset: number): boolean {
+    const index = this.#offsets.findIndex((slice) => slice > offset) - 1;
+    if (index < 0) return false;
+    const usual = this.#usualGap(index);
+    const miss = Math.min(offset - this.#offsets[index], this.#offsets[index + 1] - offset);
+    return miss > ON_SLICE_WITHIN * usual && this.#gaps[index] < LEAST_MISSING_RATIO * usual;
+  }
+
+  /** How far the plane at `offset` reaches upward, if the structure's next plane is at `next`. */
+  reach(offset: number, next = Infinity): number {
+    const index = this.#offsets.findIndex((slice, n) => slice - offset > ON_SLICE_WITHIN * this.#usualGap(n - 1));
+    const isWithinImages = index > 0;
+    if (!isWithinImages) {
+      const usual = this.#usualGap(index === 0 ? 0 : Infinity);
+      return (next - offset < LEAST_MISSING_RATIO * usual ? next - offset : usual) / 2;
+    }
+    const [slice, usual] = [this.#offsets[index], this.#usualGap(index - 1)];
+    // Two contours with no slice between them meet, even across a slice that is missing.
+    const meetsNext = next <= slice + ON_SLICE_WITHIN * usual;
+    return (meetsNext ? next - offset : Math.min(slice - offset, usual)) / 2;
+  }
+
+  /** The gap after a slice, or if that is wider than both beside it, the wider of those. */
+  #usualGap(wanted: number): number {
+    const index = Math.min(Math.max(wanted, 0), this.#gaps.length - 1);
+    const beside = Math.max(this.#gaps[index - 1] ?? 0, this.#gaps[index + 1] ?? 0);
+    return Math.min(this.#gaps[index], beside || Infinity);
+  }
+}
+
+/** The outlines on the slices of some images, unless they face another way or lie between those slices. */
+export function onSlices(
+  set: ParallelOutlines,
+  { normal, offsets }: Omit<GridImages, "seriesInstanceUID">,
+): ThickPlanes | undefined {
+  if (offsets.length < 2 || Math.abs(dot(set.normal, normal)) < NEARLY_PARALLEL) return undefined;
+  const gap = median(gapsOf(offsets));
+  const outlines = set.planes.flat();
+  const isWithinSlice = outlines.every((outline) => spreadOf(outline, normal) <= gap || isFlat(outline, normal));
+  if (!isWithinSlice) return undefined;
+  const planes = planesAlong(outlines, normal, ON_SLICE_WITHIN * gap);
+  const upward = new Slices(offsets);
+  if (planes.offsets.some((offset) => upward.isBetween(offset))) return undefined;
+  const downward = upward.reversed();
+  const slabs = planes.offsets.map(
+    (offset, n, all): Slab => [
+      offset - downward.reach(-offset, n > 0 ? -all[n - 1] : undefined),
+      offset + upward.reach(offset, all[n + 1]),
+    ],
+  );
+  return { ...planes, slabs };
+}
