@@ -10,6 +10,7 @@ import { openInput, type ReadFlags, readOptions, withFile } from "../input.ts";
 import { prepareOutput, save } from "../output.ts";
 import { plain } from "../paths.ts";
 import { asUsage, count, describeWarning, fail, note, UsageError } from "../terminal.ts";
+import { withColors } from "../volumes/colors.ts";
 import { PIXELS } from "../volumes/header.ts";
 import { stackAt } from "../volumes/survey.ts";
 
@@ -25,8 +26,10 @@ interface SegmentFlags extends ReadFlags {
   force?: boolean;
 }
 
-/** More distinct values than this are those of an image, given by mistake. */
-const MOST_UNNAMED = 255;
+/** Segment Number has 16 bits. */
+const MOST_SEGMENTS = 65535;
+/** More distinct values than this may be those of an image, given by mistake. */
+const MOST_PLAINLY_LABELS = 255;
 
 /** The texts of a flag that is given as `N=TEXT`, by number. */
 function byNumber(flag: string, example: string, given: readonly string[] = []): Map<number, string> {
@@ -96,6 +99,18 @@ function checkedValues(path: string, { data }: Volume, most: number): Set<number
   );
 }
 
+/** Whether most voxels of a large map differ from their neighbors along every axis, as in noise and not in regions. */
+function isNoisy({ data, size: [columns, rows] }: Volume): boolean {
+  const steps = [1, columns, columns * rows];
+  let [marked, changes] = [0, 0];
+  for (let i = 0; i < data.length; i++) {
+    if (data[i] === 0) continue;
+    marked++;
+    if (steps.every((step) => data[i] !== data[i - step])) changes++;
+  }
+  return marked > MOST_SEGMENTS && changes > marked / 2;
+}
+
 /** One file is a label map. Several are a segment each, named after their files. */
 async function readMasks(paths: readonly string[], flags: SegmentFlags): Promise<Omit<SegmentationInput, "source">> {
   const described = describedSegments(flags);
@@ -118,7 +133,12 @@ async function readMasks(paths: readonly string[], flags: SegmentFlags): Promise
     });
     return { segments };
   }
-  const values = checkedValues(paths[0], masks[0], MOST_UNNAMED + described.size);
+  const values = checkedValues(paths[0], masks[0], MOST_SEGMENTS);
+  const isImage = values.size > MOST_PLAINLY_LABELS + described.size && isNoisy(masks[0]);
+  if (isImage) {
+    const message = `${paths[0]} has ${values.size} values that change from voxel to voxel, so it is an image and not a label map.`;
+    throw new DicomError("INVALID_ARGUMENT", message);
+  }
   // A mask of one segment is often saved with 255 for inside.
   const isOneMask = values.size === 1 && [...described.keys()].every((number) => number === 1);
   if (isOneMask) return { segments: [{ label: "Segment 1", algorithm, mask: masks[0], ...described.get(1) }] };
@@ -140,7 +160,9 @@ async function readMasks(paths: readonly string[], flags: SegmentFlags): Promise
 
 /** The stack of --source, at its first time point, with the headers of its files. */
 async function readSource(flags: SegmentFlags): Promise<Stack> {
-  const { stack, found } = await stackAt(flags.source, "--source", flags);
+  const { stack: given, found } = await stackAt(flags.source, "--source", flags);
+  // One whole time point is all that a segmentation refers to.
+  const stack = given.partial ?? given;
   const slices = stack.frames.slice(0, stack.size[2]);
   const headers = new Map<Dataset, Dataset>();
   for (const dataset of new Set(slices.map((frame) => frame.dataset))) {
@@ -163,7 +185,10 @@ export async function segment(paths: string[], flags: SegmentFlags): Promise<voi
   const attributes = asUsage(() => Dataset.from({ SeriesDescription: description }));
   try {
     const masks = await readMasks(paths, flags);
-    const file = buildSegmentation({ ...masks, source: await readSource(flags) }, { attributes });
+    const file = buildSegmentation(
+      { ...masks, segments: withColors(masks.segments), source: await readSource(flags) },
+      { attributes },
+    );
     const bytes = write(file, { onWarning: (warning) => note("warning", output, describeWarning(warning)) });
     await save(output, bytes, { overwrite: force });
     const renumbered = masks.segments.flatMap(({ number }, n) =>

@@ -55,6 +55,22 @@ describe("volume", () => {
     expect(run("--force")).toMatchObject({ status: 2, stderr: expect.stringContaining("2 volumes") });
   });
 
+  test("one file takes a diffusion series, and passes over its trace image", async () => {
+    const gradients = [
+      [1, 0, 0],
+      [0, 1, 0],
+      [0, 0, 0],
+    ].map((DiffusionGradientOrientation, t) =>
+      filesOf(`in/${t}`, scan, { InstanceNumber: t, DiffusionBValue: 1000, DiffusionGradientOrientation }),
+    );
+    const folder = fill(scratch(), Object.assign({}, ...gradients));
+    expect(dicom(folder, ["volume", "in", "-o", "dwi.nii"])).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining("Skipped"),
+    });
+    expect((await readNiftiFile(join(folder, "dwi.nii"))).timePoints).toBe(2);
+  });
+
   test("a slice that is cut short fails its stack and leaves no file", () => {
     const folder = fill(scratch(), { ...ct, "in/ct/4": ct["in/ct/4"].subarray(0, -6) });
     expect(dicom(folder, ["volume", "in", "-o", "out"])).toMatchObject({
@@ -83,6 +99,49 @@ describe("volume", () => {
     expect((await readNiftiFile(join(folder, "out", names[1]))).data).toEqual(expected.map((value) => value >> 1));
     expect(dicom(folder, ["volume", "in/rt", "--like", "in/ct", "-o", "all.nii.gz"]).status).toBe(0);
     expect((await readNiftiFile(join(folder, "all.nii.gz"))).data).toEqual(expected);
+  });
+
+  test("an interrupted run is refused with the name of --partial, which keeps its whole time points", async () => {
+    const run = [1, 2, 3].map((t) => filesOf(`in/${t}`, scan, { Modality: "MR", AcquisitionNumber: t }));
+    const { "in/3/4": _, ...files } = Object.assign({}, ...run);
+    const folder = fill(scratch(), files);
+    const convert = (...flags) => dicom(folder, ["volume", "in", "-o", "run.nii", ...flags]);
+    expect(convert()).toMatchObject({ status: 1, stderr: expect.stringContaining("--partial") });
+    expect(convert("--partial")).toMatchObject({ status: 0, stderr: expect.stringContaining("[PARTIAL]") });
+    expect((await readNiftiFile(join(folder, "run.nii"))).timePoints).toBe(2);
+  });
+
+  test("a faulty structure fails alone, in a folder and in a label map", async () => {
+    const square = (k) => contourOn(scan, k, box(0, 0, 1, 1));
+    const set = structureSetOf({ Bad: [{ ...square(1), ContourData: [1, 2, 3, 4] }], Good: [1, 2].map(square) });
+    const folder = fill(scratch(), { ...ct, rt: write(set) });
+    for (const output of ["out/", "map.nii"]) {
+      const { status, stdout, stderr } = dicom(folder, ["volume", "rt", "--like", "in/ct", "-o", output]);
+      expect([status, stderr]).toEqual([1, expect.stringMatching(/error: rt: Structure 1 \("Bad"\)/)]);
+      const { data } = await readNiftiFile(join(folder, stdout.trim()));
+      expect([...data.filter(Boolean)]).toEqual(Array(8).fill(output === "out/" ? 1 : 2));
+    }
+  });
+
+  test("on the grid of --like, contours are as thick as the slices of their images among the inputs", async () => {
+    const set = structureSetOf({ A: [0, 2, 4].map((k) => contourOn(scan, k, box(0, 0, 0, 0))) });
+    const fine = scanOf({ size: [4, 3, 10], spacing: [0.5, 0.75, 1], origin: [-10, 20, 29.5] });
+    const other = filesOf("fine", fine, { SeriesInstanceUID: "1.2.3.7" });
+    const folder = fill(scratch(), { ...ct, ...other, "in/rt": write(set) });
+    const { stdout } = dicom(folder, ["volume", "in", "--like", "fine", "-o", "out"]);
+    const { data } = await readNiftiFile(join(folder, stdout.trim().split("\n").at(-1)));
+    expect([...Array(10).keys()].filter((k) => data[12 * k])).toEqual([0, 1, 4, 5, 8, 9]);
+  });
+
+  test("a mosaic that cannot be placed is an error, and is not passed over", () => {
+    const folder = fill(scratch(), {
+      ...ct,
+      "in/mosaic": sample({ ImageType: ["ORIGINAL", "PRIMARY", "M", "VFRAME"] }),
+    });
+    expect(dicom(folder, ["volume", "in", "-o", "out"])).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("United Imaging"),
+    });
   });
 
   test.each([
@@ -128,6 +187,27 @@ describe("segment", () => {
     expect(back.data.map((number) => [0, 4, 7][number])).toEqual(given.data);
   });
 
+  test("each of over 255 labels is a segment with a color of its own, and an image is refused", async () => {
+    const wide = scanOf({ size: [150, 150, 3] });
+    const on = gridOf(findStacks(slicesOf(wide))[0]);
+    const regions = voxelsOf(wide.size, (_, j, k) => 1 + j + 150 * k);
+    const noise = regions.map((_, at) => 1 + ((at * 7919) % 997));
+    const folder = fill(scratch(), {
+      ...filesOf("in/ct", wide),
+      "regions.nii.gz": await niftiOf(regions, on),
+      "noise.nii": await writeNifti({ ...on, data: noise }),
+    });
+    expect(dicom(folder, [...SEGMENT, "noise.nii"])).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("is an image"),
+    });
+    // The color that the first segment would otherwise get.
+    expect(dicom(folder, [...SEGMENT, "regions.nii.gz", "--color", "300=ff1919"]).status).toBe(0);
+    const segmentation = readSegmentation(written(folder, "seg.dcm"));
+    expect(new Set(segmentation.segments.map(({ color }) => color.join())).size).toBe(450);
+    expect((await segmentation.labelMap({ grid: on })).data.join()).toBe(regions.join());
+  });
+
   test("several masks are a segment each, and a mask of 255 is segment 1", async () => {
     const mask = await niftiOf(labels.map((value) => value && 255));
     const folder = fill(scratch(), { ...ct, "spleen.nii.gz": mask, "b.nii.gz": mask });
@@ -162,4 +242,10 @@ test("info says of each series whether it is a regular volume", () => {
   expect(stdout).toContain("(5 instances)\n      Regular volume: 4 x 3 x 5 voxels of 0.5 x 0.75 x 2 mm\n");
   expect(stdout).toContain("(4 instances)\n      Not a regular volume: Slices are missing or unevenly spaced");
   expect(stdout).toContain("(1 instance)\n      Not a volume: it is a structure set\n");
+});
+
+test("info says what sets the stacks of a series apart", () => {
+  const files = ["B30f", "B70f"].map((kernel) => filesOf(`in/${kernel}`, scan, { ConvolutionKernel: kernel }));
+  const { stdout } = dicom(fill(scratch(), Object.assign({}, ...files)), ["info", "in"]);
+  expect(stdout).toMatch(/Regular volume.*\n.*ConvolutionKernel.*"B30f".\n.*Regular volume.*\n.*"B70f"/);
 });
