@@ -21,4 +21,6 @@ export const SHARES: Readonly<Record<string, number>> = {
   subjects: 1,
   modules: 2,
   pictures: 2,
+  structures: 3,
+  nifti: 3,
 };

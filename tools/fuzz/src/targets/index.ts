@@ -11,6 +11,7 @@ import { json } from "./json.ts";
 import { jpeg, render, rle } from "./pixels.ts";
 import { frames, read } from "./reading.ts";
 import { query, values } from "./text.ts";
+import { nifti, structures } from "./volumes.ts";
 import { multipart } from "./web.ts";
 
 /** Every target, by the name that `SHARES` gives it. */
@@ -18,4 +19,5 @@ export const TARGETS: Record<string, TargetFactory> = {
   ...{ read, dataset, write: writing, json, charset, frames },
   ...{ codecs, rle, jpeg, render, dicomdir, sr: report, query, values },
   ...{ dicos: dicosObjects, multipart, dimse, deid, subjects, modules, pictures },
+  ...{ structures, nifti },
 };
