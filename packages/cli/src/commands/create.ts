@@ -63,16 +63,28 @@ async function build(bytes: Buffer, options: InstanceOptions, { background }: Cr
     const { decodePNG } = await import("@x/dicom-pixel/node");
     return buildSecondaryCapture(decodePNG(bytes), { ...options, background });
   }
-  if (start.startsWith("\xff\xd8")) {
-    const { transformJPEG } = await import("@x/dicom-pixel");
-    return buildPhotograph(bytes, { ...options, transform: transformJPEG });
-  }
+  if (start.startsWith("\xff\xd8")) return photograph(bytes, options);
   const isDicom = start.startsWith("DICM", 128);
   if (!isDicom && start.includes("%PDF-")) return buildEncapsulatedPDF(bytes, options);
   const problem = isDicom
     ? "It is DICOM already. To change it, use dicom edit."
     : "It is not a PNG, a JPEG or a PDF. Save a picture of another kind as PNG first.";
   throw new DicomError("WRONG_FILE_TYPE", problem);
+}
+
+async function photograph(jpeg: Buffer, options: InstanceOptions): Promise<DicomFile> {
+  const { decodeFrame, transformJPEG } = await import("@x/dicom-pixel");
+  let isDecoded = false;
+  const transform: typeof transformJPEG = (bytes, orientation) => {
+    isDecoded = true;
+    return transformJPEG(bytes, orientation);
+  };
+  const file = buildPhotograph(jpeg, { ...options, transform });
+  if (isDecoded) return file;
+  // The stream was copied as it stood, and only decoding shows that it holds the picture that its header claims.
+  const { warnings } = await decodeFrame(file, 0, { keepYBR: true });
+  for (const warning of warnings) note("warning", undefined, describeWarning(warning));
+  return file;
 }
 
 /** What an archive may refuse the instance for. A value that was set or copied can break a rule. */

@@ -1,8 +1,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { encodePNG } from "@x/dicom-pixel/node";
+import { deflateSync } from "node:zlib";
+import { encodeJPEG, encodePNG } from "@x/dicom-pixel/node";
 import { expect, test } from "vitest";
 import { dicom, fill, listing, sample, written } from "../../../../tests/support/cli.ts";
+import { exifOf, pngChunk, pngHeader, pngOf } from "../../../../tests/support/photographs.ts";
 import { scratch } from "../../../../tests/support/tools.ts";
 
 const png = encodePNG({ width: 2, height: 1, channels: 1, data: Uint8ClampedArray.of(0, 200) });
@@ -45,6 +47,35 @@ test("create goes by the content, joins a study, and sets values", () => {
   ]);
   expect([...file.get("PixelData")]).toEqual([0, 200]);
   expect(dicom(folder, args)).toMatchObject({ status: 1, stderr: expect.stringContaining("--force") });
+});
+
+test("create turns a PNG as its EXIF says, and keeps nothing else of that", () => {
+  const image = pngChunk("IDAT", deflateSync(Uint8Array.of(0, 1, 2)));
+  const folder = fill(scratch(), { png: pngOf(pngHeader(2, 1), pngChunk("eXIf", exifOf(8)), image) });
+  expect(dicom(folder, ["create", "png", "-o", "out"]).status).toBe(0);
+  const file = written(folder, "out");
+  expect([file.get("Columns"), file.get("Rows"), ...file.get("PixelData")]).toEqual([1, 2, 2, 1]);
+  expect(readFileSync(join(folder, "out"), "latin1")).not.toContain("Ana");
+});
+
+/** A JPEG of 16 by 32 pixels whose header has another height. */
+function claiming(rows) {
+  const data = Uint8ClampedArray.from({ length: 16 * 32 }, (_, i) => (i * i) % 251);
+  const jpeg = Buffer.from(encodeJPEG({ width: 16, height: 32, channels: 1, data }));
+  jpeg.writeUInt16BE(rows, jpeg.indexOf("ffc0", "hex") + 5);
+  return jpeg;
+}
+
+test.each([
+  [32, 0, /^$/],
+  [16, 0, /EXCESS_PIXEL_DATA/],
+  [40, 1, /ends before the image does/],
+  [65535, 1, /claims 16 x 65535/],
+])("create of a JPEG that holds 32 rows and claims %i ends with %i", (rows, status, message) => {
+  const folder = fill(scratch(), { jpeg: claiming(rows) });
+  const result = dicom(folder, ["create", "jpeg", "-o", "out", "-s", "PatientID=A"]);
+  expect(result).toMatchObject({ status, stderr: expect.stringMatching(message) });
+  expect(listing(folder).includes("out")).toBe(status === 0);
 });
 
 test("a PDF goes through pipes and comes back", () => {

@@ -34,6 +34,7 @@ function readHeader(bytes: Uint8Array): { format: CodedFormat; scanStart: number
   for (const segment of codestreamKind(bytes) === "jpeg" ? jpegSegments(bytes) : []) {
     if (segment.marker === JpegMarker.SOS && format) return { format, scanStart: segment.end };
     if (segment.marker !== JpegMarker.SOF55) continue;
+    if (format) throw corrupt("The JPEG-LS data has two frame headers.");
     const { precision = 0, rows = 0, columns = 0, components = [] } = readJpegFrameHeader(bytes, segment) ?? {};
     const bitsAllocated = precision > 8 ? 16 : 8;
     format = { rows, columns, samplesPerPixel: components.length, bitsAllocated, bitsStored: precision };

@@ -20,7 +20,7 @@ const LEAST_BITS_PER_GROUP = 12;
 export const jpegXlDecoder: Decoder = {
   async decode(bytes, info) {
     const header = readHeader(bytes);
-    const { rows, columns, bitsStored = 16, samplesPerPixel = 3 } = header;
+    const { rows, columns, bitsStored, samplesPerPixel = 3 } = header;
     const size = checkedSize(formatOf(rows, columns, samplesPerPixel, bitsStored), info);
     const groups = Math.ceil(rows / LARGEST_GROUP) * Math.ceil(columns / LARGEST_GROUP);
     if (groups * LEAST_BITS_PER_GROUP > 8 * bytes.length) throw tooShort(header, bytes);

@@ -2,11 +2,11 @@
 import { boxes, codestreamKind } from "@x/dicom-io/internal/codestream";
 import { corrupt, unsupported } from "../checks.ts";
 
-/** What the image header says. What follows a preview, an animation or extra channels is not read. */
+/** What the image header says. What follows extra channels is not read. */
 export interface JpegXlHeader {
   rows: number;
   columns: number;
-  bitsStored?: number;
+  bitsStored: number;
   samplesPerPixel?: number;
   /** Whether the samples went through the XYB color space, which only lossy coding uses. */
   xyb?: boolean;
@@ -35,8 +35,11 @@ export function readHeader(frame: Uint8Array): JpegXlHeader {
     reader.bits(3); // The orientation.
     const hasIntrinsicSize = reader.flag();
     if (hasIntrinsicSize) readSize(reader);
-    const hasPreviewOrAnimation = reader.bits(2) !== 0;
-    if (hasPreviewOrAnimation) return header;
+    const hasPreview = reader.flag();
+    if (hasPreview) skipPreviewSize(reader);
+    // libjxl would give one of its pictures, and say nothing of the others.
+    const isAnimation = reader.flag();
+    if (isAnimation) throw unsupported("The JPEG XL codestream is an animation, but a frame must be one picture.");
   }
   const isFloat = reader.flag();
   const bitsStored = reader.choice([8, 0], [10, 0], [12, 0], [1, 6]);
@@ -72,6 +75,17 @@ function readSize(reader: BitReader): { rows: number; columns: number } {
   const rows = side();
   const ratio = reader.bits(3);
   return { rows, columns: ratio === 0 ? side() : Math.floor((rows * RATIOS[2 * ratio - 2]) / RATIOS[2 * ratio - 1]) };
+}
+
+function skipPreviewSize(reader: BitReader): void {
+  const isInEighths = reader.flag();
+  const skipSide = (): number =>
+    isInEighths
+      ? reader.choice([16, 0], [32, 0], [1, 5], [33, 9])
+      : reader.choice([1, 6], [65, 8], [321, 10], [1345, 12]);
+  skipSide();
+  const hasOwnWidth = reader.bits(3) === 0;
+  if (hasOwnWidth) skipSide();
 }
 
 /** Reads bits from the lowest of each byte up. */

@@ -15,6 +15,7 @@ import { type CodedFormat, corrupt, unsupported } from "../checks.ts";
 export const CSIZ = 40;
 export const SSIZ = 42;
 export const SOT_BYTES = 12;
+const SIZ_OFFSET = 2;
 const ENUMERATED_SYCC = 18;
 
 /** What the marker segments of a codestream say. */
@@ -115,6 +116,9 @@ function readSegments(bytes: Uint8Array, tileCount: number): { coding: Coding; e
       break;
     }
     if (segment.broken) break;
+    // OpenJPH would go by the last one, and not by the one that was checked.
+    if (marker === Marker.SIZ && offset !== SIZ_OFFSET)
+      throw corrupt("The JPEG 2000 header states the image size twice.");
     if (marker === Marker.SOT) {
       coding.headerLength ||= offset;
       const tile = uint16At(bytes, start);

@@ -18,6 +18,8 @@ export const JpegMarker = {
   EOI: 0xd9,
   SOS: 0xda,
   DQT: 0xdb,
+  /** The number of lines, after the first scan. */
+  DNL: 0xdc,
   DRI: 0xdd,
   APP0: 0xe0,
   APP14: 0xee,
@@ -122,4 +124,17 @@ export function readJpegFrameHeader(bytes: Uint8Array, { marker, start, end }: S
   }
   const rows = uint16At(bytes, start + 1);
   return { marker, precision: bytes[start], rows, columns: uint16At(bytes, start + 3), components };
+}
+
+/**
+ * How many bits the scans of a Huffman-coded frame take at the least. No code is shorter than a bit. Each lossless
+ * sample has one, each progressive block one, and each sequential block two.
+ */
+export function fewestJpegBits({ marker, rows, columns, components }: JpegFrameHeader): number {
+  if (marker === JpegMarker.SOF3) return rows * columns * components.length;
+  const maxH = Math.max(...components.map(({ h }) => h));
+  const maxV = Math.max(...components.map(({ v }) => v));
+  let blocks = 0;
+  for (const { h, v } of components) blocks += Math.ceil((columns * h) / maxH / 8) * Math.ceil((rows * v) / maxV / 8);
+  return marker === JpegMarker.SOF2 ? blocks : 2 * blocks;
 }

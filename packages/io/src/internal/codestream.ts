@@ -1,6 +1,8 @@
 // The structure of compressed frames, for the toolkit's own packages. This is no API: any release may change it.
 export { type Box, boxes } from "../codestream/boxes.ts";
+export { exifOrientation } from "../codestream/exif.ts";
 export {
+  fewestJpegBits,
   isFrameMarker,
   isRestartMarker,
   type JpegComponent,

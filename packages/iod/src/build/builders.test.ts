@@ -148,6 +148,29 @@ describe("photographs", () => {
     },
   );
 
+  const scanAt = Buffer.from(jpeg()).indexOf("ffda", "hex");
+  const frameAt = Buffer.from(jpeg()).indexOf("ffc0", "hex");
+  const frame = (side) => jpegSegment(0xc0, [8, side, side, side, side, 1, 1, 0x11, 0]);
+  const beforeEnd = (segment) => Uint8Array.from([...jpeg().subarray(0, -2), ...segment, 0xff, 0xd9]);
+  const withoutFrame = [...jpeg().subarray(0, frameAt), ...jpeg().subarray(scanAt)];
+  const comments = Array.from({ length: 9 }, () => jpegSegment(0xfe, new Uint8Array(999)));
+
+  test.each([
+    ["claims 65535 x 65535", withSegments(Uint8Array.from(withoutFrame), frame(255))],
+    ["claims 257 x 257", withSegments(Uint8Array.from(withoutFrame), frame(1), ...comments)],
+    ["has two frame headers", withSegments(jpeg(), frame(1))],
+    ["has two frame headers", beforeEnd(frame(1))],
+    ["states two heights", beforeEnd(jpegSegment(0xdc, [0, 1]))],
+    ["holds no picture", Uint8Array.from([...withoutFrame.slice(0, -2), ...frame(1), 0xff, 0xd9])],
+  ])("one that %s is refused (%#)", (problem, bytes) => {
+    expect(() => buildPhotograph(bytes)).toThrow(failsWith("CORRUPT_FRAME"));
+    expect(() => buildPhotograph(bytes)).toThrow(problem);
+  });
+
+  test("its height may be stated twice", () => {
+    expect(buildPhotograph(beforeEnd(jpegSegment(0xdc, [0, 2]))).get("Rows")).toBe(2);
+  });
+
   test("damaged EXIF means upright, and a file that is cut anywhere is refused", () => {
     const exif = exifSegment(6).slice(4);
     for (let length = 0; length < 24; length++) {

@@ -3,15 +3,17 @@ import { DicomError } from "@x/dicom-core";
 import { concatBytes } from "@x/dicom-io";
 import {
   codestreamKind,
+  exifOrientation,
+  fewestJpegBits,
   isFrameMarker,
   type JpegFrameHeader,
   JpegMarker,
   jpegSegments,
   readJpegFrameHeader,
   type Segment,
+  uint16At,
 } from "@x/dicom-io/internal/codestream";
 import { hasText } from "../bytes.ts";
-import { exifOrientation } from "./exif.ts";
 
 /** A JPEG file, taken apart. */
 export interface JpegFile {
@@ -27,6 +29,7 @@ export interface JpegFile {
 
 const APP1 = JpegMarker.APP0 + 1;
 const APP2 = JpegMarker.APP0 + 2;
+const EXIF_HEADER = "Exif\0";
 const ICC_HEADER = "ICC_PROFILE\0";
 const ADOBE_TRANSFORM = 11;
 
@@ -53,6 +56,31 @@ function holdsGrayOrYCbCr({ components }: JpegFrameHeader, adobe: Uint8Array | u
   return names !== "RGB" && adobe?.[ADOBE_TRANSFORM] !== 0;
 }
 
+function orientationIn(content: Uint8Array): number | undefined {
+  return hasText(content, 0, EXIF_HEADER) ? exifOrientation(content.subarray(EXIF_HEADER.length + 1)) : undefined;
+}
+
+/** The frame header, if every decoder would take it for the picture's, and the scans are long enough for it. */
+function checkedHeader(bytes: Uint8Array, segments: Segment[]): JpegFrameHeader {
+  const frames = segments.filter(({ marker }) => isFrameMarker(marker));
+  if (frames.length > 1) throw damaged("has two frame headers");
+  const header = frames[0] && readJpegFrameHeader(bytes, frames[0]);
+  if (!header?.rows || !header.columns) throw damaged("does not state its size");
+  const { rows, columns } = header;
+  let codedBytes = 0;
+  for (const [i, { marker, start, end }] of segments.entries()) {
+    if (marker === JpegMarker.DNL && uint16At(bytes, start) !== rows) throw damaged("states two heights");
+    const isScanOfFrame = marker === JpegMarker.SOS && start > frames[0].start;
+    if (isScanOfFrame) codedBytes += segments[i + 1].offset - end;
+  }
+  if (codedBytes === 0) throw damaged("holds no picture");
+  const usesHuffmanCodes = header.marker <= JpegMarker.SOF3;
+  if (usesHuffmanCodes && fewestJpegBits(header) > 8 * codedBytes) {
+    throw damaged(`claims ${columns} x ${rows} pixels, which its ${codedBytes} bytes of picture cannot hold`);
+  }
+  return header;
+}
+
 /** Takes a JPEG file apart. It checks the segments, and does not decode. */
 export function readJpeg(bytes: Uint8Array): JpegFile {
   if (codestreamKind(bytes, 0) !== "jpeg") throw new DicomError("WRONG_FILE_TYPE", "The file is not a JPEG.");
@@ -61,10 +89,7 @@ export function readJpeg(bytes: Uint8Array): JpegFile {
   if (last?.marker !== JpegMarker.EOI) throw damaged("is cut short");
   const contentsOf = (wanted: number): Uint8Array[] =>
     segments.filter(({ marker }) => marker === wanted).map(({ start, end }) => bytes.subarray(start, end));
-  const frame = segments.find(({ marker }) => isFrameMarker(marker));
-  const header = frame && readJpegFrameHeader(bytes, frame);
-  if (!header?.rows || !header.columns) throw damaged("does not state its size");
-  if (contentsOf(JpegMarker.SOS).length === 0) throw damaged("holds no picture");
+  const header = checkedHeader(bytes, segments);
 
   const kept: Uint8Array[] = [];
   let from = 0;
@@ -81,7 +106,7 @@ export function readJpeg(bytes: Uint8Array): JpegFile {
     stream: concatBytes(kept),
     header,
     isBaseline: isProcess1 && holdsGrayOrYCbCr(header, adobe),
-    orientation: contentsOf(APP1).map(exifOrientation).find(Boolean) ?? 1,
+    orientation: contentsOf(APP1).map(orientationIn).find(Boolean) ?? 1,
     iccProfile: joinProfile(contentsOf(APP2)),
   };
 }

@@ -5,12 +5,12 @@ import { bytesOf } from "../samples.ts";
 import type { DecodedBytes, DecodeInfo, Decoder, FrameWarning } from "../types.ts";
 import { FIRST_FREE } from "../wasm/kernels/layout.ts";
 import { holdsYbr, withAdobeMarker } from "./color.ts";
-import { endsEarly, goesOn, withEntropyData } from "./entropy.ts";
+import { checkLength, endsEarly, goesOn, withEntropyData } from "./entropy.ts";
 import { decodeLossless } from "./lossless.ts";
-import { createPlanes, joinPlanes, planeSizes } from "./planes.ts";
+import { createPlanes, joinPlanes } from "./planes.ts";
 import { decodeProgressive } from "./progressive.ts";
 import { decodeSequential } from "./sequential.ts";
-import { JpegStream } from "./stream.ts";
+import { JpegStream, type Scan } from "./stream.ts";
 
 type Format = ReturnType<typeof describe>;
 
@@ -37,6 +37,7 @@ export function createJPEGDecoder(decode8Bit: (bytes: Uint8Array) => Uint8Array 
       if (!suitsLibrary) return decodeStream(stream, format, false);
       const toRgb = format.photometric === "YBR_FULL" && !info.keepYBR;
       try {
+        checkAllHeaders(bytes, info.rows);
         const samples = await decode8Bit(withAdobeMarker(stream, toRgb));
         if (samples.length !== format.rows * format.columns * format.samplesPerPixel) {
           throw corrupt("The JPEG library returned an image of another size.");
@@ -56,7 +57,7 @@ function describe(stream: JpegStream, info: DecodeInfo) {
   const { rows, columns, components, precision } = stream;
   const cellBytes = precision > 8 ? 2 : 1;
   checkFrameSize(rows * columns * components.length * cellBytes, info.maxFrameBytes);
-  if (fewestBits(stream) > stream.bytes.length * 8) throw endsEarly();
+  checkLength(stream);
 
   const lossy = stream.process !== "lossless";
   const warnings: FrameWarning[] = [];
@@ -75,12 +76,18 @@ function describe(stream: JpegStream, info: DecodeInfo) {
   } satisfies Partial<DecodedBytes>;
 }
 
-/** No code is shorter than a bit. Each lossless sample has one, each progressive block one, and each sequential two. */
-function fewestBits(stream: JpegStream): number {
-  if (stream.process === "lossless") return stream.rows * stream.columns * stream.components.length;
-  let blocks = 0;
-  for (const { width, height } of planeSizes(stream)) blocks += Math.ceil(width / 8) * Math.ceil(height / 8);
-  return stream.process === "sequential" ? 2 * blocks : blocks;
+/**
+ * Reads every header, where a library will. It would take a second frame header at its word, and make up a component
+ * that no scan codes.
+ */
+function checkAllHeaders(bytes: Uint8Array, defaultRows: number): void {
+  const stream = new JpegStream(bytes, defaultRows);
+  const uncoded = new Set(stream.components.keys());
+  for (let scan: Scan | undefined = stream.scan; scan; scan = stream.nextScan()) {
+    const hasDc = stream.process === "sequential" || scan.selectionStart === 0;
+    if (hasDc) for (const { index } of scan.components) uncoded.delete(index);
+  }
+  if (uncoded.size > 0) throw endsEarly();
 }
 
 function decodeStream(stream: JpegStream, format: Format, allowExcess: boolean): DecodedBytes {

@@ -1,6 +1,6 @@
 // The entropy-coded data of a stream's scans (ITU-T T.81 B.1.1.5, E.2.4).
 import { DicomError } from "@x/dicom-core";
-import { isRestartMarker } from "@x/dicom-io/internal/codestream";
+import { fewestJpegBits, isRestartMarker } from "@x/dicom-io/internal/codestream";
 import { corrupt } from "../errors.ts";
 import { MAX_WORKSPACE_BYTES, type Workspace, withWorkspace } from "../wasm/workspace.ts";
 import type { JpegStream } from "./stream.ts";
@@ -17,6 +17,11 @@ export const endsEarly = (): DicomError => corrupt("The JPEG data ends before th
 
 /** The error for a stream with too many. */
 export const goesOn = (): DicomError => corrupt("The JPEG data goes on after the image ends, so it is damaged.");
+
+/** Refuses a stream that is too short for the size that it claims, before memory is taken for that size. */
+export function checkLength(stream: JpegStream): void {
+  if (fewestJpegBits(stream) > stream.bytes.length * 8) throw endsEarly();
+}
 
 /** Runs `work` with a stream's data in a workspace, whose addresses below `reserved` are left to the caller. */
 export function withEntropyData<Result>(

@@ -30,6 +30,8 @@ export interface Scan {
 
 /** Reads a stream's segments up to each scan in turn. Construction reads up to the first. */
 export class JpegStream {
+  /** The SOF marker. */
+  marker: number = JpegMarker.SOF0;
   process: (typeof PROCESSES)[number] = "sequential";
   precision = 0;
   rows = 0;
@@ -50,13 +52,13 @@ export class JpegStream {
   readonly bytes: Uint8Array;
   readonly #huffman: (HuffmanSpec | undefined)[] = [];
 
-  /** `defaultRows` stands in for a height that the stream leaves to a DNL marker. */
+  /** `defaultRows` stands in for a height that neither the frame header nor a DNL marker gives. */
   constructor(bytes: Uint8Array, defaultRows: number) {
     this.bytes = bytes;
     if (bytes[0] !== 0xff || bytes[1] !== JpegMarker.SOI)
       throw corrupt("The data does not start as a JPEG stream does.");
     this.scan = this.#requireScan();
-    this.rows ||= defaultRows;
+    this.rows ||= this.#rowsByDnl() || defaultRows;
   }
 
   /** Moves on to the next scan, if there is one. */
@@ -81,8 +83,22 @@ export class JpegStream {
         if (!waiting.delete(index)) throw corrupt("The JPEG stream codes a component twice.");
       }
       yield scan;
-      if (waiting.size === 0) return;
+      if (waiting.size === 0) break;
     }
+    // Bytes of any kind may follow an image that lacks its EOI, so only the segments next to it are read.
+    for (const segment of jpegSegments(this.bytes, this.offset)) {
+      if (segment.broken || segment.marker === JpegMarker.STRAY) return;
+      const statesSize = segment.marker === JpegMarker.DNL || isFrameMarker(segment.marker);
+      if (statesSize) this.#readSegment(segment);
+    }
+  }
+
+  /** The height in a DNL segment (B.2.5), or 0 if there is none. */
+  #rowsByDnl(): number {
+    for (const { marker, start, broken } of jpegSegments(this.bytes, this.offset)) {
+      if (marker === JpegMarker.DNL && !broken) return uint16At(this.bytes, start);
+    }
+    return 0;
   }
 
   #requireScan(): Scan {
@@ -101,7 +117,13 @@ export class JpegStream {
     else if (marker === JpegMarker.APP0) this.jfif ||= startsWith(body, "JFIF");
     else if (marker === JpegMarker.APP14 && startsWith(body, "Adobe")) this.adobeTransform = body[11];
     else if (marker === JpegMarker.EOI) this.ended = true;
+    else if (marker === JpegMarker.DNL) this.#checkRows(uint16At(body, 0));
     else if (isFrameMarker(marker)) this.#readFrameHeader(segment);
+  }
+
+  /** Some decoders follow a DNL segment and others pass over it. */
+  #checkRows(rows: number): void {
+    if (rows !== this.rows) throw corrupt(`The JPEG stream states two heights, ${this.rows} and ${rows}.`);
   }
 
   #readFrameHeader(segment: Segment): void {
@@ -116,6 +138,7 @@ export class JpegStream {
     if (precision < 2 || precision > 16) throw invalid();
     const isSampled = components.every(({ h, v }) => Math.min(h, v) >= 1 && Math.max(h, v) <= 4);
     if (!isSampled || components.length > 4) throw invalid();
+    this.marker = marker;
     this.process = PROCESSES[marker & 3];
     this.precision = precision;
     this.rows = header.rows;

@@ -2,6 +2,7 @@
 // transposing it transposes its coefficients, so no sample is ever computed or rounded.
 import { concatBytes } from "@x/dicom-io";
 import { type JpegComponent, JpegMarker } from "@x/dicom-io/internal/codestream";
+import type { Turn } from "../orientation.ts";
 import { FIRST_FREE } from "../wasm/kernels/layout.ts";
 import { codeBlocks } from "./baseline-scan.ts";
 import {
@@ -20,13 +21,6 @@ import { type PlaneSize, planeSizes } from "./planes.ts";
 import { type Quantized, readProgressive } from "./progressive.ts";
 import { END_OF_IMAGE, huffmanSegment, START_OF_IMAGE, segment, word } from "./segments.ts";
 import type { JpegStream } from "./stream.ts";
-
-/** A change of orientation. The picture is mirrored first, and then transposed. */
-export interface Turn {
-  mirrorsColumns: boolean;
-  mirrorsRows: boolean;
-  transposes: boolean;
-}
 
 /** The limits of the baseline process (ITU-T T.81 B.2.3, B.2.4.1, F.1.2). */
 const MOST_BLOCKS_IN_MCU = 10;

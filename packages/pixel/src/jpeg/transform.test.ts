@@ -44,3 +44,11 @@ test("a quarter turn and its inverse lose nothing", () => {
   expect(transformJPEG(transformJPEG(jpeg, 6), 8)).toEqual(transformJPEG(jpeg, 1));
   expect(decoded(transformJPEG(jpeg, 1))).toEqual(decoded(jpeg));
 });
+
+test("a size that the data cannot hold is refused before a block is read", () => {
+  const jpeg = Buffer.from(quarters(8, 8));
+  jpeg.writeUInt32BE(30000 * 65537, jpeg.indexOf("ffc0", "hex") + 5);
+  // Reading a block would end at the missing table.
+  jpeg[jpeg.indexOf("ffdb", "hex") + 1] = 0xfe;
+  expect(() => transformJPEG(jpeg, 1)).toThrow(/ends before the image does/);
+});

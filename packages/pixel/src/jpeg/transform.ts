@@ -2,11 +2,13 @@
 import { wrongType } from "@x/dicom-io/internal/errors";
 import { ybrToRgb } from "../color.ts";
 import { checkFrameSize, unsupported } from "../errors.ts";
+import { turnFor, turnPixels } from "../orientation.ts";
 import type { DecodeInfo } from "../types.ts";
 import { holdsYbr } from "./color.ts";
 import { decodeJpeg } from "./decoder.ts";
+import { checkLength } from "./entropy.ts";
 import { JpegStream } from "./stream.ts";
-import { type Turn, turnCoefficients } from "./transform-coefficients.ts";
+import { turnCoefficients } from "./transform-coefficients.ts";
 
 /** 8-bit gray or RGB pixels, row by row. */
 export interface DecodedJPEG {
@@ -20,15 +22,6 @@ const MAX_FRAME_BYTES = 2 ** 30;
 const AS_A_FILE = { rows: 0, photometric: "YBR_FULL", maxFrameBytes: MAX_FRAME_BYTES } as DecodeInfo;
 const ADOBE_YCCK = 2;
 
-/** What undoes each of EXIF's orientations (CIPA DC-008 4.6.4). */
-function turnFor(orientation: number): Turn {
-  return {
-    mirrorsColumns: [2, 3, 7, 8].includes(orientation),
-    mirrorsRows: [3, 4, 6, 7].includes(orientation),
-    transposes: orientation >= 5,
-  };
-}
-
 /** Adobe's four-component files store each ink inverted, or store YCbCr in place of the first three. */
 function inksToRgb(inks: Uint8Array, isYcck: boolean): Uint8Array {
   const rgb = inks.filter((_, i) => i % 4 !== 3);
@@ -41,21 +34,6 @@ function decode({ bytes, adobeTransform }: JpegStream): Uint8Array {
   if (samplesPerPixel === 4) return inksToRgb(samples, adobeTransform === ADOBE_YCCK);
   if (samplesPerPixel === 3 && photometric === "YBR_FULL") ybrToRgb(samples, photometric, 8);
   return samples;
-}
-
-function turnPixels(source: Uint8Array, { rows, columns }: JpegStream, turn: Turn): DecodedJPEG {
-  const channels = source.length / (rows * columns);
-  const [width, height] = turn.transposes ? [rows, columns] : [columns, rows];
-  const data = new Uint8Array(source.length);
-  for (let row = 0, from = 0; row < rows; row++) {
-    const y = turn.mirrorsRows ? rows - 1 - row : row;
-    for (let column = 0; column < columns; column++) {
-      const x = turn.mirrorsColumns ? columns - 1 - column : column;
-      const to = channels * (turn.transposes ? x * width + y : y * width + x);
-      for (let channel = 0; channel < channels; channel++) data[to + channel] = source[from++];
-    }
-  }
-  return { width, height, data };
 }
 
 /**
@@ -73,9 +51,10 @@ export function transformJPEG(bytes: Uint8Array, orientation: number): Uint8Arra
   if (!isSupported)
     throw unsupported("Only JPEG files of 8 bits, in gray or color, with a stated size can be transformed.");
   checkFrameSize(rows * columns * components.length, MAX_FRAME_BYTES);
+  checkLength(stream);
 
   const turn = turnFor(orientation);
   const isGrayOrYbr = components.length === 3 ? holdsYbr(stream, AS_A_FILE, []) : components.length === 1;
   const turned = isGrayOrYbr && stream.process !== "lossless" ? turnCoefficients(stream, turn) : undefined;
-  return turned ?? turnPixels(decode(stream), stream, turn);
+  return turned ?? turnPixels({ width: columns, height: rows, data: decode(stream) }, turn);
 }

@@ -1,9 +1,12 @@
 // Reads PNG files (ISO/IEC 15948) of every color type and depth, through pngjs.
 import { inflateSync } from "node:zlib";
 import { DicomError } from "@x/dicom-core";
+import { exifOrientation } from "@x/dicom-io/internal/codestream";
 import { checkOptions, wrongType } from "@x/dicom-io/internal/errors";
 import { PNG, type PNGWithMetadata } from "pngjs";
-import { checkFrameSize, corrupt } from "../errors.ts";
+import { checkFrameSize } from "../errors.ts";
+import { turnFor, turnPixels } from "../orientation.ts";
+import { type PngFile, type PngHeader, readPng, SIGNATURE } from "./png-chunks.ts";
 
 /** The pixels of a PNG file. */
 export interface DecodedPNG {
@@ -15,11 +18,6 @@ export interface DecodedPNG {
   data: Uint8Array | Uint16Array;
 }
 
-const SIGNATURE = "\x89PNG\r\n\x1a\n";
-/** A chunk's length, type and checksum. */
-const CHUNK_OVERHEAD = 12;
-/** The samples that a file stores for each pixel, by its color type. */
-const STORED_SAMPLES = [1, 0, 3, 1, 2, 0, 4];
 /** The first column and row of each pass, and its steps across and down. */
 const PLAIN = [[0, 0, 1, 1]];
 const INTERLACED = [
@@ -32,21 +30,8 @@ const INTERLACED = [
   [0, 1, 1, 2],
 ];
 
-/** The file up to the end of IEND, as some writers add bytes after it, and its compressed image. */
-function readChunks(file: Buffer): { whole: Buffer; image: Buffer } {
-  const parts: Buffer[] = [];
-  for (let at = SIGNATURE.length; at + CHUNK_OVERHEAD <= file.length; ) {
-    const type = file.toString("latin1", at + 4, at + 8);
-    const end = at + CHUNK_OVERHEAD + file.readUInt32BE(at);
-    if (type === "IDAT") parts.push(file.subarray(at + 8, end - 4));
-    if (type === "IEND") return { whole: file.subarray(0, end), image: Buffer.concat(parts) };
-    at = end;
-  }
-  throw corrupt("The PNG file is cut short. Get another copy of it.");
-}
-
 /** How many bytes the image inflates to: each row of each pass, after its filter byte. */
-function inflatedLength(width: number, height: number, bitsPerPixel: number, interlaced: boolean): number {
+function inflatedLength({ width, height, bitsPerPixel, interlaced }: PngHeader): number {
   let length = 0;
   for (const [x, y, across, down] of interlaced ? INTERLACED : PLAIN) {
     const columns = Math.ceil((width - x) / across);
@@ -55,15 +40,16 @@ function inflatedLength(width: number, height: number, bitsPerPixel: number, int
   return length;
 }
 
-function decodeToRGBA(file: Buffer, maxFrameBytes: number): PNGWithMetadata {
-  const { whole, image } = readChunks(file);
-  const [width, height] = [file.readUInt32BE(16), file.readUInt32BE(20)];
-  const [depth, colorType, , , interlace] = file.subarray(24);
-  checkFrameSize(width * height * (depth === 16 ? 8 : 4), maxFrameBytes);
-  // pngjs fills up an image that has too few bytes, and sets no limit on an interlaced one that has too many.
-  const length = inflatedLength(width, height, depth * STORED_SAMPLES[colorType], interlace === 1);
-  if (inflateSync(image, { maxOutputLength: length }).length < length) throw new Error("it has too few pixels");
-  return PNG.sync.read(whole, { skipRescale: depth === 16 });
+function decodeToRGBA({ header, plain, compressed }: PngFile): PNGWithMetadata {
+  try {
+    // pngjs fills up an image that has too few bytes with memory that was never cleared, and sets no limit on an
+    // interlaced one that has too many.
+    const length = inflatedLength(header);
+    if (inflateSync(compressed, { maxOutputLength: length }).length < length) throw new Error("it has too few pixels");
+    return PNG.sync.read(plain, { skipRescale: header.depth === 16 });
+  } catch (cause) {
+    throw new DicomError("CORRUPT_FRAME", `The PNG file is damaged: ${(cause as Error).message}.`, { cause });
+  }
 }
 
 function isGray(rgba: Uint8Array | Uint16Array): boolean {
@@ -71,7 +57,7 @@ function isGray(rgba: Uint8Array | Uint16Array): boolean {
   return true;
 }
 
-/** The pixels of a PNG file. A palette is looked up, and gives gray if it shows only grays. */
+/** The pixels of a PNG file, turned as its EXIF data says. A palette is looked up, and gives gray if it shows only grays. */
 export function decodePNG(bytes: Uint8Array, options: { maxFrameBytes?: number | undefined } = {}): DecodedPNG {
   if (!ArrayBuffer.isView(bytes)) throw wrongType("The PNG", "a Uint8Array", bytes);
   checkOptions(options, { maxFrameBytes: "value" });
@@ -79,19 +65,19 @@ export function decodePNG(bytes: Uint8Array, options: { maxFrameBytes?: number |
   if (file.toString("latin1", 0, SIGNATURE.length) !== SIGNATURE) {
     throw new DicomError("WRONG_FILE_TYPE", "The file is not a PNG.");
   }
-  let png: PNGWithMetadata;
-  try {
-    png = decodeToRGBA(file, options.maxFrameBytes ?? 2 ** 30);
-  } catch (cause) {
-    if (cause instanceof DicomError) throw cause;
-    throw new DicomError("CORRUPT_FRAME", `The PNG file is damaged: ${(cause as Error).message}.`, { cause });
-  }
-  const { width, height, depth, data: rgba } = png;
+  const parts = readPng(file);
+  const { width, height, depth } = parts.header;
+  checkFrameSize(width * height * (depth === 16 ? 8 : 4), options.maxFrameBytes ?? 2 ** 30);
+  const png = decodeToRGBA(parts);
+  const rgba = png.data;
   const hasColor = png.palette ? !isGray(rgba) : png.color;
   const kept = [...(hasColor ? [0, 1, 2] : [0]), ...(png.alpha ? [3] : [])];
   const data = new (depth === 16 ? Uint16Array : Uint8Array)(width * height * kept.length);
   for (const [channel, source] of kept.entries()) {
     for (let from = source, to = channel; to < data.length; from += 4, to += kept.length) data[to] = rgba[from];
   }
-  return { width, height, channels: kept.length as DecodedPNG["channels"], data };
+  const stored = { width, height, data };
+  const orientation = (parts.exif && exifOrientation(parts.exif)) ?? 1;
+  const upright = orientation === 1 ? stored : turnPixels(stored, turnFor(orientation));
+  return { ...upright, channels: kept.length as DecodedPNG["channels"] };
 }

@@ -1,17 +1,15 @@
 // The one fact that is taken from EXIF (CIPA DC-008 4.5.2, 4.6.4): which way up the picture is stored.
-import { hasText } from "../bytes.ts";
 
-const HEADER = "Exif\0";
 const ORIENTATION = 0x0112;
 const LONG = 4;
 const ENTRY_BYTES = 12;
 
-/** The orientation in the content of an APP1 segment, from 1 to 8, or `undefined` if it states no valid one. */
-export function exifOrientation(content: Uint8Array): number | undefined {
-  const tiff = content.subarray(HEADER.length + 1);
-  if (!hasText(content, 0, HEADER) || tiff.length < 8) return undefined;
+/** The orientation in EXIF's TIFF structure, from 1 to 8, or `undefined` if it states no valid one. */
+export function exifOrientation(tiff: Uint8Array): number | undefined {
+  const byteOrder = String.fromCharCode(...tiff.subarray(0, 2));
+  if (tiff.length < 8 || !["II", "MM"].includes(byteOrder)) return undefined;
   const view = new DataView(tiff.buffer, tiff.byteOffset, tiff.length);
-  const littleEndian = hasText(tiff, 0, "II");
+  const littleEndian = byteOrder === "II";
   // Only the first directory describes the picture. The second is the thumbnail's.
   const directory = view.getUint32(4, littleEndian);
   if (directory + 2 > tiff.length) return undefined;
