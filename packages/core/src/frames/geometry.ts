@@ -46,6 +46,16 @@ export function frameCount(dataset: Dataset): number {
 
 const evenBytes = (bits: number): number => 2 * Math.ceil(bits / 16);
 
+/**
+ * How many cells a row of native 4:2:2 pixels takes, given the `room` that there is for it. As a rule it is two for
+ * each pixel (PS3.3 C.7.6.3.1.2). Some writers pad an odd row to whole pairs of pixels, and decompressors often leave
+ * the name YBR_FULL_422 on data that they have expanded.
+ */
+export function rowCellsOf422(columns: number, room: number): number {
+  const longer = [2 * (columns + (columns % 2)), 3 * columns];
+  return Math.max(2 * columns, ...longer.filter((cells) => cells <= room));
+}
+
 /** The geometry of native pixel data. Its length, if known, settles what common writers get wrong. */
 export function geometryOf(dataset: Dataset, length?: number): Geometry {
   let bits = dataset.get("SamplesPerPixel") || 1;
@@ -60,9 +70,11 @@ export function geometryOf(dataset: Dataset, length?: number): Geometry {
     bits *= value;
   }
   const count = frameCount(dataset);
-  const halved = samples === 3 && dataset.get("PhotometricInterpretation")?.endsWith("_422");
-  // Decompressors often leave the name YBR_FULL_422 on data that they have expanded.
-  if (halved && !(length !== undefined && length * 8 >= count * bits)) bits = (bits / 3) * 2;
+  if (samples === 3 && dataset.get("PhotometricInterpretation")?.endsWith("_422")) {
+    const columns = dataset.get("Columns") as number;
+    const columnBits = bits / 3 / columns;
+    bits = columnBits * rowCellsOf422(columns, (8 * (length ?? 0)) / (count * columnBits));
+  }
   // Frames should be packed, but some writers pad each to a byte or a word.
   const strides = [bits, 8 * Math.ceil(bits / 8), 8 * evenBytes(bits)];
   const stride = strides.find((each) => length !== undefined && evenBytes(count * each) === length + (length % 2));

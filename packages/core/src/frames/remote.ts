@@ -57,7 +57,7 @@ export async function remoteFrame(
   };
 }
 
-/** The bits of a native frame. Its length tells whether YBR_FULL_422 was expanded. */
+/** The bits of a native frame. Its length tells how YBR_FULL_422 is laid out. */
 function frameBits(dataset: Dataset, frame: Uint8Array): number {
   return geometryOf(dataset, frame.length * frameCount(dataset)).bits;
 }

@@ -38,7 +38,7 @@ export function blackCells(header: Dataset, pixelTag: number): bigint[] {
   const half = 1n << BigInt(stored - 1);
   const isSigned = numberIn(header, Tag.PixelRepresentation) === 1;
   const [least, most] = isSigned ? [-half, half - 1n] : [0n, 2n * half - 1n];
-  const photometric = textIn(header, Tag.PhotometricInterpretation);
+  const photometric = textIn(header, Tag.PhotometricInterpretation).toUpperCase();
   let values = [least, least, least];
   if (photometric === "MONOCHROME1") values = [most];
   else if (photometric === "PALETTE COLOR") values = [BigInt(darkestIndex(header))];

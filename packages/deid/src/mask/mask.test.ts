@@ -80,6 +80,7 @@ describe.each([EXPLICIT, BIG])("in $name", ({ uid }) => {
     ["planes", { ...COLOR, PhotometricInterpretation: "YBR_FULL", PlanarConfiguration: 1 }, [0, 128, 128]],
     // Each masked pixel shares its color with one that is not masked.
     ["shared chroma", { ...COLOR, PhotometricInterpretation: "YBR_FULL_422" }, [0]],
+    ["a term in lower case", { PhotometricInterpretation: "monochrome1" }, [255]],
     ["a palette", palette([65535, 9000, 0, 500]), [2]],
   ])("%s: the rectangle is black in all frames, and the rest is unchanged", async (_, attributes, black) => {
     const input = imageOf(attributes, uid);
@@ -138,4 +139,13 @@ test.each([
   [[{ match: { Model: "A" }, rectangles: [RECTANGLE] }], "UNKNOWN_KEYWORD"],
 ])("the masks %j are refused", (rules, code) => {
   expect(() => new Deidentifier({ masks: rules })).toThrow(failure(code));
+});
+
+test("in 4:2:2 rows that are padded to whole pairs, a mask lands on its pixels and their padding", () => {
+  const size = { Rows: 2, Columns: 3, NumberOfFrames: 2, BitsAllocated: 8, PixelRepresentation: 0 };
+  const file = Dataset.from({ ...size, SamplesPerPixel: 3, PhotometricInterpretation: "YBR_FULL_422" });
+  file.set("PixelData", new Uint8Array(32).fill(9), { vr: "OB" });
+  const rules = [{ rectangles: [{ x: 1, y: 1, width: 2, height: 1 }] }];
+  const frame = [...[9, 9, 9, 9, 9, 9, 9, 9], ...[9, 0, 9, 9, 0, 0, 128, 128]];
+  expect([...new Deidentifier({ masks: rules }).deidentify(file).file.get("PixelData")]).toEqual([...frame, ...frame]);
 });

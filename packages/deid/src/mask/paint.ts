@@ -19,7 +19,9 @@ export function painterOf(
   const samples = numberIn(header, Tag.SamplesPerPixel) || 1;
   if (bits > 64 || samples > 4)
     throw new DicomError("INVALID_IMAGE", `An image of ${samples} samples of ${bits} bits cannot be masked.`);
-  const sharesChroma = frameBits < rows * columns * samples * bits;
+  const sharesChroma = frameBits !== rows * columns * samples * bits;
+  // Where pixels are stored in pairs, an odd row may be padded with one more, which often repeats the last.
+  const storedColumns = sharesChroma ? frameBits / (2 * rows * bits) : columns;
   const isPlanar = numberIn(header, Tag.PlanarConfiguration) === 1;
   const black = blackCells(header, pixelTag);
   const blackBytes = [0, 1, 2, 3].map((sample) =>
@@ -51,8 +53,8 @@ export function painterOf(
     const cells = (8 * bytes.length - firstBit) / bits;
     for (const { x, y, width, height } of rectangles) {
       for (let row = y; row < Math.min(y + height, rows) && row * columns < cells; row++) {
-        const first = row * columns + x;
-        const end = row * columns + Math.min(x + width, columns);
+        const first = row * storedColumns + x;
+        const end = row * storedColumns + (x + width >= columns ? storedColumns : x + width);
         for (let pixel = first; pixel < end; pixel++) {
           if (sharesChroma) putPair(pixel, first, end);
           else {

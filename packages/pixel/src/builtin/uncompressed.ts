@@ -1,5 +1,6 @@
 // Frames that are native cells: as they stand (PS3.5 8.2, A.4.11) or deflated (A.4.13).
 import { DicomError } from "@x/dicom-core";
+import { rowCellsOf422 } from "@x/dicom-core/internal/frames";
 import { deflate, type Inflated, inflate } from "@x/dicom-io";
 import { corrupt } from "../errors.ts";
 import { nativeBytes, sampleCount } from "../samples.ts";
@@ -12,28 +13,43 @@ const frameBytes = (info: DecodeInfo): number => Math.ceil((sampleCount(info) * 
 
 /** Describes native cells, giving each pixel of 4:2:2 data its own chroma. */
 export function decodeNative(bytes: Uint8Array, info: DecodeInfo): DecodedBytes {
-  const full = frameBytes(info);
-  // Some writers expand the chroma and leave the attribute as it was.
-  const hasSubsampledLength = bytes.length < full && bytes.length >= (full / 3) * 2;
+  const { rows, columns, bitsAllocated } = info;
   const isDeclaredSubsampled = info.photometric.endsWith("_422") && info.samplesPerPixel === 3;
-  const isSubsampled = isDeclaredSubsampled && hasSubsampledLength;
-  if (!isSubsampled || info.bitsAllocated < 8) return { bytes, planar: info.planar };
+  if (!isDeclaredSubsampled || bitsAllocated < 8) return { bytes, planar: info.planar };
+  const room = (8 * bytes.length) / (rows * bitsAllocated);
+  const rowCells = rowCellsOf422(columns, room);
+  const isExpanded = rowCells === 3 * columns;
+  // A frame that is too short is refused by the next step.
+  if (isExpanded || room < rowCells) return { bytes, planar: info.planar };
 
-  // Each pair of pixels is stored as Y Y Cb Cr (PS3.3 C.7.6.3.1.2).
+  const expanded = expandChroma(bytes, info, rowCells / 2);
+  const pairsSpanRows = rowCells % 4 !== 0;
+  if (!pairsSpanRows) return { bytes: expanded };
+  const message =
+    `${info.photometric} stores pixels in pairs, but a row has ${columns} and no padding. ` +
+    "The pairs were taken to run on from one row to the next. If they do not, the picture is wrong.";
+  return { bytes: expanded, warnings: [{ code: "UNPAIRED_COLUMN", message }] };
+}
+
+/** Each pair of pixels is stored as Y Y Cb Cr (PS3.3 C.7.6.3.1.2). `storedColumns` includes any padding. */
+function expandChroma(bytes: Uint8Array, info: DecodeInfo, storedColumns: number): Uint8Array {
   const size = info.bitsAllocated / 8;
-  const out = new Uint8Array(full);
-  const pixels = info.rows * info.columns;
+  const out = new Uint8Array(frameBytes(info));
+  const end = 2 * info.rows * storedColumns * size;
   for (let byte = 0; byte < size; byte++) {
-    for (let pixel = 0, to = byte; pixel < pixels; pixel++, to += 3 * size) {
-      const pair = (pixel >> 1) * 4 * size + byte;
-      // A last pixel with no partner has lost part of its chroma, and borrows that of the pair before.
-      const chroma = pair + 3 * size < bytes.length ? pair : pair - 4 * size;
-      out[to] = bytes[pair + (pixel & 1) * size];
-      out[to + size] = bytes[chroma + 2 * size];
-      out[to + 2 * size] = bytes[chroma + 3 * size];
+    for (let row = 0, to = byte; row < info.rows; row++) {
+      const first = row * storedColumns;
+      for (let pixel = first; pixel < first + info.columns; pixel++, to += 3 * size) {
+        const pair = (pixel >> 1) * 4 * size + byte;
+        // A last pixel with no partner has lost part of its chroma, and borrows that of the pair before.
+        const chroma = pair + 3 * size < end ? pair : pair - 4 * size;
+        out[to] = bytes[pair + (pixel & 1) * size];
+        out[to + size] = bytes[chroma + 2 * size];
+        out[to + 2 * size] = bytes[chroma + 3 * size];
+      }
     }
   }
-  return { bytes: out };
+  return out;
 }
 
 /** Inflates one frame. */
