@@ -4,6 +4,14 @@ import { unsupported } from "./errors.ts";
 import { CELL_BITS } from "./samples.ts";
 import type { FrameWarning, PixelFormat } from "./types.ts";
 
+/** A defined term in capitals, as the standard has it and some writers do not. */
+export function termOf(
+  dataset: Dataset,
+  keyword: "PhotometricInterpretation" | "VOILUTFunction" | "PresentationLUTShape",
+): string | undefined {
+  return dataset.get(keyword)?.toUpperCase();
+}
+
 /** The format that a data set declares. Defects that can be read around are added to `warnings`. */
 export function declaredFormat(
   dataset: Dataset,
@@ -23,7 +31,7 @@ export function declaredFormat(
   const columns = required("Columns");
   const dicosCells = dicosCellsOf(dataset);
   const bitsAllocated = dicosCells?.bitsAllocated ?? required("BitsAllocated");
-  const named = dataset.get("PhotometricInterpretation")?.toUpperCase();
+  const named = termOf(dataset, "PhotometricInterpretation");
   const isColor = /^(RGB|YBR|XYB)/.test(named ?? "");
   const samplesPerPixel = dataset.get("SamplesPerPixel") || assume("SamplesPerPixel", undefined, isColor ? 3 : 1);
   const photometric = named ?? assume("PhotometricInterpretation", named, samplesPerPixel > 1 ? "RGB" : "MONOCHROME2");

@@ -30,7 +30,10 @@ function imageOf(attributes = {}, transferSyntax = EXPLICIT.uid) {
   const { Rows, Columns, BitsAllocated: bits, PhotometricInterpretation } = header;
   const cells = 2 * Rows * Columns * (PhotometricInterpretation.endsWith("422") ? 2 : header.SamplesPerPixel);
   const bytes = Uint8Array.from({ length: 2 * Math.ceil((cells * bits) / 16) }, (_, i) => 0x55 + (i % 40));
-  const dataset = Dataset.from({ BitsStored: bits, HighBit: (attributes.BitsStored ?? bits) - 1, ...header });
+  const dataset = Dataset.from(
+    { BitsStored: bits, HighBit: (attributes.BitsStored ?? bits) - 1, ...header },
+    { check: false },
+  );
   if (header.PixelRepresentation === undefined) dataset.set("FloatPixelData", new Float32Array(bytes.buffer));
   else dataset.set("PixelData", bytes, { vr: bits > 8 ? "OW" : "OB" });
   return write(dataset, { transferSyntax });

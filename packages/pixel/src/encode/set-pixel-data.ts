@@ -2,7 +2,7 @@ import { type Dataset, DicomError, DicomFile, Element, TransferSyntaxUID } from 
 import { checkDataset } from "@x/dicom-core/internal/dataset";
 import { lookupTransferSyntax } from "@x/dicom-dict";
 import { checkObject } from "@x/dicom-io/internal/errors";
-import { dicosCellsOf } from "../attributes.ts";
+import { dicosCellsOf, termOf } from "../attributes.ts";
 import { invalidArgument, optionWarning } from "../errors.ts";
 import { extremes } from "../render/extremes.ts";
 import { nativeBytes, sampleCount, samplesOf, storedRange } from "../samples.ts";
@@ -116,7 +116,9 @@ function formatOf(dataset: Dataset, pixels: PixelDataInput, arrays: readonly Sam
   const { rows, columns, bitsStored = Number(width) } = pixels;
   const samplesPerPixel = pixels.samplesPerPixel ?? (THREE_SAMPLES.includes(pixels.photometric ?? "") ? 3 : 1);
   const allowed = samplesPerPixel === 1 ? ONE_SAMPLE : THREE_SAMPLES;
-  const kept = ONE_SAMPLE.find((name) => samplesPerPixel === 1 && name === dataset.get("PhotometricInterpretation"));
+  const kept = ONE_SAMPLE.find(
+    (name) => samplesPerPixel === 1 && name === termOf(dataset, "PhotometricInterpretation"),
+  );
   const photometric = pixels.photometric ?? kept ?? allowed[0];
   const float = kind === "Float";
   for (const [name, value, min, max] of [

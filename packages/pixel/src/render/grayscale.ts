@@ -1,9 +1,10 @@
 // The grayscale pipeline: modality, VOI and presentation transforms (PS3.4 N.2.1).
-import { type Dataset, functionalGroup } from "@x/dicom-core";
+import { type Dataset, DicomError, functionalGroup } from "@x/dicom-core";
+import { termOf } from "../attributes.ts";
 import type { Frame, FrameWarning } from "../types.ts";
 import { grayLevel, grayPixel } from "../wasm/kernels/painting.ts";
 import { type AutoWindow, prepareAutoWindow } from "./auto-window.ts";
-import { fitToEntries, type Lut, lookUp, readLutSequence } from "./lut.ts";
+import { fitToEntries, type Lut, lookUp, readLutSequence, warnIfShort } from "./lut.ts";
 import { linearModality, readModality } from "./modality.ts";
 import type { Mapping } from "./paint.ts";
 import {
@@ -34,21 +35,31 @@ export interface Grayscale {
 /** In these images the Modality LUT leads back to X-ray intensity, and the window applies to the stored values. */
 const XA_OR_XRF = /^1\.2\.840\.10008\.5\.1\.4\.1\.1\.12\.[123]$/;
 
-/** Reads all that the pipeline needs, so that applying it never waits. Defects are added to `warnings`. */
-export async function readGrayscale(dataset: Dataset, frame: Frame, warnings: FrameWarning[]): Promise<Grayscale> {
+/**
+ * Reads all that the pipeline needs, so that applying it never waits. With a `defaultWindow`, every drawing has a
+ * window and the VOI LUT is not read. Defects are added to `warnings`.
+ */
+export async function readGrayscale(
+  dataset: Dataset,
+  frame: Frame,
+  defaultWindow: WindowChoice | undefined,
+  warnings: FrameWarning[],
+): Promise<Grayscale> {
   const skipsModality = XA_OR_XRF.test(dataset.element("SOPClassUID")?.text ?? "");
-  const modality = skipsModality ? linearModality(frame, 1, 0) : await readModality(dataset, frame);
+  const modality = skipsModality ? linearModality(frame, 1, 0) : await readModality(dataset, frame, warnings);
   const readTable = async (items: Dataset[] | undefined, name: string, signed: boolean): Promise<Lut | undefined> => {
     const lut = await readLutSequence(items, name, signed);
+    if (lut) warnIfShort(lut, name, warnings);
     return lut && fitToEntries(lut, name, warnings);
   };
   const source = functionalGroup(dataset, frame.index, "FrameVOILUTSequence") ?? dataset;
   const windows = readWindows(source, frame);
-  const voiItems = windows.length === 0 ? source.get("VOILUTSequence") : undefined;
-  const voiLut = await readTable(voiItems, "VOI LUT", modality.signed);
+  const hasWindow = windows.length > 0 || defaultWindow !== undefined;
+  const voiItems = hasWindow ? undefined : source.get("VOILUTSequence");
+  const voiLut = await readTable(voiItems, "VOI LUT", modality.signed).catch(keepForLater);
   const presentationLut = await readTable(dataset.get("PresentationLUTSequence"), "Presentation LUT", false);
   // INVERSE accounts for MONOCHROME1 (PS3.3 C.8.11.3.1.2): the two do not cancel out.
-  const inverse = frame.photometric === "MONOCHROME1" || dataset.get("PresentationLUTShape") === "INVERSE";
+  const inverse = frame.photometric === "MONOCHROME1" || termOf(dataset, "PresentationLUTShape") === "INVERSE";
   const findAutoWindow = await prepareAutoWindow(dataset, frame, modality);
 
   let automatic: AutoWindow | undefined;
@@ -57,6 +68,7 @@ export async function readGrayscale(dataset: Dataset, frame: Frame, warnings: Fr
     if (choice !== undefined && choice !== "auto") return { window: preset(choice) };
     if (choice === undefined && windows.length > 0) return { window: windows[0] };
     if (choice === undefined && voiLut) {
+      if (voiLut instanceof DicomError) throw voiLut;
       return { window: spanning(voiLut.first, voiLut.first + voiLut.entries.length - 1), lut: voiLut };
     }
     automatic ??= findAutoWindow();
@@ -80,12 +92,18 @@ export async function readGrayscale(dataset: Dataset, frame: Frame, warnings: Fr
   return { windows, resolve: (choice) => voiFor(choice).window, mapping };
 }
 
+/** A faulty VOI LUT stops only the drawings that have no window. */
+function keepForLater(error: unknown): DicomError {
+  if (!(error instanceof DicomError && error.code === "INVALID_LUT")) throw error;
+  return new DicomError(error.code, error.message, { option: "window", advice: "Give a window to draw it without." });
+}
+
 function readWindows(source: Dataset, { float }: Frame): VOIWindow[] {
   // A window is only advice, so one that is not a number is passed over.
   const numbers = (keyword: "WindowCenter" | "WindowWidth"): number[] =>
     (source.element(keyword)?.text ?? "").split("\\").map((text) => (text.trim() ? Number(text) : Number.NaN));
   const widths = numbers("WindowWidth");
-  const named = source.get("VOILUTFunction");
+  const named = termOf(source, "VOILUTFunction");
   const shapeFor = (width: number): VOIWindow["function"] => {
     if (named === "SIGMOID" || named === "LINEAR_EXACT") return named;
     // LINEAR makes a threshold of a width of 1, which is not what a map of values from 0 to 1 means by it.

@@ -3,6 +3,7 @@ import { type Dataset, DicomError, type Element } from "@x/dicom-core";
 import { concatBytes, swapBytes } from "@x/dicom-io";
 import { samplesOf } from "../samples.ts";
 import type { FrameWarning, Samples } from "../types.ts";
+import { extremes } from "./extremes.ts";
 
 /** What a LUT Descriptor says. */
 export interface Descriptor {
@@ -21,6 +22,8 @@ export interface Lut {
   entries: Samples;
   /** The greatest entry. */
   largest: number;
+  /** Whether the data lacked the last entry. The one before stands in for it. */
+  isShort?: boolean;
 }
 
 /** The error for a table that cannot be used. */
@@ -84,10 +87,31 @@ export async function readLut(descriptor: Descriptor, data: Element | undefined,
   const packed = bits <= 8 ? bytes.length <= padded : bytes.length === count;
   const entries = packed ? bytes : wordsOf(bytes);
   // Some writers say 65536 entries and give one fewer, as many as a length field can count.
-  if (entries.length < Math.min(count, 65535)) {
+  const lacking = Math.min(count, 65535) - entries.length;
+  const isShort = entries.length === count - 1 && lacking === 1 && count > 2;
+  if (lacking > 0 && !isShort) {
     throw invalidLut(name, `has ${entries.length} entries, but its descriptor says ${count}`);
   }
-  return lutOf(packed ? { ...descriptor, bits: 8 } : descriptor, entries.subarray(0, count));
+  const whole = isShort ? Uint16Array.from([...entries, entries[count - 2]]) : entries.subarray(0, count);
+  return { ...lutOf(packed ? { ...descriptor, bits: 8 } : descriptor, whole), isShort };
+}
+
+/** Warns if a table of brightness lacks its last entry. Neighboring entries of such a table differ little. */
+export function warnIfShort(lut: Lut, name: string, warnings: FrameWarning[]): void {
+  const message = `The ${name} has one entry fewer than its descriptor says. The last one that it has was repeated.`;
+  if (lut.isShort) warnings.push({ code: "SHORT_LUT", message });
+}
+
+/**
+ * For a table whose entries cannot be told from their neighbors. If it lacks its last one, it serves only for
+ * `samples` that do not need that, and only where there are `warnings` to say so.
+ */
+export function checkCovers(lut: Lut, name: string, samples: Samples, warnings: FrameWarning[] | undefined): void {
+  if (!lut.isShort) return;
+  const needsLastEntry = extremes(samples)[1] >= lut.first + lut.entries.length - 1;
+  const problem = "has one entry fewer than its descriptor says";
+  if (needsLastEntry || !warnings) throw invalidLut(name, problem);
+  warnings.push({ code: "SHORT_LUT", message: `The ${name} ${problem}. No pixel of this frame needs the last.` });
 }
 
 /** Reads the first table of a Modality, VOI or Presentation LUT Sequence. `signed` is whether its input has a sign. */

@@ -5,9 +5,9 @@ import { checkDataset } from "@x/dicom-core/internal/dataset";
 import { wrongType } from "@x/dicom-io/internal/errors";
 import { isFrame } from "../arguments.ts";
 import { storedRange } from "../samples.ts";
-import type { Frame } from "../types.ts";
+import type { Frame, FrameWarning } from "../types.ts";
 import { rescale } from "../wasm/kernels/painting.ts";
-import { lookUp, readLutSequence } from "./lut.ts";
+import { checkCovers, lookUp, readLutSequence } from "./lut.ts";
 
 /** The step from stored values to modality values. */
 export interface Modality {
@@ -19,10 +19,13 @@ export interface Modality {
 }
 
 /** A frame's Modality LUT, rescale, or Dose Grid Scaling. */
-export async function readModality(dataset: Dataset, frame: Frame): Promise<Modality> {
+export async function readModality(dataset: Dataset, frame: Frame, warnings?: FrameWarning[]): Promise<Modality> {
   const source = functionalGroup(dataset, frame.index, "PixelValueTransformationSequence") ?? dataset;
   const lut = await readLutSequence(source.get("ModalityLUTSequence"), "Modality LUT", frame.signed);
-  if (lut) return { apply: (stored) => lookUp(lut, stored), signed: false };
+  if (lut) {
+    checkCovers(lut, "Modality LUT", frame.data, warnings);
+    return { apply: (stored) => lookUp(lut, stored), signed: false };
+  }
   // A slope of 0 would erase the image. Writers use it to mean that there is none.
   const slope = dataset.get("DoseGridScaling") || source.get("RescaleSlope") || 1;
   return linearModality(frame, slope, source.get("RescaleIntercept") ?? 0);

@@ -1,14 +1,15 @@
 // Palette color tables, plain (PS3.3 C.7.6.3.1.5) and segmented (C.7.9.2).
 import type { Dataset } from "@x/dicom-core";
-import type { Samples } from "../types.ts";
-import { invalidLut, type Lut, lutOf, readDescriptor, readLut, wordBytes, wordsOf } from "./lut.ts";
+import type { Frame, FrameWarning, Samples } from "../types.ts";
+import { checkCovers, invalidLut, type Lut, lutOf, readDescriptor, readLut, wordBytes, wordsOf } from "./lut.ts";
 
 const DISCRETE = 0;
 const LINEAR = 1;
 const INDIRECT = 2;
 
 /** The red, green and blue tables. */
-export async function readPalette(dataset: Dataset, signed: boolean): Promise<Lut[]> {
+export async function readPalette(dataset: Dataset, frame: Frame, warnings: FrameWarning[]): Promise<Lut[]> {
+  const { signed } = frame;
   const luts: Lut[] = [];
   for (const color of ["Red", "Green", "Blue"] as const) {
     const name = `${color.toLowerCase()} palette`;
@@ -16,7 +17,9 @@ export async function readPalette(dataset: Dataset, signed: boolean): Promise<Lu
     const plain = dataset.element(`${color}PaletteColorLookupTableData`);
     const segmented = dataset.element(`Segmented${color}PaletteColorLookupTableData`);
     if (plain || !segmented) {
-      luts.push(await readLut(descriptor, plain, name));
+      const lut = await readLut(descriptor, plain, name);
+      checkCovers(lut, name, frame.data, warnings);
+      luts.push(lut);
     } else {
       const bytes = await wordBytes(segmented);
       luts.push(lutOf(descriptor, expand(descriptor.bits === 8 ? bytes : wordsOf(bytes), descriptor.count, name)));

@@ -8,6 +8,7 @@ import {
   modalityValues,
   readOverlays,
   render,
+  setPixelData,
   transcode,
   TransferSyntaxUID as UID,
 } from "../index.ts";
@@ -291,5 +292,86 @@ describe("overlays", () => {
       expect(await readOverlays(image)).toMatchObject([{ group: 0x6002, data: Uint8Array.of(1, 0, 1) }]);
       expect([...(await decodeFrame(image)).data]).toEqual([1, 2, 3]);
     }
+  });
+});
+
+describe("a table that lacks its last entry", () => {
+  const drawn = async (file, options = {}) => {
+    const { data, warnings } = await render(file, 0, { gray: true, ...options });
+    return [[...data], warnings.map(({ code }) => code)];
+  };
+  const short = lut([4, 0, 16], 0, 0x4040, 0xffff);
+
+  test.each(["VOILUTSequence", "PresentationLUTSequence"])("in %s has the one before repeated", async (keyword) => {
+    expect(await drawn(row(Uint8Array.of(0, 1, 2, 3), { [keyword]: short }))).toEqual([
+      [0, 64, 255, 255],
+      ["SHORT_LUT"],
+    ]);
+  });
+
+  test("may have a byte for each entry", async () => {
+    const VOILUTSequence = [{ LUTDescriptor: [5, 0, 8], LUTData: Uint16Array.of(0x2010, 0xff30) }];
+    expect(await drawn(row(Uint8Array.of(1, 4), { VOILUTSequence }))).toEqual([[32, 255], ["SHORT_LUT"]]);
+  });
+
+  test("is never guessed at for modality values", async () => {
+    const [within, beyond] = [2, 3].map((last) => row(Uint8Array.of(0, 1, last), { ModalityLUTSequence: short }));
+    expect(await drawn(within)).toEqual([[0, 64, 255], ["SHORT_LUT"]]);
+    await expect(render(beyond)).rejects.toMatchObject({ code: "INVALID_LUT" });
+    await expect(modalityValues(within, await decodeFrame(within))).rejects.toMatchObject({ code: "INVALID_LUT" });
+  });
+
+  test("is never guessed at for a color", async () => {
+    const indexed = (index) => {
+      const file = rawImage({ Columns: 1, PhotometricInterpretation: "PALETTE COLOR" }, [index]);
+      for (const color of ["Red", "Green", "Blue"]) {
+        file.set(`${color}PaletteColorLookupTableDescriptor`, [color === "Red" ? 4 : 3, 0, 16]);
+        file.set(`${color}PaletteColorLookupTableData`, short[0].LUTData);
+      }
+      return file;
+    };
+    expect(await drawn(indexed(1))).toEqual([[64, 64, 64, 255], ["SHORT_LUT"]]);
+    await expect(render(indexed(3))).rejects.toMatchObject({ code: "INVALID_LUT" });
+  });
+
+  test.each([
+    ["one entry short", short],
+    ["two entries short", lut([5, 0, 16], 0, 1, 2)],
+    ["without a descriptor", lut([], 1, 2)],
+  ])("a window that the caller gives never needs a VOI LUT that is %s", async (_, VOILUTSequence) => {
+    const file = row(Uint8Array.of(0, 3), { VOILUTSequence });
+    for (const window of ["auto", { center: 2, width: 2 }]) {
+      expect(await drawn(file, { window })).toEqual([[0, 255], []]);
+      expect([...(await createRenderer(file)).render({ window, gray: true }).data]).toEqual([0, 255]);
+    }
+  });
+
+  test("a VOI LUT that lacks more is an error that names the window as the cure", async () => {
+    const file = row(Uint8Array.of(0), { VOILUTSequence: lut([5, 0, 16], 0, 1, 2) });
+    await expect(render(file)).rejects.toMatchObject({ code: "INVALID_LUT", option: "window" });
+  });
+});
+
+describe("a defined term in the wrong case", () => {
+  const WINDOW = { Columns: 4, WindowCenter: [2], WindowWidth: [3] };
+  const COLOR = { Columns: 2, SamplesPerPixel: 3 };
+
+  test.each([
+    ["PhotometricInterpretation", "Monochrome1", WINDOW],
+    ["PhotometricInterpretation", "ybr_full_422", COLOR],
+    ["PhotometricInterpretation", "ybr_partial_422", COLOR],
+    ["VOILUTFunction", "sigmoid", WINDOW],
+    ["VOILUTFunction", "Linear_Exact", WINDOW],
+    ["PresentationLUTShape", "inverse", WINDOW],
+  ])("%s %s means what it does in capitals", async (keyword, term, attributes) => {
+    const drawn = (value) => gray(rawImage({ ...attributes, [keyword]: value }, [1, 2, 3, 200]));
+    expect(await drawn(term)).toEqual(await drawn(term.toUpperCase()));
+    if (attributes === WINDOW) expect(await drawn(term)).not.toEqual(await gray(rawImage(WINDOW, [1, 2, 3, 200])));
+  });
+
+  test("is kept, in capitals, when the pixels are replaced", () => {
+    const file = rawImage({ Columns: 2, PhotometricInterpretation: "monochrome1" }, [1, 2]);
+    setPixelData(file, { data: Uint8Array.of(3, 4), rows: 1, columns: 2 });
+    expect(file.get("PhotometricInterpretation")).toBe("MONOCHROME1");
   });
 });

@@ -105,7 +105,7 @@ async function prepare(
   const encoded = typeof source === "object" && "bytes" in source ? source : frame.index;
   const overlays = defaults.overlays === false ? [] : await readOverlays(dataset, encoded, decodeOptions);
   const warnings = [...(frame.warnings ?? []), ...overlays.flatMap(({ warning }) => warning ?? [])];
-  const painter = await painterFor(dataset, frame, warnings);
+  const painter = await painterFor(dataset, frame, defaults, warnings);
   const windowFor = (choice?: WindowChoice): VOIWindow | undefined => painter.resolve && { ...painter.resolve(choice) };
   return {
     frame,
@@ -134,7 +134,12 @@ interface Painter {
   paint(canvas: Canvas, choice?: WindowChoice): void;
 }
 
-async function painterFor(dataset: Dataset, frame: Frame, warnings: FrameWarning[]): Promise<Painter> {
+async function painterFor(
+  dataset: Dataset,
+  frame: Frame,
+  defaults: RenderOptions,
+  warnings: FrameWarning[],
+): Promise<Painter> {
   const { photometric, bitsStored, samplesPerPixel } = frame;
   const isColor = photometric === "RGB" || isYbr(photometric);
   if (samplesPerPixel === 3 && isColor) {
@@ -147,11 +152,11 @@ async function painterFor(dataset: Dataset, frame: Frame, warnings: FrameWarning
   }
   const paint = samplePainter(frame.data);
   if (photometric === "PALETTE COLOR") {
-    const luts = await readPalette(dataset, frame.signed);
+    const luts = await readPalette(dataset, frame, warnings);
     const channel = (c: number, index: number): number => (lookUp(luts[c], index) * 255) / luts[c].max;
     const pixelOf = (index: number): number => rgba(channel(0, index), channel(1, index), channel(2, index));
     return { paint: (canvas) => paint(pixelOf, canvas) };
   }
-  const { windows, resolve, mapping } = await readGrayscale(dataset, frame, warnings);
+  const { windows, resolve, mapping } = await readGrayscale(dataset, frame, defaults.window, warnings);
   return { windows, resolve, paint: (canvas, choice) => paint(mapping(choice), canvas) };
 }
