@@ -44,6 +44,19 @@ export function imageOf(pixels, attributes = {}) {
   return file;
 }
 
+/** An original image of two frames, with functional groups that are empty unless `attributes` say otherwise. */
+export function enhancedImage(SOPClassUID: string, attributes = {}, samplesPerPixel = 1) {
+  return imageOf(waves({ rows: 8, columns: 8, frames: 2, samplesPerPixel }), {
+    SOPClassUID,
+    StudyInstanceUID: "1.2.3",
+    SeriesInstanceUID: "1.2.3.5",
+    ImageType: ["ORIGINAL", "PRIMARY", "VOLUME", "NONE"],
+    SharedFunctionalGroupsSequence: [{}],
+    PerFrameFunctionalGroupsSequence: [{}, {}],
+    ...attributes,
+  });
+}
+
 const TYPES = { 8: [Uint8Array, Int8Array], 16: [Uint16Array, Int16Array], 32: [Uint32Array, Int32Array] };
 
 /** Waves with a little noise, over most of the range. */

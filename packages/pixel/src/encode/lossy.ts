@@ -1,22 +1,15 @@
 // Marks an image that has just been through lossy compression (PS3.3 C.7.6.1.1.5).
-import { Dataset, type DicomFile, generateUID } from "@x/dicom-core";
+import { type DicomFile, generateUID } from "@x/dicom-core";
+import { markDerived } from "./derivation.ts";
 
 /** Records the compression, and makes the file a new instance that is derived from the old one. */
 export function markLossy(file: DicomFile, method: string, ratio: number): void {
   const unchecked = { check: false };
+  const wasLossy = file.get("LossyImageCompression") === "01";
   file.set("LossyImageCompression", "01");
   file.set("LossyImageCompressionMethod", [...(file.get("LossyImageCompressionMethod") ?? []), method], unchecked);
   file.set("LossyImageCompressionRatio", [...(file.get("LossyImageCompressionRatio") ?? []), roundRatio(ratio)]);
-  const imageType = file.get("ImageType");
-  if (imageType?.length) file.set("ImageType", ["DERIVED", ...imageType.slice(1)], unchecked);
-
-  const [sopClass, instance] = [file.get("SOPClassUID"), file.get("SOPInstanceUID")];
-  if (sopClass && instance) {
-    const source = Dataset.from({});
-    source.set("ReferencedSOPClassUID", sopClass, unchecked);
-    source.set("ReferencedSOPInstanceUID", instance, unchecked);
-    file.set("SourceImageSequence", [...(file.get("SourceImageSequence") ?? []), source]);
-  }
+  markDerived(file, wasLossy);
   const uid = generateUID();
   file.set("SOPInstanceUID", uid);
   file.meta.set("MediaStorageSOPInstanceUID", uid);
