@@ -15,7 +15,11 @@ function createProgram(): Command {
   const program = new Command("dicom")
     .description("Read, edit, convert, search, de-identify, send and fetch DICOM files.")
     .version(manifest.version)
-    .hook("preAction", (_, command) => setRunningCommand(command))
+    .hook("preAction", async (_, command) => {
+      setRunningCommand(command);
+      const { output } = command.opts<{ output?: string }>();
+      if (output !== undefined) (await import("./output-names.ts")).checkOutputName(command.name(), output);
+    })
     .exitOverride()
     .configureOutput({
       writeOut: (text) => outputStream().write(text),

@@ -9,16 +9,14 @@ import { UsageError } from "../terminal.ts";
 type ImageFlags = Omit<ImageSettings, "toFolder" | "resume" | "frameThreads" | "format" | "window"> &
   BatchFlags & { format?: "png" | "jpg"; window?: string };
 
+const FORMAT_OF: Readonly<Record<string, "png" | "jpg">> = { png: "png", jpg: "jpg", jpeg: "jpg" };
+
 /** Saves frames as PNG or JPEG files. */
 export async function image(paths: string[], flags: ImageFlags): Promise<void> {
   checkInputs(paths, flags);
   const { output } = flags;
-  const extension = namesFolder(output)
-    ? undefined
-    : /\.(png|jpe?g|bmp|gif|tiff?|webp|p[gpn]m)$/i.exec(output)?.[1].toLowerCase();
-  const named = extension === "jpeg" ? "jpg" : extension;
-  if (named !== undefined && named !== "png" && named !== "jpg")
-    throw new UsageError(`The output can be .png, .jpg or a folder, not .${named}.`);
+  const extension = namesFolder(output) ? undefined : /\.(png|jpe?g)$/i.exec(output)?.[1].toLowerCase();
+  const named = extension === undefined ? undefined : FORMAT_OF[extension];
   const format = named ?? flags.format ?? "png";
   const toFolder = named === undefined && output !== "-";
   const many = isBatch(paths, flags);
