@@ -24,7 +24,9 @@ export function capMeasuredAge(measured: Dataset): boolean {
   const units = itemIn(measured, Tag.MeasurementUnitsCodeSequence);
   const perYear = PER_YEAR.get(units ? textIn(units, Tag.CodeValue) : "a") ?? 1;
   const most = Math.ceil(CAP * perYear);
-  if (!(numberIn(measured, Tag.NumericValue) > most)) return false;
+  const ratio = numberIn(measured, Tag.RationalNumeratorValue) / numberIn(measured, Tag.RationalDenominatorValue);
+  const forms = [numberIn(measured, Tag.NumericValue), numberIn(measured, Tag.FloatingPointValue), ratio];
+  if (!forms.some((age) => age > most)) return false;
   measured.setElement(Element.from(Tag.NumericValue, "DS", most));
   for (const tag of [Tag.FloatingPointValue, Tag.RationalNumeratorValue, Tag.RationalDenominatorValue])
     measured.delete(tag);

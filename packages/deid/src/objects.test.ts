@@ -79,6 +79,19 @@ describe("cleanStructuredContent", () => {
     const capped = [age(92, "a"), age(1200, "mo"), age(92, "mo")].map((each) => valueIn(each, NUMBER, capping));
     expect(capped).toEqual([[90], [1080], [92]]);
   });
+
+  test.each([
+    { NumericValue: 93.5, FloatingPointValue: 93.5 },
+    { NumericValue: 93.5, RationalNumeratorValue: 187, RationalDenominatorValue: 2 },
+    { FloatingPointValue: 93.5 },
+    { RationalNumeratorValue: 187, RationalDenominatorValue: 2 },
+  ])("a capped age stays in none of its other forms: %j", (forms) => {
+    const MeasuredValueSequence = [{ ...forms, MeasurementUnitsCodeSequence: [code("a", "year", "UCUM")] }];
+    const age = contentItem("NUM", code("121033", "Subject Age"), { MeasuredValueSequence });
+    const [value] = valueIn(age, "MeasuredValueSequence", { retainPatientCharacteristics: true, capAges: true });
+    const keywords = ["NumericValue", "FloatingPointValue", "RationalNumeratorValue", "RationalDenominatorValue"];
+    expect(keywords.map((keyword) => value.get(keyword))).toEqual([[90], undefined, undefined, undefined]);
+  });
 });
 
 test.each([

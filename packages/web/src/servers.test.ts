@@ -374,6 +374,24 @@ describe("credentials", () => {
     expect(other.requests.map(hasSecrets)).toEqual([false, false, false]);
   });
 
+  test.each([
+    ["a redirect", "?to=http://pacs.invalid/web/value", ["https:"]],
+    ["a second redirect", "?to=https://other.invalid/?to=http://other.invalid/value", ["https:", "https:"]],
+    ["a BulkDataURI", "http://pacs.invalid/web/value", []],
+  ])("%s does not lead from https to http", async (_, uri, protocols) => {
+    const asked = [];
+    // This answers every request itself, so nothing is sent.
+    const fetch = async (address, { redirect }) => {
+      const url = new URL(address);
+      asked.push(url.protocol);
+      const location = url.searchParams.get("to");
+      const isShown = location !== null && redirect === "manual";
+      return isShown ? new Response(null, { status: 302, headers: { location } }) : new Response("ab");
+    };
+    const pacs = await connect("https://pacs.invalid/web", { fetch, retryDelay: 0 });
+    expect([await codeOf(pacs.bulkData(uri)), asked]).toEqual(["PROTOCOL_ERROR", protocols]);
+  });
+
   test("an upload follows no redirect", async () => {
     const other = await mockServer(() => [200]);
     const { pacs, requests } = await serve(() => [307, { location: other.root }]);

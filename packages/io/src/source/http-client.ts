@@ -1,6 +1,6 @@
 import { aborted } from "../error.ts";
 import { CodedError, type ErrorDetails } from "../errors/coded-error.ts";
-import { checkedHeaders, sendRequest } from "../http/request.ts";
+import { checkedHeaders, discard, sendRequest } from "../http/request.ts";
 import { checkRetryOptions, withRetries } from "../http/retry.ts";
 import { displayUrl } from "../http/secrets.ts";
 
@@ -75,12 +75,17 @@ export class HttpClient {
   }
 
   /** Sends one request. The caller reads or discards the body. */
-  send(method: "GET" | "HEAD", range: string | undefined, signal: AbortSignal): Promise<Response> {
+  async send(method: "GET" | "HEAD", range: string | undefined, signal: AbortSignal): Promise<Response> {
     // Offsets must count stored bytes. Browsers drop this header, and set it themselves along with Range.
     const headers: Record<string, string> = { ...this.#headers, "accept-encoding": "identity" };
     if (range) headers.range = range;
     else delete headers.range;
-    return sendRequest(this.#url, { method, headers, signal }, this.#options.fetch);
+    const response = await sendRequest(this.#url, { method, headers, signal }, this.#options.fetch);
+    // `fetch` follows redirects wherever they lead. A caller's own may map an address to another without one.
+    const lostEncryption = /^https:/i.test(this.#url) && response.redirected && response.url.startsWith("http:");
+    if (!lostEncryption) return response;
+    discard(response);
+    throw this.error("IO_FAILED", "the server redirects from https to http. To accept that, give the http address.");
   }
 
   readonly #abortAll = (): void => {

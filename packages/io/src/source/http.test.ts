@@ -306,3 +306,23 @@ test.each([
   await failed;
   expect(times).toEqual([0, delay]);
 });
+
+test.each([
+  ["https:", "http:", /from https to http/],
+  ["https:", "https:", /^2$/],
+  ["http:", "http:", /^2$/],
+])("a read of %s that is redirected to %s gives %s", async (from, to, outcome) => {
+  // This answers every request itself, so nothing is sent.
+  const fetch = async () =>
+    Object.defineProperties(new Response("ab", { status: 206, headers: { "content-range": "bytes 0-1/2" } }), {
+      redirected: { value: true },
+      url: { value: `${to}//other.invalid/a.dcm` },
+    });
+  const read = httpSource(`${from}//files.invalid/a.dcm`, { fetch }).read(0, 2);
+  expect(
+    await read.then(
+      ({ length }) => String(length),
+      ({ message }) => message,
+    ),
+  ).toMatch(outcome);
+});
