@@ -69,7 +69,7 @@ function claiming(rows) {
 test.each([
   [32, 0, /^$/],
   [16, 0, /EXCESS_PIXEL_DATA/],
-  [40, 1, /ends before the image does/],
+  [40, 1, /CORRUPT_FRAME/],
   [65535, 1, /claims 16 x 65535/],
 ])("create of a JPEG that holds 32 rows and claims %i ends with %i", (rows, status, message) => {
   const folder = fill(scratch(), { jpeg: claiming(rows) });

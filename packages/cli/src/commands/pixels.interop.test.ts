@@ -28,6 +28,8 @@ test.each([
   ["stray", /STRAY_ITEM/],
   ["overlay-short", /SHORT_OVERLAY/],
   ["voi-lut-narrow", /LUT_DEPTH_MISMATCH/],
+  ["voi-lut-short", /SHORT_LUT/],
+  ["ybr422-odd", /WRONG_PIXEL_DATA_LENGTH/],
 ])("%s gives its picture", (name, warning) => {
   expect(picture(name)).toEqual({ stderr: expect.stringMatching(warning), error: 0 });
 });

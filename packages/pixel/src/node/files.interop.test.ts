@@ -2,9 +2,10 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { difference, imageOf, waves } from "../../../../tests/support/images.ts";
+import { exifOf, pngChunk } from "../../../../tests/support/photographs.ts";
 import { run, scratch } from "../../../../tests/support/tools.ts";
 import { decodeFrame, render } from "../index.ts";
-import { encodeJPEG, encodePNG } from "./index.ts";
+import { decodePNG, encodeJPEG, encodePNG } from "./index.ts";
 
 /** The samples that ImageMagick finds in a file. */
 function samplesIn(bytes, layout, depth) {
@@ -30,4 +31,25 @@ test.each([1, 3])("PNG and JPEG hold a rendered image of %i samples", async (sam
   const layout = image.channels === 1 ? "gray" : "rgba";
   expect(difference(samplesIn(encodePNG(image), layout, 8), image.data).max).toBe(0);
   expect(difference(samplesIn(encodeJPEG(image), layout, 8), image.data).mean).toBeLessThan(2);
+});
+
+test.each([
+  [2, "TopRight"],
+  [3, "BottomRight"],
+  [4, "BottomLeft"],
+  [5, "LeftTop"],
+  [6, "RightTop"],
+  [7, "RightBottom"],
+  [8, "LeftBottom"],
+])("a PNG in orientation %i is turned as ImageMagick turns %s", async (orientation, name) => {
+  const png = encodePNG(await decodeFrame(imageOf(waves({ samplesPerPixel: 3 }))));
+  const afterHeader = 33;
+  const tagged = Buffer.concat([
+    png.subarray(0, afterHeader),
+    pngChunk("eXIf", exifOf(orientation)),
+    png.subarray(afterHeader),
+  ]);
+  const turned = join(scratch(), "turned.png");
+  expect(run("convert", ["png:-", "-orient", name, "-auto-orient", turned], { input: png }).status).toBe(0);
+  expect(decodePNG(tagged).data).toEqual(samplesIn(readFileSync(turned), "rgb", 8));
 });
