@@ -27,8 +27,11 @@ export interface DicomErrorJSON {
 
 /** The one error type of the toolkit. Test `code`, which is stable; the message is for people. */
 export class DicomError extends CodedError {
-  /** The kind of fault, such as "TRUNCATED". */
-  declare readonly code: ErrorCode;
+  /**
+   * The kind of fault, such as "TRUNCATED": see `ErrorCode`. It is a `string`, since a test for one code does not
+   * narrow that type.
+   */
+  declare readonly code: string;
   /** The byte at which the fault lies. In a deflated file it counts inflated bytes. */
   declare readonly offset?: number;
   /** The element at fault, in the form that `at` takes. */

@@ -4,6 +4,9 @@
  * @module
  */
 
+import { wrongType as codedWrongType } from "@x/dicom-io/internal/errors";
+import type { DicomError } from "../error.ts";
+
 export { DicomDateTime } from "@x/dicom-dcmtime";
 export { lookupTag, lookupTransferSyntax, lookupUID, VRS } from "@x/dicom-dict";
 export { concatBytes, deflate, inflate, swapBytes } from "@x/dicom-io";
@@ -15,7 +18,6 @@ export {
   printable,
   quote,
   type Shape,
-  wrongType,
 } from "@x/dicom-io/internal/errors";
 export type { CodeElement } from "../charset/elements.ts";
 export { type Charset, charsetOf } from "../charset/index.ts";
@@ -49,3 +51,6 @@ export {
 } from "../placement/placement.ts";
 export { isLUTDescriptor, Syntax } from "../tags.ts";
 export { IMPLEMENTATION_CLASS_UID } from "../uid.ts";
+
+/** The error for an argument of the wrong type. */
+export const wrongType: (what: string, expected: string, value: unknown) => DicomError = codedWrongType;

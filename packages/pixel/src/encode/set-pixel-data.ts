@@ -36,11 +36,20 @@ const ONE_SAMPLE = ["MONOCHROME2", "MONOCHROME1", "PALETTE COLOR"];
 const THREE_SAMPLES = ["RGB", "YBR_FULL"];
 const RGBA_ADVICE = "Give samplesPerPixel: 4 for RGBA, or 1 for gray frames.";
 
+/** A result that also passes for `void` where the call's place wants that, as programs for the first release may. */
+type AlsoAs<Result, Wanted> = [Wanted] extends [never] ? Result : Result & Wanted;
+
 /**
  * Replaces the pixels with a native copy of `pixels`, and sets the attributes that describe them. A
  * compressed or big-endian file becomes Explicit VR Little Endian. UIDs are left to the caller.
  * The warnings tell of a likely mistake, such as RGBA that was not declared.
  */
+// biome-ignore lint/suspicious/noConfusingVoidType: it is the return type that the caller declares
+export function setPixelData<Wanted extends void = never>(
+  dataset: Dataset,
+  pixels: PixelDataInput,
+): AlsoAs<{ warnings: FrameWarning[] }, Wanted>;
+export function setPixelData(dataset: Dataset, pixels: PixelDataInput): { warnings: FrameWarning[] };
 export function setPixelData(dataset: Dataset, pixels: PixelDataInput): { warnings: FrameWarning[] } {
   checkDataset(dataset);
   checkObject("The pixels", pixels);
