@@ -175,6 +175,14 @@ describe("resampling", () => {
     expect([size, data]).toEqual([[4, 7, 5], voxelsOf(size, expected, Float32Array)]);
   });
 
+  test("each row of a skewed slice is moved to its place", async () => {
+    const each = scanOf({ size: [9, 200, 2], down: [0.018, Math.sqrt(1 - 0.018 ** 2), 0] });
+    const stack = stackOf(each, { value: (...index) => ramp(each.at(...index)), Type: Float32Array });
+    const volume = await loadVolume(stack, { resample: true });
+    const point = centerOf(volume, [8, 190, 1]);
+    expect(valueAt(volume, point)).toBeCloseTo(ramp(point), 1);
+  });
+
   test("every stack has right angles in its file or a warning, and has them once it is resampled", async () => {
     const slight = fc.integer({ min: -300, max: 300 }).map((n) => n / 1e5);
     const hasQform = async (volume) => Buffer.from(await writeNifti(volume)).readInt16LE(252) > 0;

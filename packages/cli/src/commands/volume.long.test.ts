@@ -249,3 +249,9 @@ test("info says what sets the stacks of a series apart", () => {
   const { stdout } = dicom(fill(scratch(), Object.assign({}, ...files)), ["info", "in"]);
   expect(stdout).toMatch(/Regular volume.*\n.*ConvolutionKernel.*"B30f".\n.*Regular volume.*\n.*"B70f"/);
 });
+
+test("info says that the series of a split run belong together", () => {
+  const attributes = { Modality: "MR", ImageType: ["ORIGINAL", "PRIMARY", "M", "MFSPLIT"], SeriesNumber: 7001 };
+  const { stdout } = dicom(fill(scratch(), filesOf("in", scan, attributes)), ["info", "in"]);
+  expect(stdout).toContain("split a run into series");
+});

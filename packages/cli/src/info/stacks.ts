@@ -32,7 +32,8 @@ function describeStack(
 }
 
 /** The warnings that a stack's own line does not tell. */
-function doubtsAbout({ warnings }: Stack): string[] {
+function doubtsAbout({ warnings }: Stack, isInSplitRun: boolean): string[] {
+  if (isInSplitRun) return ["  The scanner split a run into series. dicom volume joins those that it is given."];
   const untold = warnings.filter(({ code }) => code !== "GANTRY_TILT" && code !== "SINGLE_SLICE");
   return untold.map(({ message }) => `  ${message}`);
 }
@@ -46,9 +47,10 @@ export function describeStacks(files: readonly (readonly FrameFacts[])[], kind: 
     }),
   );
   if (stacks.length === 0) return [`Not a volume: ${WITHOUT_FRAMES[kind]}`];
+  const isInSplitRun = files.some(([first]) => first?.instance.isInSplitRun);
   const lines = stacks
     .slice(0, MOST_LISTED)
-    .flatMap((stack) => [describeStack(stack, stacks.length > 1), ...doubtsAbout(stack)]);
+    .flatMap((stack) => [describeStack(stack, stacks.length > 1), ...doubtsAbout(stack, isInSplitRun)]);
   const rest = stacks.length - MOST_LISTED;
   return rest > 0 ? [...lines, `And ${count(rest, "more stack")}`] : lines;
 }

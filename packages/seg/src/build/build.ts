@@ -3,7 +3,7 @@ import { type Attributes, type Dataset, DicomError, type DicomFile, generateUID,
 import { checkObject, checkOptions, wrongType } from "@x/dicom-io/internal/errors";
 import { type InstanceOptions, startInstance } from "@x/dicom-iod";
 import { findStacks, gridOf, type ImagePlane, type Stack, type Voxels } from "@x/dicom-volume";
-import { onlyStack } from "@x/dicom-volume/internal/stacking";
+import { mainStacks, onlyStack } from "@x/dicom-volume/internal/stacking";
 import { type Drawing, packFrames } from "./frames.ts";
 import { frameAttributes } from "./groups.ts";
 import { type SegmentInput, segmentItem } from "./segments.ts";
@@ -27,7 +27,10 @@ function stackOf(source: SegmentationInput["source"]): Stack {
   if (!Array.isArray(source)) return source as Stack;
   const stacks = findStacks(source);
   const stack = onlyStack(stacks);
-  if (stack) return stack;
+  // Kinds of image that look alike, such as two kernels, are one source. The caller can tell echoes apart.
+  const looksAlike = ({ imageType, echoTime }: Stack): boolean =>
+    echoTime === stack?.echoTime && imageType.join() === stack?.imageType.join();
+  if (stack && mainStacks(stacks).every(looksAlike)) return stack;
   throw invalidArgument(`The source has ${stacks.length} stacks. Pass the one of findStacks that was segmented.`);
 }
 

@@ -34,6 +34,8 @@ export interface InstanceFacts {
   readonly frameOfReferenceUID: string | undefined;
   readonly modality: string | undefined;
   readonly samplesPerPixel: number;
+  /** Whether its series is one of several that a run was split into. */
+  readonly isInSplitRun: boolean;
   /** For a part of an image that was split into several files: which image, and how many parts it has. */
   readonly concatenation: { readonly uid: string; readonly total: number } | undefined;
   /** Instances that differ in this are never in one stack. */
@@ -68,6 +70,8 @@ export interface FrameFacts {
   readonly acquisitionNumber: number | undefined;
   readonly spacingBetweenSlices: number | undefined;
   readonly rescale: Rescale | undefined;
+  /** What the scanner multiplied its stored values by. */
+  readonly gain: number | undefined;
   readonly timing: Timing;
 }
 
@@ -102,6 +106,7 @@ function instanceOf(attributes: FrameAttributes, { run }: VendorFacts): Instance
     frameOfReferenceUID,
     modality,
     samplesPerPixel,
+    isInSplitRun: run !== undefined,
     concatenation: whole && total ? { uid: whole, total } : undefined,
     key: [study, run ?? seriesInstanceUID, frameOfReferenceUID, samplesPerPixel, isWhole ? uid : ""].join("|"),
   };
@@ -149,6 +154,7 @@ function factsOf(attributes: FrameAttributes, instance: InstanceFacts, vendor: V
     acquisitionNumber: attributes.optional("AcquisitionNumber"),
     spacingBetweenSlices: attributes.optional("SpacingBetweenSlices", "PixelMeasuresSequence"),
     rescale: ifReadable(() => rescaleOf(attributes)),
+    gain: vendor.gain,
     timing: timingOf(attributes, vendor, weighting.text),
   };
 }

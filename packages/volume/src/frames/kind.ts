@@ -44,6 +44,8 @@ const SETTINGS: readonly Source[] = [
   ["KVP", "CTXRayDetailsSequence"],
   ["RescaleType", "PixelValueTransformationSequence"],
   ["ScanningSequence"],
+  ["SequenceVariant"],
+  ["MagnetizationTransfer", "MRImagingModifierSequence"],
   ["FlipAngle", "MRTimingAndRelatedParametersSequence"],
   ["InPlanePhaseEncodingDirection", "MRFOVGeometrySequence"],
   ["RectilinearPhaseEncodeReordering"],

@@ -9,6 +9,8 @@ export interface Timing {
   readonly temporalPosition: number | undefined;
   /** How many time points the scanner says that there are. */
   readonly timePointCount: number | undefined;
+  /** How many images the scanner says that one heartbeat has. */
+  readonly cardiacCount: number | undefined;
   /** The percentage of the breath or the heartbeat, in a gated reconstruction. */
   readonly phase: number | undefined;
   /** When the acquisition began, in seconds. Only differences have a meaning. */
@@ -19,7 +21,7 @@ export interface Timing {
   readonly delay: number | undefined;
   /** Numbers that rise in the order of acquisition, the most reliable first. */
   readonly counters: readonly (number | undefined)[];
-  /** The frame's Dimension Index Values. */
+  /** The frame's Dimension Index Values, then the vendor's numbers for its contrast. */
   readonly indices: readonly number[];
   /** When the image was made, in seconds. */
   readonly created: number | undefined;
@@ -84,6 +86,7 @@ export function timingOf(attributes: FrameAttributes, vendor: VendorFacts, weigh
       attributes.optional("TemporalPositionIndex", "FrameContentSequence") ??
       attributes.optional("TemporalPositionIdentifier"),
     timePointCount: attributes.optional("NumberOfTemporalPositions") ?? attributes.optional("NumberOfTimeSlices"),
+    cardiacCount: attributes.optional("CardiacNumberOfImages"),
     phase:
       attributes.optional("NominalPercentageOfRespiratoryPhase", "RespiratorySynchronizationSequence") ??
       attributes.optional("NominalPercentageOfCardiacPhase", "CardiacSynchronizationSequence"),
@@ -97,7 +100,10 @@ export function timingOf(attributes: FrameAttributes, vendor: VendorFacts, weigh
       vendor.acquisitionOrder,
       attributes.optional("AcquisitionNumber"),
     ],
-    indices: attributes.optional("DimensionIndexValues", "FrameContentSequence") ?? [],
+    indices: [
+      ...(attributes.optional("DimensionIndexValues", "FrameContentSequence") ?? []),
+      ...(vendor.contrastNumbers ?? []),
+    ],
     created: secondsAt(dateTimeOf(attributes, "Content")),
     contrast: [weighting, inversionTime, label, vendor.contrast].join("|"),
     repetitionTime: seconds(attributes.optional("RepetitionTime", "MRTimingAndRelatedParametersSequence")),

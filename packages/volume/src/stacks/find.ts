@@ -8,6 +8,7 @@ import { missingParts } from "./counts.ts";
 import { groupBy } from "./group.ts";
 import { familyOf, TRACE } from "./kinds.ts";
 import { type Layout, type Placed, withWarnings } from "./layout.ts";
+import { relativesAmong } from "./relatives.ts";
 import { splitFrames } from "./split.ts";
 import type { Stack, StackFrame } from "./stack.ts";
 import { timeStepOf } from "./time.ts";
@@ -89,8 +90,9 @@ export function stackFrames(frames: readonly SourcedFrame[]): Stack[] {
     );
     return [...placed, ...(unplaced.length > 0 ? [unplacedLayout(unplaced)] : [])];
   });
+  const relatives = relativesAmong(layouts);
   const ranked = layouts.map((layout) => {
-    const [stack, [[first]]] = [stackOf(layout), layout.positions];
+    const [stack, [[first]]] = [stackOf(withWarnings(layout, relatives(layout))), layout.positions];
     const { seriesNumber, instanceNumber } = first.instance;
     const whereabouts = [Number(!isPlaced(first)), -stack.size[2], seriesNumber];
     const keys = [...whereabouts, Number(first.role === TRACE), first.echoTime, instanceNumber, first.frame];

@@ -21,6 +21,8 @@ test.each([
   ["KVP", 80, 140],
   ["RescaleType", "HU", "Z_EFF"],
   ["ScanningSequence", "SE", "IR"],
+  ["SequenceVariant", "MTC", "SP"],
+  ["MagnetizationTransfer", "NONE", "OFF_RESONANCE"],
   ["FlipAngle", 5, 20],
   ["InPlanePhaseEncodingDirection", "COL", "ROW"],
   ["RectilinearPhaseEncodeReordering", "LINEAR", "REVERSE_LINEAR"],
@@ -98,4 +100,21 @@ test.each([
   [{ RepetitionTime: 900 }, { RepetitionTime: 1000 }, []],
 ])("volumes of %j and %j are one stack with the warnings %j", (first, second, expected) => {
   expect(findStacks(timed([first, second])).map(codes)).toEqual([expected]);
+});
+
+test("CT phases whose slices fall evenly between each other are two scans", () => {
+  const files = slicesOf(scanOf({ size: [4, 3, 6] }), { attributes: (k) => ({ AcquisitionNumber: k % 2 }) });
+  expect(findStacks(files).map(codes)).toEqual([["SEVERAL_SCANS"], ["SEVERAL_SCANS"]]);
+});
+
+test("components with one Image Type say which they are", () => {
+  const stacks = findStacks(timed(["REAL", "IMAGINARY"].map((ComplexImageComponent) => ({ ComplexImageComponent }))));
+  expect(stacks.map(({ warnings }) => warnings[0].message.split(" ").at(-1))).toEqual(['"REAL".', '"IMAGINARY".']);
+});
+
+test("slices that each have a series of their own say that they may be one scan", () => {
+  const stacksFor = (numberOf) =>
+    findStacks(slicesOf(scan, { attributes: (k) => ({ SeriesInstanceUID: `1.2.${k}`, SeriesNumber: numberOf(k) }) }));
+  expect(codes(stacksFor(() => 3)[0])).toEqual(["SINGLE_SLICE", "SCATTERED_SLICES"]);
+  expect(codes(stacksFor((k) => k)[0])).toEqual(["SINGLE_SLICE"]);
 });

@@ -84,7 +84,7 @@ function singleSlice<T extends Placed>(positions: T[][]): Layout<T> {
 }
 
 /** A layout with more warnings. */
-export function withWarnings<T>(layout: Layout<T>, more: readonly VolumeWarning[]): Layout<T> {
+export function withWarnings<L extends Layout<unknown>>(layout: L, more: readonly VolumeWarning[]): L {
   return { ...layout, warnings: [...(layout.warnings ?? []), ...more] };
 }
 

@@ -5,6 +5,7 @@ import { missingSlices } from "./counts.ts";
 import { groupBy } from "./group.ts";
 import { byKind } from "./kinds.ts";
 import { type Layout, layOut, type Placed, withWarnings } from "./layout.ts";
+import type { VolumeWarning } from "./stack.ts";
 
 /** Frames with the same directions and pixel size. */
 export function byOrientation<T extends { readonly plane: ImagePlane }>(frames: readonly T[]): T[][] {
@@ -29,8 +30,8 @@ function areOverlappingScans(parts: readonly Layout<Placed>[]): boolean {
   return allDiffer && ranges.slice(1).every(([start], before) => start <= ranges[before][1] + 0.01);
 }
 
-/** The regular volumes that an irregular set of frames consists of, if it is several scans in one series. */
-function separateScans<T extends Placed>(frames: readonly T[]): Layout<T>[] | undefined {
+/** The regular volumes that frames consist of, if they are several scans in one series. */
+function separateScans<T extends Placed>(frames: readonly T[], whole: Layout<T>): Layout<T>[] | undefined {
   const volumesBy = (keyOf: (frame: T) => unknown): Layout<T>[] | undefined => {
     const groups = groupBy(frames, keyOf);
     const parts = groups.length > 1 ? groups.map(layOut) : undefined;
@@ -40,16 +41,17 @@ function separateScans<T extends Placed>(frames: readonly T[]): Layout<T>[] | un
   // Stations of a whole spine lie side by side in the same planes.
   const station = ({ plane }: T): string =>
     inPlaneSteps(first, minus(plane.position, first.position)).slice(0, 2).map(Math.round).join();
-  const declared = volumesBy(({ stackID }) => stackID) ?? volumesBy(station);
+  const declared = whole.problem && (volumesBy(({ stackID }) => stackID) ?? volumesBy(station));
   if (declared || instance.modality !== "CT") return declared;
-  // Phases of a contrast study. Acquisitions that follow each other with a gap are one scan with slices missing.
+  // Phases of a contrast study, whose slices may happen to fall evenly between each other.
+  // Acquisitions that follow each other with a gap are one scan with slices missing.
   const phases = volumesBy(({ acquisitionNumber }) => acquisitionNumber);
   return phases && areOverlappingScans(phases) ? phases : undefined;
 }
 
 function layOutScans<T extends Placed>(frames: readonly T[], isOnlyOrientation: boolean): Layout<T>[] {
   const whole = layOut(frames);
-  const parts = whole.problem && separateScans(frames);
+  const parts = separateScans(frames, whole);
   // A scanner's count of slices is for the whole series, so it says nothing of one of several scans.
   if (!parts) return [isOnlyOrientation ? withWarnings(whole, missingSlices(whole)) : whole];
   const message = `The series holds ${parts.length} scans that make no volume together, so each is a stack.`;
@@ -59,9 +61,14 @@ function layOutScans<T extends Placed>(frames: readonly T[], isOnlyOrientation: 
 /** The stacks among frames that have the same `familyOf`. */
 export function splitFrames<T extends Placed>(frames: readonly T[]): Layout<T>[] {
   const orientations = byOrientation(frames);
+  const message = `The series has slices in ${orientations.length} orientations or pixel sizes, so each is a stack.`;
+  const turned = (layout: Layout<T>): VolumeWarning[] =>
+    orientations.length > 1 && layout.positions.length > 1 ? [{ code: "SEVERAL_SCANS", message }] : [];
   return orientations
     .flatMap(byKind)
     .flatMap((kind) =>
-      layOutScans(kind.frames, orientations.length === 1).map((layout) => withWarnings(layout, kind.warnings)),
+      layOutScans(kind.frames, orientations.length === 1).map((layout) =>
+        withWarnings(layout, [...turned(layout), ...kind.warnings]),
+      ),
     );
 }

@@ -51,6 +51,24 @@ describe("order", () => {
     expect(await orderOf(stackOf([at("120002"), at("120000")]))).toEqual([1, 0]);
   });
 
+  test("times that would mix the volumes give way to acquisition numbers, with a warning", async () => {
+    const stack = stackOf(
+      [0, 1, 2].map((t) => (file, k) => file.merge({ AcquisitionNumber: t, AcquisitionTime: `12000${(t + k) % 3}` })),
+    );
+    expect([await orderOf(stack), codes(stack)]).toEqual([[0, 1, 2], ["ASSUMED_ORDER"]]);
+  });
+
+  test("the phases of one heartbeat go by their trigger times, and the beats of a perfusion scan by the clock", async () => {
+    const gated = (CardiacNumberOfImages) =>
+      stackOf(
+        [0, 1].map((t) => ({ CardiacNumberOfImages, TriggerTime: 10 + 40 * t, AcquisitionTime: `12000${1 - t}` })),
+      );
+    expect([await orderOf(gated(2)), await orderOf(gated(1))]).toEqual([
+      [0, 1],
+      [1, 0],
+    ]);
+  });
+
   test("a cine loop has its frame time", () => {
     const loop = enhancedOf(scan, [0, 0, 0]).set("FrameTime", 40);
     expect(findStacks([loop])).toMatchObject([{ timeStep: 0.04, warnings: [{ code: "SINGLE_SLICE" }] }]);
@@ -80,7 +98,10 @@ describe("time points that lack slices", () => {
     const [stack] = findStacks(runOf(mark).toSpliced(19, 1).toSpliced(5, 1));
     await expect(loadVolume(stack)).rejects.toMatchObject({ code: "UNEVEN_SPACING", option: "partial" });
     expect(await orderOf(stack.partial)).toEqual([0, 2]);
-    expect(stack.partial.warnings[0]).toEqual({ code: "PARTIAL", message: expect.stringContaining("2, 4 of 4") });
+    expect(stack.partial.warnings[0]).toEqual({
+      code: "PARTIAL",
+      message: expect.stringContaining("2 of 4 time points are whole. Left out, counting from 1: number 2, number 4."),
+    });
   });
 
   test("with only instance numbers, an interrupted run keeps all before the interruption", async () => {
@@ -125,8 +146,8 @@ describe("counts", () => {
     expect(findStacks(pet().slice(0, 4)).map(codes)).toEqual([["MISSING_SLICES"]]);
     expect(findStacks(pet({ ImageType: ["DERIVED", "PRIMARY"] }).slice(0, 4)).map(codes)).toEqual([[]]);
     expect(findStacks([...pet().slice(0, 3), ...pet({}, scanOf(turned(0, 1, 0))).slice(0, 2)]).map(codes)).toEqual([
-      [],
-      [],
+      ["SEVERAL_SCANS"],
+      ["SEVERAL_SCANS"],
     ]);
   });
 

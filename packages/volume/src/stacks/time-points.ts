@@ -1,10 +1,11 @@
 // Makes time points of the frames at each position, and finds the whole ones when some lack a slice.
 import type { FrameFacts } from "../frames/describe.ts";
 import { gapsOf } from "../geometry/spacing.ts";
+import { changingContrast, changingScale } from "./changes.ts";
 import { missingTimePoints, TIME_POINT_NUMBERS } from "./counts.ts";
 import { groupBy } from "./group.ts";
 import { type Layout, layOut, listed, nameOf, type Placed, uneven, withWarnings } from "./layout.ts";
-import { changingContrast, inTimeOrder } from "./time.ts";
+import { inTimeOrder } from "./time.ts";
 
 /** A layout whose frames are in the order of time. */
 export interface TimedLayout<T> extends Layout<T> {
@@ -69,8 +70,8 @@ function partialOf<T extends Placed>({ positions, warnings = [] }: Layout<T>, wh
   if (whole.length === 0) return undefined;
   const kept = new Set(whole.flat());
   const fullest = positions.reduce((most, here) => (here.length > most.length ? here : most));
-  const lost = fullest.flatMap((frame, time) => (kept.has(frame) ? [] : [String(time + 1)]));
-  const message = `Time points that lack slices were left out: ${listed(lost)} of ${fullest.length}, counting from 1.`;
+  const lost = fullest.flatMap((frame, time) => (kept.has(frame) ? [] : [time + 1]));
+  const message = `${whole.length} of ${fullest.length} time points are whole. Left out, counting from 1: ${listed(lost.map((number) => `number ${number}`))}.`;
   const layout = layOut([...kept]);
   const inherited = warnings.filter(({ code }) => !layout.warnings?.some((own) => own.code === code));
   return withTimePoints(withWarnings(layout, [...inherited, { code: "PARTIAL", message }]));
@@ -96,5 +97,6 @@ export function withTimePoints<T extends Placed>(unsorted: Layout<T>): TimedLayo
     const problem = uneven("Slices are missing: the positions have frames of different time points.", false);
     return { ...layout, affine: undefined, problem, partial: partialOf(layout, counted) };
   }
-  return withWarnings(layout, [...warnings, ...missingTimePoints(positions[0]), ...changingContrast(positions[0])]);
+  const doubts = [missingTimePoints, changingContrast, changingScale].flatMap((check) => check(positions[0]));
+  return withWarnings(layout, [...warnings, ...doubts]);
 }

@@ -19,13 +19,25 @@ function clockOf(frames: readonly FrameFacts[]): (frame: FrameFacts) => number |
 type Evidence = "time" | "numbering" | "contrast" | "nothing";
 
 /** The frames of one position in order, and for each but the last what puts it before the next. */
-function sorted<T extends FrameFacts>(frames: readonly T[]): { frames: T[]; evidence: Evidence[] } {
-  const clock = clockOf(frames);
+interface Order<T> {
+  readonly frames: T[];
+  readonly evidence: Evidence[];
+}
+
+/** What is not to be believed, as it puts the slices' frames in different orders. */
+type Distrusted = "clock" | "instance numbers" | undefined;
+
+function sorted<T extends FrameFacts>(frames: readonly T[], distrusted: Distrusted): Order<T> {
+  const clock = distrusted === "clock" ? () => undefined : clockOf(frames);
   const isOneFile = frames.every(({ instance }) => instance === frames[0].instance);
+  // The phases of a heartbeat are put together from many beats, so their clock times say nothing.
+  const isOneHeartbeat = frames[0].timing.cardiacCount === frames.length;
   const rows = frames.map((frame) => {
     const { temporalPosition, phase, spinLabel, delay, counters, indices, created } = frame.timing;
-    const times = [temporalPosition, phase, clock(frame), spinLabel, delay, ...counters];
-    const numbers = [frame.instance.instanceNumber, ...indices, isOneFile ? frame.frame : created];
+    const cardiac = isOneHeartbeat ? delay : undefined;
+    const times = [temporalPosition, phase, cardiac, clock(frame), spinLabel, delay, ...counters];
+    const allNumbers = [frame.instance.instanceNumber, ...indices, isOneFile ? frame.frame : created];
+    const numbers = distrusted === "instance numbers" ? indices : allNumbers;
     return { frame, keys: [...times, ...numbers], timeKeys: times.length };
   });
   type Row = (typeof rows)[number];
@@ -64,8 +76,9 @@ export interface TimeOrder<T> {
   readonly warnings: VolumeWarning[];
 }
 
+const assumed = (message: string): VolumeWarning[] => [{ code: "ASSUMED_ORDER", message }];
+
 function orderWarnings(frames: readonly FrameFacts[], evidence: ReadonlySet<Evidence>): VolumeWarning[] {
-  const assumed = (message: string): VolumeWarning[] => [{ code: "ASSUMED_ORDER", message }];
   if (evidence.has("contrast")) {
     return assumed("Nothing says in which order the volumes were acquired. They are sorted by their contrast.");
   }
@@ -77,33 +90,41 @@ function orderWarnings(frames: readonly FrameFacts[], evidence: ReadonlySet<Evid
   );
 }
 
+/** Whether all positions have the same values of something, but not in the same order. */
+function areShuffled(orders: readonly Order<FrameFacts>[], read: (frame: FrameFacts) => unknown): boolean {
+  const lists = orders.map(({ frames }) => frames.map((frame) => String(read(frame))));
+  const areAlike = (textOf: (list: string[]) => string): boolean => new Set(lists.map(textOf)).size === 1;
+  return !areAlike((list) => list.join("\n")) && areAlike((list) => [...list].sort().join("\n"));
+}
+
+const isUnordered = ({ evidence }: Order<unknown>): boolean => evidence.includes("nothing");
+
+/** The order of each position's frames, without the evidence that contradicts itself, and the warning if any does. */
+function ordersOf<T extends FrameFacts>(positions: readonly T[][]): { orders: Order<T>[]; doubt?: string } {
+  const sortedWithout = (distrusted: Distrusted): Order<T>[] =>
+    positions.map((frames) => (frames.length > 1 ? sorted(frames, distrusted) : { frames, evidence: [] }));
+  const orders = sortedWithout(undefined);
+  if (areShuffled(orders, ({ acquisitionNumber }) => acquisitionNumber)) {
+    const doubt = "The slices' times do not agree with their acquisition numbers. The numbers were followed.";
+    return { orders: sortedWithout("clock"), doubt };
+  }
+  if (!areShuffled(orders, ({ timing }) => timing.contrast)) return { orders };
+  const byContrast = sortedWithout("instance numbers");
+  const doubt =
+    "The slices have their images in different orders, so the order of acquisition is not known. Each volume has one contrast.";
+  return { orders: byContrast.some(isUnordered) ? orders : byContrast, doubt };
+}
+
 /** The frames of each position, the earliest first. */
 export function inTimeOrder<T extends FrameFacts>(positions: readonly T[][]): TimeOrder<T> {
-  const orders = positions.map((frames) => (frames.length > 1 ? sorted(frames) : { frames, evidence: [] }));
+  const { orders, doubt } = ordersOf(positions);
   const model = orders[0].frames;
-  const unordered = orders.findIndex(({ evidence }) => evidence.includes("nothing"));
+  const unordered = orders.findIndex(isUnordered);
   return {
     positions: orders.map(({ frames }) => (frames.length > 1 ? matched(frames, model) : frames)),
     unordered: unordered < 0 ? undefined : unordered,
-    warnings: orderWarnings(model, new Set(orders.flatMap(({ evidence }) => evidence))),
+    warnings: doubt ? assumed(doubt) : orderWarnings(model, new Set(orders.flatMap(({ evidence }) => evidence))),
   };
-}
-
-/** A gated scan's repetition time follows the heart, so a small change is no other contrast. */
-const MOST_TIME_RATIO = 1.5;
-
-/** The warning that the frames of one position differ in more than when they were acquired. */
-export function changingContrast(frames: readonly FrameFacts[]): VolumeWarning[] {
-  const valuesOf = (name: "inversionTime" | "repetitionTime"): number[] =>
-    frames.flatMap(({ timing }) => timing[name] ?? []).sort((a, b) => a - b);
-  const [inversions, repetitions] = [valuesOf("inversionTime"), valuesOf("repetitionTime")];
-  const changing = [
-    ...(inversions[0] !== inversions.at(-1) ? ["inversion time"] : []),
-    ...(repetitions[repetitions.length - 1] > MOST_TIME_RATIO * repetitions[0] ? ["repetition time"] : []),
-  ];
-  if (changing.length === 0) return [];
-  const message = `The volumes differ in ${changing.join(" and ")}, so they are not plain repeats of one image.`;
-  return [{ code: "CHANGING_CONTRAST", message }];
 }
 
 /** The seconds between the frames of one position, if they are evenly spread in time. */

@@ -39,6 +39,7 @@ enum Reversed {
   Even = 3,
 }
 
+const COMPONENTS = ["MAGNITUDE", "PHASE", "REAL", "IMAGINARY"];
 const COMBINED_IMAGE = 15;
 /** The flags of an axis, an oblique axis, a tensor's direction and a tetrahedron's. */
 const ONE_DIRECTION: readonly (number | undefined)[] = [3, 4, 5, 9, 10, 11, 16, 43, 44, 45, 46];
@@ -95,7 +96,8 @@ function sequenceFacts(attributes: FrameAttributes, acquisition: Block, location
 export const ge: Vendor = (attributes, blocks) => {
   const [acquisition, parameters] = [blocks.find(ACQUISITION), blocks.find(PARAMETERS)];
   if (!acquisition && !parameters) return undefined;
-  const component = parameters?.number(Parameter.Component, "SS")?.toString();
+  const code = parameters?.number(Parameter.Component, "SS");
+  const component = code === undefined ? undefined : (COMPONENTS[code] ?? String(code));
   // GE's CT has blocks of the same names, with other meanings.
   if (attributes.optional("Modality") !== "MR") return { component };
   const locations = blocks.find(RELATIONSHIP)?.number(Relationship.LocationsInAcquisition, "SS");

@@ -19,6 +19,7 @@ enum Imaging {
 }
 
 enum Mr1 {
+  ScaleSlope = 0x0e,
   ImageType = 0x11,
   ScanningSequence = 0x6e,
   GradientRL = 0xb0,
@@ -61,6 +62,7 @@ export const philips: Vendor = (attributes, blocks) => {
   const { own, classicType } = frameBlocks(attributes, blocks);
   const [mr1, mr5] = [own.find(MR_1), own.find(MR_5)];
   const phase = own.find(IMAGING)?.number(Imaging.PhaseNumber);
+  const numbers = [Mr5.BValueNumber, Mr5.GradientNumber].flatMap((low) => mr5?.number(low) ?? []);
   return {
     // Water and fat, or the spin echo and the inversion recovery of a mixed sequence, can differ in nothing else.
     settings: {
@@ -68,7 +70,9 @@ export const philips: Vendor = (attributes, blocks) => {
       "scanning sequence": mr1?.text(Mr1.ScanningSequence),
     },
     diffusion: diffusionOf(own),
-    contrast: [mr5?.number(Mr5.BValueNumber), mr5?.number(Mr5.GradientNumber), phase].join(),
+    contrast: [...numbers, phase].join(),
+    contrastNumbers: numbers,
+    gain: mr1?.number(Mr1.ScaleSlope, "FL"),
     spinLabel: mr5?.text(Mr5.SpinLabel),
     acquisitionOrder: own.find(MR_6)?.number(Mr6.DiffusionOrder),
     sliceCount: blocks.find(IMAGING)?.number(Imaging.NumberOfSlices, "SL"),

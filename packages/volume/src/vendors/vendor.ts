@@ -6,7 +6,7 @@ import type { Blocks } from "./private.ts";
 
 /** Each fact is left out where the vendor's elements do not give it. */
 export interface VendorFacts {
-  /** Magnitude, phase, real or imaginary, in the vendor's own terms. */
+  /** MAGNITUDE, PHASE, REAL or IMAGINARY. */
   readonly component?: string | undefined;
   /** What the frames of one run share, where that is not their series. */
   readonly run?: string | undefined;
@@ -15,6 +15,10 @@ export interface VendorFacts {
   readonly diffusion?: Diffusion | undefined;
   /** What sets this repeat apart from the others, such as its gradient's number. */
   readonly contrast?: string | undefined;
+  /** The scanner's numbers for that contrast, which put it in order where nothing better does. */
+  readonly contrastNumbers?: readonly number[] | undefined;
+  /** What the stored values were multiplied by. The rescale usually undoes it, but for a factor that all frames share. */
+  readonly gain?: number | undefined;
   /** CONTROL or LABEL, in arterial spin labeling. */
   readonly spinLabel?: string | undefined;
   /** Its place in the order of acquisition. */

@@ -178,6 +178,32 @@ describe("Philips", () => {
     expect(await contents(implicit(files))).toEqual([[2, 3, 1], [0]]);
   });
 
+  test("jumbled diffusion images go by the numbers of their b-value and gradient, with a warning", async () => {
+    const volume =
+      ([b, gradient], t) =>
+      (file, k) =>
+        mr5(file, [0x12, "IS", b], [0x13, "IS", gradient]).set("InstanceNumber", (t + k + 1) % 3);
+    const files = volumesOf(
+      scan,
+      [
+        [1, 9],
+        [2, 1],
+        [2, 2],
+      ].map(volume),
+    );
+    expect([await contents(files), codes(findStacks(files)[0])]).toEqual([[[0, 1, 2]], ["ASSUMED_ORDER"]]);
+    expect(await contents(enhanced(3, (item, t) => mr5(item, [0x13, "IS", 3 - t])))).toEqual([[2, 1, 0]]);
+  });
+
+  test("volumes whose scale their rescale does not undo say so", () => {
+    const scaled = (RescaleSlope) =>
+      volumesOf(scan, [
+        (file) => mr1(file, [0x0e, "FL", 1]).merge({ AcquisitionNumber: 1, RescaleSlope: 1 }),
+        (file) => mr1(file, [0x0e, "FL", 4]).merge({ AcquisitionNumber: 2, RescaleSlope }),
+      ]);
+    expect([1, 0.25].map((slope) => codes(findStacks(scaled(slope))[0]))).toEqual([["CHANGING_SCALE"], []]);
+  });
+
   test("a scan with fewer slices than it states says so", () => {
     expect(findStacks(volumesOf(scan, [(file) => imaging(file, [0x18, "SL", 6])])).map(codes)).toEqual([
       ["MISSING_SLICES"],
