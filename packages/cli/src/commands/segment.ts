@@ -30,6 +30,8 @@ interface SegmentFlags extends ReadFlags {
 const MOST_SEGMENTS = 65535;
 /** More distinct values than this may be those of an image, given by mistake. */
 const MOST_PLAINLY_LABELS = 255;
+/** In a map of no more voxels than this, each of many labels may well be a single voxel. */
+const MOST_VOXELS_IN_DOUBT = 65536;
 
 /** The texts of a flag that is given as `N=TEXT`, by number. */
 function byNumber(flag: string, example: string, given: readonly string[] = []): Map<number, string> {
@@ -99,7 +101,7 @@ function checkedValues(path: string, { data }: Volume, most: number): Set<number
   );
 }
 
-/** Whether most voxels of a large map differ from their neighbors along every axis, as in noise and not in regions. */
+/** Whether most voxels of a map differ from their neighbors along every axis, as in noise and not in regions. */
 function isNoisy({ data, size: [columns, rows] }: Volume): boolean {
   const steps = [1, columns, columns * rows];
   let [marked, changes] = [0, 0];
@@ -108,7 +110,7 @@ function isNoisy({ data, size: [columns, rows] }: Volume): boolean {
     marked++;
     if (steps.every((step) => data[i] !== data[i - step])) changes++;
   }
-  return marked > MOST_SEGMENTS && changes > marked / 2;
+  return changes > marked / 2;
 }
 
 /** One file is a label map. Several are a segment each, named after their files. */
@@ -134,10 +136,12 @@ async function readMasks(paths: readonly string[], flags: SegmentFlags): Promise
     return { segments };
   }
   const values = checkedValues(paths[0], masks[0], MOST_SEGMENTS);
-  const isImage = values.size > MOST_PLAINLY_LABELS + described.size && isNoisy(masks[0]);
-  if (isImage) {
-    const message = `${paths[0]} has ${values.size} values that change from voxel to voxel, so it is an image and not a label map.`;
-    throw new DicomError("INVALID_ARGUMENT", message);
+  const looksLikeImage = values.size > MOST_PLAINLY_LABELS + described.size && isNoisy(masks[0]);
+  if (looksLikeImage) {
+    const fact = `${paths[0]} has ${values.size} values that change from voxel to voxel`;
+    const isLarge = masks[0].data.length > MOST_VOXELS_IN_DOUBT;
+    if (isLarge) throw new DicomError("INVALID_ARGUMENT", `${fact}, so it is an image and not a label map.`);
+    note("warning", undefined, `${fact}. Is it an image, and not a label map?`);
   }
   // A mask of one segment is often saved with 255 for inside.
   const isOneMask = values.size === 1 && [...described.keys()].every((number) => number === 1);

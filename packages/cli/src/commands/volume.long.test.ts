@@ -7,7 +7,7 @@ import { write } from "@x/dicom-writer";
 import { describe, expect, test } from "vitest";
 import { dicom, fill, listing, sample, written } from "../../../../tests/support/cli.ts";
 import { numbered, reoriented, scanOf, slicesOf, turned, voxelsOf } from "../../../../tests/support/series.ts";
-import { box, contourOn, structureSetOf } from "../../../../tests/support/structures.ts";
+import { box, contourOn, imageReference, structureSetOf } from "../../../../tests/support/structures.ts";
 import { scratch } from "../../../../tests/support/tools.ts";
 
 const scan = scanOf();
@@ -133,6 +133,37 @@ describe("volume", () => {
     expect([...Array(10).keys()].filter((k) => data[12 * k])).toEqual([0, 1, 4, 5, 8, 9]);
   });
 
+  test("each structure goes on the grid of the images that its own contours name", async () => {
+    const coarse = scanOf({ size: [4, 3, 3], spacing: [0.5, 0.75, 4] });
+    const named = (first, series) => (k) => ({ SOPInstanceUID: `1.2.3.8.${first + k}`, SeriesInstanceUID: series });
+    const drawn = (on, first) => [
+      { ...contourOn(on, 1, box(0, 0, 1, 1)), ContourImageSequence: [imageReference(first + 1)] },
+    ];
+    const set = structureSetOf({ A: drawn(scan, 0), B: drawn(coarse, 100) });
+    set.delete("ReferencedFrameOfReferenceSequence");
+    const images = {
+      ...filesOf("in/ct", scan, named(0, "1.2.3.1")),
+      ...filesOf("in/pet", coarse, named(100, "1.2.3.7")),
+    };
+    const folder = fill(scratch(), { ...images, "in/rt": write(set) });
+    const { stdout, stderr } = dicom(folder, ["volume", "in", "-o", "out"]);
+    const masks = await Promise.all(
+      stdout
+        .trim()
+        .split("\n")
+        .slice(2)
+        .map((name) => readNiftiFile(join(folder, name))),
+    );
+    expect([masks.map(({ size }) => size[2]), stderr]).toEqual([[5, 3], "4 NIfTI files written.\n"]);
+  });
+
+  test("a set that names no images takes the one series in its frame of reference", async () => {
+    const set = structureSetOf({ A: [contourOn(scan, 1, box(0, 0, 1, 1))] });
+    set.delete("ReferencedFrameOfReferenceSequence");
+    const { stderr } = dicom(fill(scratch(), { ...ct, "in/rt": write(set) }), ["volume", "in", "-o", "out"]);
+    expect(stderr).toBe("2 NIfTI files written.\n");
+  });
+
   test("a mosaic that cannot be placed is an error, and is not passed over", () => {
     const folder = fill(scratch(), {
       ...ct,
@@ -206,6 +237,16 @@ describe("segment", () => {
     const segmentation = readSegmentation(written(folder, "seg.dcm"));
     expect(new Set(segmentation.segments.map(({ color }) => color.join())).size).toBe(450);
     expect((await segmentation.labelMap({ grid: on })).data.join()).toBe(regions.join());
+  });
+
+  test("a small map whose values change from voxel to voxel is taken, with a warning", async () => {
+    const small = scanOf({ size: [10, 10, 3] });
+    const map = { ...gridOf(findStacks(slicesOf(small))[0]), data: Uint16Array.from({ length: 300 }, (_, n) => n + 1) };
+    const folder = fill(scratch(), { ...filesOf("in/ct", small), "map.nii": await writeNifti(map) });
+    expect(dicom(folder, [...SEGMENT, "map.nii"])).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining("Is it an image"),
+    });
   });
 
   test("several masks are a segment each, and a mask of 255 is segment 1", async () => {

@@ -15,7 +15,7 @@ export interface Found extends Header {
   readonly entry: Entry;
 }
 
-/** What some paths hold. Each frame of a stack has an empty data set that stands for its file. */
+/** What some paths hold. Each frame of a stack has a data set that stands for its file, with only its UID. */
 export interface Survey {
   readonly stacks: readonly Stack[];
   /** The segmentations and structure sets, each once. */
@@ -41,7 +41,7 @@ export async function survey(paths: readonly string[], flags: ReadFlags & BatchF
       const key = header.instanceUID || entry.path;
       const isDrawing = header.kind === "segmentation" || header.kind === "structures";
       if (isDrawing && !drawings.has(key)) drawings.set(key, found);
-      const dataset = new Dataset();
+      const dataset = new Dataset().set("SOPInstanceUID", header.instanceUID, { check: false });
       if (header.kind === "image") files.set(dataset, found);
       for (const facts of header.frames) frames.push({ ...facts, dataset });
       return undefined;

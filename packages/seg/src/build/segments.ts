@@ -34,6 +34,8 @@ const STRUCTURE = {
   frameOfReferenceUID: "value",
   contours: "list",
   hasVolume: "flag",
+  sourceSeries: "list",
+  sourceImages: "list",
   problem: "value",
 };
 

@@ -4,7 +4,7 @@ import type { Grid, ImagePlane, Vector } from "@x/dicom-volume";
 import { affineOf, along, axesOf, cross, dot, norm, originOf, scaled, unit } from "@x/dicom-volume/internal/geometry";
 import { areEqual } from "../masks/slabs.ts";
 import { extentOfAll, type Outline } from "./contour.ts";
-import type { Drawing } from "./thickness.ts";
+import { type Drawing, thicknessOf } from "./thickness.ts";
 
 /** The pixel size of a structure set's own grid, in mm. */
 const OWN_PIXEL = 1;
@@ -84,8 +84,14 @@ export function gridOfDrawings(drawings: readonly Drawing[]): Grid {
   const slices = drawings.flatMap((drawing) => {
     const [near, far] = extentOfAll(drawing.planes.flat(), normal);
     // The first and last planes of a thicker drawing reach over several slices.
-    const margin = Math.max(drawing.spacing.millimeters - step, 0) / 2;
-    return [near - margin, far + margin].map((offset) => Math.round((offset - offsets[0]) / step));
+    const { slabs, offsets: own } = thicknessOf(drawing, undefined, undefined);
+    const [start, end] = [near - (own[0] - slabs[0][0]), far + (slabs[own.length - 1][1] - own[own.length - 1])];
+    const sliceAt = (offset: number): number => (offset - offsets[0]) / step;
+    const firstFrom = (offset: number): number => Math.ceil(sliceAt(offset) - 1e-3);
+    return [
+      Math.min(Math.round(sliceAt(near)), firstFrom(start)),
+      Math.max(Math.round(sliceAt(far)), firstFrom(end) - 1),
+    ];
   });
   const [first, last] = [Math.min, Math.max].map((extreme) => slices.reduce((a, b) => extreme(a, b)));
   const outlines = drawings.flatMap(({ planes }) => planes.flat());

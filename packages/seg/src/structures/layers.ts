@@ -57,6 +57,10 @@ export function* layersOf(
       const message = `The slices that structure ${name} was drawn on are not known. Each contour was taken to be ${depth} thick.`;
       warnings.push({ code: "ASSUMED_SPACING", message });
     }
+    if (thickness.spansMissingSlices || thickness.lacksListed) {
+      const message = `The images that structure ${name} was drawn on lack slices. Its mask is a guess where they do.`;
+      warnings.push({ code: "MISSING_SLICES", message });
+    }
     // A planning system may have shown such a structure interpolated.
     if (slabs.filter((_, n) => standsAlone(slabs, n)).length > 2) {
       const message = `Structure ${name} has contours on scattered slices. The slices between them are left empty.`;

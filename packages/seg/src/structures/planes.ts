@@ -54,10 +54,14 @@ function offsetOf(outline: Outline, normal: Vector): number {
   return median(Array.from({ length: outline.points.length / 3 }, (_, n) => dot(pointAt(outline, n), normal)));
 }
 
-/** Outlines by their offset along a normal. Those up to `within` apart are in one plane. */
-export function planesAlong(outlines: readonly Outline[], normal: Vector, within = FLAT_WITHIN): ParallelOutlines {
-  const placed = outlines.map((outline) => ({ outline, offset: offsetOf(outline, normal) }));
-  const { planes, offsets } = planesOf(placed, ({ offset }) => offset, within);
+/** Outlines by their offset along a normal. `snap` may move an offset to that of a slice. */
+export function planesAlong(
+  outlines: readonly Outline[],
+  normal: Vector,
+  snap = (offset: number): number => offset,
+): ParallelOutlines {
+  const placed = outlines.map((outline) => ({ outline, offset: snap(offsetOf(outline, normal)) }));
+  const { planes, offsets } = planesOf(placed, ({ offset }) => offset, FLAT_WITHIN);
   return { normal, offsets, planes: planes.map((plane) => plane.map(({ outline }) => outline)) };
 }
 

@@ -19,6 +19,11 @@ export function imagesIn(item: Dataset): string[] {
   return ifReadable(() => item.get("ContourImageSequence")?.flatMap(namesOf)) ?? [];
 }
 
+/** The SOP Instance UID in a name that `imagesIn` gives. */
+export function uidIn(image: string): string {
+  return image.slice(0, image.lastIndexOf(" "));
+}
+
 /** The series that a structure set refers to. */
 export function referencedSeries(dataset: Dataset): ReferencedSeries[] {
   return (dataset.get("ReferencedFrameOfReferenceSequence") ?? []).flatMap((frame) =>

@@ -6,9 +6,9 @@ import { ifReadable, listed, norm } from "@x/dicom-volume/internal/geometry";
 import { algorithmOf, codesOf, modifiersOf, nameOf, type Segment } from "../segment.ts";
 import { type Contour, contourOf, extentOfAll, looksClosed, type Outline, outlineOf, shapeOf } from "./contour.ts";
 import { AXES, arrangeOutlines, isFlat } from "./planes.ts";
-import { imagesIn, type ReferencedSeries, seriesDrawnOn } from "./references.ts";
+import { imagesIn, type ReferencedSeries, seriesDrawnOn, uidIn } from "./references.ts";
 import { ownSpacing } from "./spacing.ts";
-import type { Drawing } from "./thickness.ts";
+import type { Drawing, References } from "./thickness.ts";
 
 /** A region of interest in an RT Structure Set. */
 export interface Structure extends Segment {
@@ -18,6 +18,10 @@ export interface Structure extends Segment {
   readonly contours: readonly Contour[];
   /** Whether any contour is closed. Points and open lines have an empty mask. */
   readonly hasVolume: boolean;
+  /** The Series Instance UIDs, among the set's, of the images that it may have been drawn on. */
+  readonly sourceSeries?: readonly string[] | undefined;
+  /** The SOP Instance UIDs of the images that its contours name. */
+  readonly sourceImages?: readonly string[] | undefined;
   /** Why its contours cannot be used, if they cannot. Asking for its mask or its size throws this. */
   readonly problem?: DicomError | undefined;
 }
@@ -81,6 +85,8 @@ interface Entry {
   readonly item: Dataset;
   readonly contour: Contour;
   readonly outline: Outline | undefined;
+  /** The image that it names. */
+  readonly image: string | undefined;
 }
 
 /** Some programs count the first point twice, or count numbers and not points. */
@@ -125,22 +131,30 @@ function statedSpacing(shapes: readonly Dataset[], entries: readonly Entry[]): n
   return isUsable ? stated : undefined;
 }
 
-function drawingsOf(
-  { shapes }: StructureItems,
+function referencesOf(
   entries: readonly Entry[],
   referenced: readonly ReferencedSeries[],
   frameOfReferenceUID: string | undefined,
-): Drawing[] {
+): References {
+  const named = entries.flatMap(({ image }) => image ?? []);
+  const series = seriesDrawnOn(referenced, named, frameOfReferenceUID);
+  return {
+    series,
+    otherSeries: referenced.filter((each) => !series.includes(each)),
+    instanceUIDs: new Set(named.map(uidIn)),
+  };
+}
+
+function drawingsOf({ shapes }: StructureItems, entries: readonly Entry[], references: References): Drawing[] {
   const outlines = entries.flatMap(({ outline }) => outline ?? []);
   if (AXES.map((axis) => extentOfAll(outlines, axis)).some(([least, most]) => most - least > LONGEST_STRUCTURE)) {
     throw new DicomError("LIMIT_EXCEEDED", `The contours span over ${LONGEST_STRUCTURE} mm.`);
   }
-  const imageOf = new Map(entries.map(({ outline, item }) => [outline, imagesIn(item)[0]]));
-  const series = seriesDrawnOn(referenced, [...imageOf.values()], frameOfReferenceUID);
+  const imageOf = new Map(entries.map(({ outline, image }) => [outline, image]));
   const stated = ifReadable(() => statedSpacing(shapes, entries));
   return arrangeOutlines(outlines).map((set) => {
-    const places = set.planes.map(([outline]) => series[0]?.images.get(imageOf.get(outline) ?? ""));
-    return { ...set, series, spacing: ownSpacing(set.offsets, places, stated) };
+    const places = set.planes.map(([outline]) => references.series[0]?.images.get(imageOf.get(outline) ?? ""));
+    return { ...set, ...references, spacing: ownSpacing(set.offsets, places, stated) };
   });
 }
 
@@ -155,12 +169,17 @@ export function readStructure(items: StructureItems, referenced: readonly Refere
     for (const item of items.shapes.flatMap((shape) => shape.get("ContourSequence") ?? [])) {
       const contour = contourOf(item);
       contours.push(contour);
-      entries.push({ item, contour, outline: outlineIfClosed(contour) });
+      entries.push({ item, contour, outline: outlineIfClosed(contour), image: imagesIn(item)[0] });
     }
-    const drawings = drawingsOf(items, entries, referenced, described.frameOfReferenceUID);
+    const references = referencesOf(entries, referenced, described.frameOfReferenceUID);
+    const drawings = drawingsOf(items, entries, references);
+    const sources = {
+      sourceSeries: references.series.map(({ uid }) => uid),
+      sourceImages: [...references.instanceUIDs],
+    };
     const hasVolume = entries.some(({ outline }) => outline);
     const warnings = doubtsAbout(entries, drawings).map(([code, text]) => ({ code, message: `${subject} ${text}` }));
-    return { structure: { ...described, contours, hasVolume }, drawings, warnings };
+    return { structure: { ...described, ...sources, contours, hasVolume }, drawings, warnings };
   } catch (cause) {
     // Contours that were not fetched are the caller's to mend, and no fault of the file.
     if (!(cause instanceof DicomError) || cause.code === "NOT_LOADED") throw cause;

@@ -122,9 +122,28 @@ describe("thickness", () => {
   });
 
   test("contours that lie between the slices of their images keep their own spacing", async () => {
-    const set = setOf({ A: squares([3.5, 6.5, 9.5]) });
-    expect(await slicesIn(set, { grid: thin })).toEqual([every(1, 9, 2), "ASSUMED_SPACING"]);
-    expect(await slicesIn(setOf({ A: squares([4, 7, 10]) }), { grid: ct })).toEqual([[1, 2, 3]]);
+    const set = setOf({ A: squares([3.5, 6, 8.5]) });
+    expect(await slicesIn(set, { grid: thin })).toEqual([every(1, 7, 3), "ASSUMED_SPACING"]);
+  });
+
+  test.each([0.134, -0.5, 1, 1.5])("contours that all miss their slices by %d mm are as thick as those", async (by) => {
+    const set = setOf({ A: squares([3 + by, 6 + by, 21 + by]) });
+    expect(await set.milliliters(1, { source: stackOf(every(3, 10)) })).toBeCloseTo(0.9, 6);
+    expect(await slicesIn(set, { grid: ct })).toEqual([[1, 2, 7]]);
+  });
+
+  test("a set that names no series finds its images by the UIDs that its contours name", async () => {
+    const attributes = (k) => ({ SOPInstanceUID: imageReference(k).ReferencedSOPInstanceUID });
+    const grid = gridOf(findStacks(slicesOf(scanAt(every(1, 12)), { attributes }))[0]);
+    const named = [2, 4, 6].map((k) => ({ ...squares([k])[0], ContourImageSequence: [imageReference(k)] }));
+    const file = structureSetOf({ A: named });
+    file.delete("ReferencedFrameOfReferenceSequence");
+    expect(await slicesIn(readStructureSet(file), { grid })).toEqual([[2, 4, 6], "SPARSE_CONTOURS"]);
+  });
+
+  test("the set's own grid has room for all of a structure with thicker slices", async () => {
+    const set = setOf({ Thick: squares([8, 12, 16]), Thin: squares([10, 12, 14]) });
+    expect(await set.milliliters(1, { grid: set.grid() })).toBeCloseTo(1.2, 6);
   });
 
   test("the images, a stated spacing or the set's list of images each give a sparse structure its size", async () => {
@@ -148,6 +167,7 @@ describe("thickness", () => {
     const mr = { SeriesInstanceUID: "1.2.3.7", ContourImageSequence: every(1, 8, 100).map(imageReference) };
     study.set("RTReferencedSeriesSequence", [...study.get("RTReferencedSeriesSequence"), mr]);
     expect((await slicesIn(readStructureSet(file), { grid: thin }))[0]).toEqual(every(1, 9, 2));
+    expect(await readStructureSet(file).milliliters(1, { source: stackOf(every(1, 30)) })).toBeCloseTo(0.9, 6);
   });
 
   test("one stray contour does not thin the others", async () => {
@@ -159,13 +179,26 @@ describe("thickness", () => {
     const across = squares([3, 6, 12, 15]);
 
     test("leaves no hole, whether or not that slice has a contour", async () => {
-      expect(await slicesIn(setOf({ A: across }), { grid })).toEqual([[1, 2, 3, 4, 5]]);
+      expect(await slicesIn(setOf({ A: across }), { grid })).toEqual([[1, 2, 3, 4, 5], "MISSING_SLICES"]);
       expect(await slicesIn(setOf({ A: squares([6, 9, 12]) }), { grid })).toEqual([[2, 3, 4]]);
     });
 
     test("does not lengthen a structure that ends beside it, or fill a slice that exists", async () => {
       expect(await slicesIn(setOf({ A: squares([3, 6, 15, 21]) }), { grid })).toEqual([[1, 2, 5, 7]]);
       expect(await slicesIn(setOf({ A: squares([12, 15]) }), { grid })).toEqual([[4, 5]]);
+    });
+
+    test("does not join two parts across many images that the set lists", async () => {
+      const [cut, parts] = [gridAt([0, 3, 6, 24, 27]), squares([6, 24])];
+      expect(await slicesIn(setOf({ A: parts }, { images: 10 }), { grid: cut })).toEqual([[2, 8], "MISSING_SLICES"]);
+      expect(await slicesIn(setOf({ A: parts }, { images: 5 }), { grid: cut })).toEqual([
+        every(1, 7, 2),
+        "MISSING_SLICES",
+      ]);
+      expect(await slicesIn(setOf({ A: across }, { images: 8 }), { grid })).toEqual([
+        [1, 2, 3, 4, 5],
+        "MISSING_SLICES",
+      ]);
     });
 
     test("is told from the count of images on a NIfTI file's grid, with a warning", async () => {
@@ -179,6 +212,11 @@ describe("thickness", () => {
   test("each contour has the thickness of its own slice where the spacing changes", async () => {
     const source = stackOf([0, 2, 4, 6, 11, 16, 21]);
     expect(await setOf({ A: squares([4, 6, 11]) }).milliliters(1, { source })).toBeCloseTo(1.05, 6);
+  });
+
+  test("contours on a few much thinner slices each keep their own", async () => {
+    const source = stackOf([...every(5, 6), ...every(1, 3, 26), ...every(5, 6, 33)]);
+    expect(await setOf({ A: squares([26, 27]) }).milliliters(1, { source })).toBeCloseTo(0.2, 6);
   });
 
   test("contours beyond the images' end are as thick as the last slice", async () => {

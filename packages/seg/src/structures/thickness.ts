@@ -2,29 +2,43 @@
 // there is: the images that it was drawn on, else the grid, else the structure's own contours. Other structures may
 // have been drawn on other slices, and are never asked.
 import type { Grid, GridImages } from "@x/dicom-volume";
-import { axesOf, cross, dot, gapsOf, originOf, scaled, unit } from "@x/dicom-volume/internal/geometry";
+import { axesOf, cross, dot, gapsOf, instanceUIDsOf, originOf, scaled, unit } from "@x/dicom-volume/internal/geometry";
 import { areEqual, Slabs } from "../masks/slabs.ts";
 import type { ParallelOutlines } from "./planes.ts";
 import type { ReferencedSeries } from "./references.ts";
-import { onSlices, type ThickPlanes } from "./slices.ts";
+import { besideSlices, onSlices, type SlicePlaces, type ThickPlanes } from "./slices.ts";
 import type { OwnSpacing } from "./spacing.ts";
 
-/** Parallel outlines of one structure, with what the structure set says of their slices. */
-export interface Drawing extends ParallelOutlines {
-  readonly spacing: OwnSpacing;
+/** What a structure set says of the images that one structure was drawn on. */
+export interface References {
   /** The series that it may have been drawn on. */
   readonly series: readonly ReferencedSeries[];
+  /** The set's series that it was not drawn on. */
+  readonly otherSeries: readonly ReferencedSeries[];
+  /** The images that its contours name. */
+  readonly instanceUIDs: ReadonlySet<string>;
+}
+
+/** Parallel outlines of one structure, with what the structure set says of their slices. */
+export interface Drawing extends ParallelOutlines, References {
+  readonly spacing: OwnSpacing;
 }
 
 /** Planes with their thickness, and whether that is one of two readings. */
 export interface Thickness extends ThickPlanes {
   readonly isAssumed: boolean;
+  /** Whether the set lists more images than were given. */
+  readonly lacksListed?: boolean;
 }
 
-type Layers = Omit<GridImages, "seriesInstanceUID">;
+/**
+ * If the set lists images that were not given, those had no contour of the structure. A few may have lost it with
+ * them, but a longer gap is one between two parts.
+ */
+const MOST_BRIDGED_OF_LISTED = 3;
 
 /** A grid's slices that face most nearly the way that a drawing does. */
-function slicesOf(grid: Grid, { normal: facing }: Drawing): Layers & { step: number } {
+function slicesOf(grid: Grid, { normal: facing }: Drawing): SlicePlaces & { step: number } {
   const axes = axesOf(grid.affine);
   const normals = axes.map((_, n) => unit(cross(axes[(n + 1) % 3], axes[(n + 2) % 3])));
   const cosines = normals.map((normal) => Math.abs(dot(normal, facing)));
@@ -56,7 +70,7 @@ function onUnknownGrid(drawing: Drawing, grid: Grid): Thickness {
   const isResampled = skipped.length > 0 && imageCounts.includes(slices.offsets.length - skipped.length);
   const images = { ...slices, offsets: slices.offsets.filter((slice) => !skipped.includes(slice)) };
   const bridged = isResampled ? onSlices(drawing, images) : undefined;
-  if (bridged) return { ...bridged, isAssumed: true };
+  if (bridged) return { ...bridged, isAssumed: true, spansMissingSlices: false };
 
   const hasGridSpacing = gapsOf(onGrid.offsets).some((gap) => areEqual(slices.step, gap));
   const mayLackSlices = skipped.length > 0 && imageCounts.some((count) => count < slices.offsets.length);
@@ -72,17 +86,25 @@ function isSkipped(slice: number, { slabs }: ThickPlanes): boolean {
   return next > 0 && slabs[next][0] > slice;
 }
 
-/** The images that a grid was made from, if the drawing may have been made on them. */
-function imagesBehind(grid: Grid | undefined, { series }: Drawing): GridImages | undefined {
+/** The images that a drawing was made on, if they are the caller's or those that the grid was made from. */
+function imagesOf(drawing: Drawing, grid: Grid | undefined, source: GridImages | undefined): GridImages | undefined {
+  const isAmong = (series: readonly ReferencedSeries[], images: GridImages): boolean =>
+    series.some(({ uid }) => uid === images.seriesInstanceUID);
+  if (source && !isAmong(drawing.otherSeries, source)) return source;
   const images = grid?.images;
-  return series.some(({ uid }) => uid === images?.seriesInstanceUID) ? images : undefined;
+  if (!images) return undefined;
+  const isNamed =
+    isAmong(drawing.series, images) || instanceUIDsOf(images).some((uid) => drawing.instanceUIDs.has(uid));
+  return isNamed ? images : undefined;
 }
 
 /** The thickness of a drawing's planes when it is put on `grid`. `source` has the images that the caller names. */
 export function thicknessOf(drawing: Drawing, grid: Grid | undefined, source: GridImages | undefined): Thickness {
-  const images = source ?? imagesBehind(grid, drawing);
-  const onImages = images && onSlices(drawing, images);
-  if (onImages) return { ...onImages, isAssumed: false };
+  const images = imagesOf(drawing, grid, source);
+  const listed = drawing.series.find(({ uid }) => uid === images?.seriesInstanceUID)?.images.size ?? 0;
+  const lacksListed = images !== undefined && listed > images.offsets.length;
+  const onImages = images && besideSlices(drawing, images, lacksListed ? MOST_BRIDGED_OF_LISTED : Infinity);
+  if (onImages) return { ...onImages, isAssumed: false, lacksListed };
   if (images) {
     const own = byOwnSpacing(drawing, grid);
     const gaps = gapsOf(images.offsets);

@@ -30,9 +30,9 @@ export {
   vector,
 } from "../geometry/vector.ts";
 export { checkSignal } from "../load/decode.ts";
-export { imagesOf } from "../load/load.ts";
 export { checkStack } from "../load/options.ts";
 export { groupBy } from "../stacks/group.ts";
+export { imagesOf, instanceUIDsOf } from "../stacks/images.ts";
 export { listed } from "../stacks/layout.ts";
 export { byOrientation } from "../stacks/split.ts";
 export { allocate, checkVoxels, limitOf } from "../voxels.ts";

@@ -3,9 +3,8 @@ import { DicomError } from "@x/dicom-core";
 import { checkOptions } from "@x/dicom-io/internal/errors";
 import type { Samples } from "@x/dicom-pixel";
 import type { Rescale } from "../frames/describe.ts";
-import { type Grid, type GridImages, spacingOf, voxelCount } from "../geometry/grid.ts";
-import { normalOf } from "../geometry/image-plane.ts";
-import { dot } from "../geometry/vector.ts";
+import { type Grid, spacingOf, voxelCount } from "../geometry/grid.ts";
+import { imagesOf } from "../stacks/images.ts";
 import type { Stack, VolumeWarning } from "../stacks/stack.ts";
 import { checkBytes, limitOf, type Volume } from "../voxels.ts";
 import { type DecodedSlice, decodeSlices } from "./decode.ts";
@@ -24,14 +23,6 @@ export interface Slice {
   readonly time: number;
   /** What decoding it had to assume. */
   readonly warnings: readonly VolumeWarning[];
-}
-
-/** Where a stack's slices lie, if they have a place. They need not be evenly spaced. */
-export function imagesOf({ frames, size, seriesInstanceUID }: Stack): GridImages | undefined {
-  const planes = frames.slice(0, size[2]).flatMap(({ plane }) => plane ?? []);
-  if (planes.length === 0) return undefined;
-  const normal = normalOf(planes[0]);
-  return { seriesInstanceUID, normal, offsets: planes.map(({ position }) => dot(position, normal)) };
 }
 
 function remedyFor({ problem, partial }: Stack): { option?: string; advice?: string } {

@@ -102,9 +102,15 @@ test.each([
   expect(findStacks(timed([first, second])).map(codes)).toEqual([expected]);
 });
 
-test("CT phases whose slices fall evenly between each other are two scans", () => {
-  const files = slicesOf(scanOf({ size: [4, 3, 6] }), { attributes: (k) => ({ AcquisitionNumber: k % 2 }) });
-  expect(findStacks(files).map(codes)).toEqual([["SEVERAL_SCANS"], ["SEVERAL_SCANS"]]);
+test("CT acquisitions whose slices fall evenly between each other are two scans, if one followed the other", () => {
+  const stacksFor = (timeOf) =>
+    findStacks(
+      slicesOf(scanOf({ size: [4, 3, 6] }), {
+        attributes: (k) => ({ AcquisitionNumber: k % 2, AcquisitionTime: timeOf(k) }),
+      }),
+    );
+  expect(stacksFor((k) => `120${k % 2}0${k}`).map(codes)).toEqual([["SEVERAL_SCANS"], ["SEVERAL_SCANS"]]);
+  expect(stacksFor((k) => `12000${k}`).map(codes)).toEqual([[]]);
 });
 
 test("components with one Image Type say which they are", () => {

@@ -30,6 +30,15 @@ function areOverlappingScans(parts: readonly Layout<Placed>[]): boolean {
   return allDiffer && ranges.slice(1).every(([start], before) => start <= ranges[before][1] + 0.01);
 }
 
+/** Whether each part was over before the next began. */
+function followEachOther(parts: readonly Layout<Placed>[]): boolean {
+  const times = parts
+    .map(({ positions }) => positions.flat().map(({ timing }) => timing.acquired ?? Number.NaN))
+    .map((each) => each.sort((a, b) => a - b))
+    .sort((a, b) => a[0] - b[0]);
+  return times.slice(1).every(([start], before) => start > Number(times[before].at(-1)));
+}
+
 /** The regular volumes that frames consist of, if they are several scans in one series. */
 function separateScans<T extends Placed>(frames: readonly T[], whole: Layout<T>): Layout<T>[] | undefined {
   const volumesBy = (keyOf: (frame: T) => unknown): Layout<T>[] | undefined => {
@@ -46,7 +55,9 @@ function separateScans<T extends Placed>(frames: readonly T[], whole: Layout<T>)
   // Phases of a contrast study, whose slices may happen to fall evenly between each other.
   // Acquisitions that follow each other with a gap are one scan with slices missing.
   const phases = volumesBy(({ acquisitionNumber }) => acquisitionNumber);
-  return phases && areOverlappingScans(phases) ? phases : undefined;
+  if (!phases || !areOverlappingScans(phases)) return undefined;
+  // Some scanners number the slices of one scan in turns.
+  return whole.problem || followEachOther(phases) ? phases : undefined;
 }
 
 function layOutScans<T extends Placed>(frames: readonly T[], isOnlyOrientation: boolean): Layout<T>[] {
