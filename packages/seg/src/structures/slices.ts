@@ -106,6 +106,9 @@ export function onSlices(
   const upward = new Slices(offsets);
   const planes = planesAlong(outlines, normal, (offset) => upward.snapped(offset));
   if (planes.offsets.some((offset) => upward.isBetween(offset))) return undefined;
+  // A hole may be a little off the plane of its outline. Three planes at one slice are those of thinner slices.
+  const mergesThinner = planes.planes.some((plane) => plane.length > 2 && planesAlong(plane, normal).planes.length > 2);
+  if (mergesThinner) return undefined;
   const downward = upward.reversed();
   const slabs = planes.offsets.map(
     (offset, n, all): Slab => [

@@ -219,6 +219,11 @@ describe("thickness", () => {
     expect(await setOf({ A: squares([26, 27]) }).milliliters(1, { source })).toBeCloseTo(0.2, 6);
   });
 
+  test("a small structure on much thinner planes is not merged into one slice", async () => {
+    const set = setOf({ A: squares([8.5, 9, 9.5]) });
+    expect(await set.milliliters(1, { source: stackOf(every(3, 10)) })).toBeCloseTo(0.15, 6);
+  });
+
   test("contours beyond the images' end are as thick as the last slice", async () => {
     const set = setOf({ A: squares([-30, 3, 6, 9, 40]) });
     expect(await set.milliliters(1, { source: stackOf([0, 3, 6]) })).toBeCloseTo(1.5, 6);

@@ -30,6 +30,8 @@ enum Parameter {
   CollapseFlag = 0x30,
   /** Its first value is the b-value. */
   SlopIntegers = 0x39,
+  /** Tells the perfusion image of a spin labeling series from its proton density image. */
+  LabelingTechnique = 0xa3,
 }
 
 /** The values of `UserData12` that reverse any volume. */
@@ -104,6 +106,7 @@ export const ge: Vendor = (attributes, blocks) => {
   const gradient = [Acquisition.GradientX, Acquisition.GradientY, Acquisition.GradientZ];
   return {
     component,
+    settings: parameters && { "spin labeling": parameters.text(Parameter.LabelingTechnique) },
     sliceCount: locations,
     diffusion: diffusionOf(parameters?.number(Parameter.CollapseFlag, "SS")),
     contrast: [parameters?.number(Parameter.SlopIntegers), ...gradient.map((low) => acquisition?.number(low))].join(),

@@ -116,6 +116,13 @@ describe("GE", () => {
     ]);
   });
 
+  test("the perfusion and proton density images of spin labeling are two stacks", async () => {
+    const files = sequence("asl", 2, (file, t) =>
+      parameters(file, [0xa3, "CS", ["PSEUDOCONTINUOUS", "CONTINUOUS"][t]]),
+    );
+    expect(await contents(files)).toEqual([[0], [1]]);
+  });
+
   test("the combined image leaves a diffusion series", async () => {
     const files = sequence("epi2", 4, (file, t) => parameters(file, [0x30, "SS", [14, 3, 4, 15][t]]));
     expect(await contents(implicit(files))).toEqual([[0, 1, 2], [3]]);
