@@ -33,8 +33,8 @@ const EXIF_HEADER = "Exif\0";
 const ICC_HEADER = "ICC_PROFILE\0";
 const ADOBE_TRANSFORM = 11;
 
-const damaged = (problem: string): DicomError =>
-  new DicomError("CORRUPT_FRAME", `The JPEG file ${problem}. Get another copy of it.`);
+const damaged = (problem: string, advice = "Get another copy of it."): DicomError =>
+  new DicomError("CORRUPT_FRAME", `The JPEG file ${problem}. ${advice}`);
 
 function isMetadata({ marker }: Segment): boolean {
   const isApplication = marker >= JpegMarker.APP0 && marker <= JpegMarker.APP15;
@@ -86,7 +86,10 @@ export function readJpeg(bytes: Uint8Array): JpegFile {
   if (codestreamKind(bytes, 0) !== "jpeg") throw new DicomError("WRONG_FILE_TYPE", "The file is not a JPEG.");
   const segments = [...jpegSegments(bytes)];
   const last = segments.at(-1);
-  if (last?.marker !== JpegMarker.EOI) throw damaged("is cut short");
+  if (last?.marker !== JpegMarker.EOI) {
+    const advice = "Some phones write panoramas so. If a viewer shows it whole, save it again from there.";
+    throw damaged("is cut short, or lacks its end marker", advice);
+  }
   const contentsOf = (wanted: number): Uint8Array[] =>
     segments.filter(({ marker }) => marker === wanted).map(({ start, end }) => bytes.subarray(start, end));
   const header = checkedHeader(bytes, segments);

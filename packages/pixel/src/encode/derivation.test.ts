@@ -63,3 +63,9 @@ test("a segmentation's Derivation Image group stays that of the images that were
   const file = await lossy(enhancedImage(SOPClassUID.SegmentationStorage));
   expect(file.at(`${SHARED}.DerivationImageSequence`)).toBeUndefined();
 });
+
+test("a label map takes no loss, and a fractional segmentation does", async () => {
+  const of = (SegmentationType) => enhancedImage(SOPClassUID.SegmentationStorage, { SegmentationType });
+  await expect(lossy(of("LABELMAP"))).rejects.toThrow("cannot take loss");
+  expect((await lossy(of("FRACTIONAL"))).get("LossyImageCompression")).toBe("01");
+});

@@ -254,10 +254,13 @@ async function convertFrame(
   try {
     encoded = await encoder.encode(frame, info);
     if (!ArrayBuffer.isView(encoded?.bytes)) throw invalidArgument("An encoder must return { bytes }, a Uint8Array.");
-    // A nearby index can be any color, and a nearby bit is the opposite one.
-    const mustBeExact = frame.photometric === "PALETTE COLOR" || frame.bitsStored === 1;
+    // A nearby index can be any color, a nearby label any segment, and a nearby bit is the opposite one.
+    const holdsLabels = /^(LABELMAP|BINARY)/i.test(file.element("SegmentationType")?.text ?? "");
+    const mustBeExact = frame.photometric === "PALETTE COLOR" || frame.bitsStored === 1 || holdsLabels;
     if (encoded.lossyMethod && mustBeExact) {
-      throw unsupported("Palette indices and single bits cannot take loss. Use a lossless syntax.");
+      throw unsupported(
+        "Palette indices, the labels of a segmentation and single bits cannot take loss. Use a lossless syntax.",
+      );
     }
   } catch (cause) {
     throw codecFailed(

@@ -20,6 +20,8 @@ export interface Lut {
   /** The value that stands for full brightness. */
   max: number;
   entries: Samples;
+  /** How many bits its descriptor says that an entry has. */
+  bits: number;
   /** The greatest entry. */
   largest: number;
   /** Whether the data lacked the last entry. The one before stands in for it. */
@@ -60,7 +62,7 @@ export function lutOf({ first, bits }: Descriptor, entries: Samples): Lut {
   let depth = bits;
   if (bits === 8 && largest > 0xff) depth = 16;
   else if (bits < depthOf(largest) || bits > 16) depth = depthOf(largest);
-  return { first, entries, largest, max: 2 ** depth - 1 };
+  return { first, entries, largest, bits, max: 2 ** depth - 1 };
 }
 
 /**
@@ -68,15 +70,26 @@ export function lutOf({ first, bits }: Descriptor, entries: Samples): Lut {
  * black. A table may stop short of white, so one spare bit counts only if the entries nearly fill the others.
  */
 export function fitToEntries(lut: Lut, name: string, warnings: FrameWarning[]): Lut {
+  const mismatch = (problem: string): void => {
+    warnings.push({
+      code: "LUT_DEPTH_MISMATCH",
+      message: `The ${name} is declared to have ${lut.bits} bits, but ${problem}`,
+    });
+  };
+  // Read with one more bit, the whole image would be half as bright.
+  const overshootsByOne = lut.bits >= 8 && lut.largest === 2 ** lut.bits;
+  if (overshootsByOne) {
+    mismatch(`has the entry ${lut.largest}. That was taken for white.`);
+    return { ...lut, max: lut.largest };
+  }
   const declared = depthOf(lut.max);
   const used = depthOf(lut.largest);
   const fillsUsedBits = lut.largest >= (15 / 16) * 2 ** used;
   const isNarrow = used <= declared - (fillsUsedBits ? 1 : 2);
   if (!isNarrow || lut.largest === 0) return lut;
-  const message = `The ${name} is declared to have ${declared} bits, but its entries use ${used}. They were scaled to fit.`;
-  warnings.push({ code: "LUT_DEPTH_MISMATCH", message });
+  mismatch(`its entries use ${used}. They were scaled to fit.`);
   const entries = lut.entries.map((entry) => entry >> (used - 8));
-  return { first: lut.first, entries, largest: lut.largest >> (used - 8), max: 0xff };
+  return { first: lut.first, bits: 8, entries, largest: lut.largest >> (used - 8), max: 0xff };
 }
 
 /** Reads a table's data: a word for each entry, or a byte if the length says so. */

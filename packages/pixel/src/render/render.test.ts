@@ -135,6 +135,12 @@ describe("the grayscale pipeline", () => {
     expect([[...data], warnings.map(({ code }) => code)]).toEqual([expected, Array(count).fill("LUT_DEPTH_MISMATCH")]);
   });
 
+  test.each([8, 12])("a VOI LUT of %i bits whose last entry is one too large still reaches white", async (bits) => {
+    const file = row(Uint8Array.of(0, 1, 2), { VOILUTSequence: lut([3, 0, bits], 0, 2 ** bits / 4, 2 ** bits) });
+    const { data, warnings } = await render(file, 0, { gray: true });
+    expect([[...data], warnings[0].message]).toEqual([[0, 64, 255], expect.stringContaining(`have ${bits} bits`)]);
+  });
+
   test.each([
     [1, 0x7fe00011, "OL", Uint32Array.of(0, 2 ** 30, 2 ** 32 - 1)],
     [2, 0x7fe00012, "OV", BigUint64Array.of(0n, 2n ** 62n, 2n ** 64n - 1n)],

@@ -95,11 +95,12 @@ export function dimensionsOf(header: Header): { size: Vector; timePoints: number
   return { size: [columns, rows, slices], timePoints: Math.max(...others) };
 }
 
-/** The scaling of the values, unless it changes nothing. A slope of 0 or NaN means that there is none. */
+/** The scaling of the values, unless it changes nothing. A slope that is 0 or not finite means that there is none. */
 export function scalingOf(header: Header): Rescale | undefined {
   const [slope, intercept] = [header.float(Field.SclSlope), header.float(Field.SclInter) || 0];
-  const isIdentity = slope === 1 && intercept === 0;
-  return slope && !isIdentity ? { slope, intercept } : undefined;
+  if (slope === 0 || !Number.isFinite(slope)) return undefined;
+  if (!Number.isFinite(intercept)) throw invalid("The file's scl_inter is infinite.");
+  return slope === 1 && intercept === 0 ? undefined : { slope, intercept };
 }
 
 /** The seconds from one time point to the next, if the header gives their unit. */

@@ -62,3 +62,10 @@ test("the limit holds for the scaled values, even if only the last needs a wider
   const { data } = await readNifti(bytes, { maxVolumeBytes: 3.6e6 });
   expect([data.constructor, data[0], data.at(-1)]).toEqual([Float32Array, 0, 1.5]);
 });
+
+test("an infinite slope is no scaling, and an infinite intercept is refused", async () => {
+  const scaled = async (slope, intercept) =>
+    readNifti(await fileOf(Uint8Array.of(0, 2), [2, 1, 1], { slope, intercept }));
+  expect((await scaled(Infinity, 5)).data).toEqual(Uint8Array.of(0, 2));
+  await expect(scaled(2, Infinity)).rejects.toThrow(failure("INVALID_NIFTI"));
+});

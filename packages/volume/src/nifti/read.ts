@@ -42,7 +42,9 @@ async function* inflated(chunks: Chunks): AsyncGenerator<Uint8Array> {
   } catch (error) {
     // The stream wraps whatever stopped it, and that may be a failure to read the file.
     const { cause } = error as Error;
-    throw cause instanceof DicomError ? cause : invalid("The file's gzip data is damaged or cut short.", error);
+    throw cause instanceof DicomError
+      ? cause
+      : invalid("The file's gzip data is damaged, cut short or followed by other bytes.", error);
   }
 }
 
