@@ -9,12 +9,12 @@ type Block = readonly [creator: string, group: number, elements: { readonly [V i
  * treated like any other, a fixed term, or a sequence whose items are cleaned.
  */
 const NEEDED: readonly Block[] = [
-  // The gradient direction, and the number of directions.
-  ["GEMS_ACQU_01", 0x0019, { DS: [0xbb, 0xbc, 0xbd, 0xdf, 0xe0] }],
+  // The gradient direction, the number of directions, and which volumes are stored mirrored.
+  ["GEMS_ACQU_01", 0x0019, { DS: [0xb3, 0xbb, 0xbc, 0xbd, 0xdf, 0xe0] }],
   // The locations in the acquisition, and each slice's time.
   ["GEMS_RELA_01", 0x0021, { SS: [0x4f], DS: [0x5e] }],
-  // The echo spacing, whether the image is magnitude or phase, and the factors of acceleration.
-  ["GEMS_PARM_01", 0x0043, { SS: [0x2c, 0x2f], DS: [0x83] }],
+  // The echo spacing, whether the image is magnitude, phase or a trace, the factors of acceleration, and the labeling.
+  ["GEMS_PARM_01", 0x0043, { SS: [0x2c, 0x2f, 0x30], DS: [0x83], CS: [0xa3] }],
   // For SUV: the times of the scan, of measuring and of injecting, the activities, and the half-life.
   ["GEMS_PETD_01", 0x0009, { DT: [0x0d, 0x39, 0x3b, 0x3d], FL: [0x38, 0x3c, 0x3f] }],
   // The time to which a PET image's decay was corrected.
@@ -31,6 +31,10 @@ const NEEDED: readonly Block[] = [
   ["Philips MR Imaging DD 001", 0x2005, { CS: [0x11, 0x6e], FL: [0xb0, 0xb1, 0xb2] }],
   // The sequence that holds each frame's scale, the numbers of the b-value and of the gradient, and label or control.
   ["Philips MR Imaging DD 005", 0x2005, { SQ: [0x0f], IS: [0x12, 0x13], CS: [0x29] }],
+  // The order of the diffusion images.
+  ["Philips MR Imaging DD 006", 0x2005, { IS: [0x96] }],
+  // The number of slices in a United Imaging mosaic, and the sequence that places them.
+  ["Image Private Header", 0x0065, { DS: [0x50], SQ: [0x51] }],
 ];
 
 /** Philips has written its creators both in capitals and not. */

@@ -46,6 +46,14 @@ const COMBINED_IMAGE = 15;
 /** The flags of an axis, an oblique axis, a tensor's direction and a tetrahedron's. */
 const ONE_DIRECTION: readonly (number | undefined)[] = [3, 4, 5, 9, 10, 11, 16, 43, 44, 45, 46];
 
+const UNKNOWN_POLARITY: Role = {
+  name: "unknown polarity",
+  warning: {
+    code: "MAY_BE_MIRRORED",
+    message: "GE's epi_pepolar stores some images mirrored, and these may be such. None was turned round.",
+  },
+};
+
 function diffusionOf(flag: number | undefined): Diffusion | undefined {
   if (flag === COMBINED_IMAGE) return "trace";
   return ONE_DIRECTION.includes(flag) ? "directional" : undefined;
@@ -74,8 +82,7 @@ function polarityFacts(attributes: FrameAttributes, acquisition: Block, location
   if (mode === Reversed.Odd) return { alternation: { volume, odd: reversed, even: forward } };
   if (mode === Reversed.Even) return { alternation: { volume, odd: forward, even: reversed } };
   if (mode === 0) return { role: forward };
-  const doubt = "GE's epi_pepolar stores some images mirrored, and these do not say which. None was turned round.";
-  return { role: { name: "unknown polarity", warning: { code: "MAY_BE_MIRRORED", message: doubt } } };
+  return { role: UNKNOWN_POLARITY };
 }
 
 /** A field map's series holds the map in Hz and then the magnitude, with the same headers. */
@@ -91,6 +98,9 @@ function sequenceFacts(attributes: FrameAttributes, acquisition: Block, location
     .map((low) => acquisition.text(low))
     .join(" ");
   if (/epi_pepolar/i.test(names)) return polarityFacts(attributes, acquisition, locations);
+  // De-identification removes the sequence's own name, and other EPI sequences use the same number for other things.
+  const mayBeReversed = names.trim() === "EPI" && (acquisition.number(Acquisition.UserData12) ?? 0) in Reversed;
+  if (mayBeReversed) return { role: UNKNOWN_POLARITY };
   return /B0rf|b0map/i.test(names) ? fieldMapFacts(attributes, locations) : {};
 }
 

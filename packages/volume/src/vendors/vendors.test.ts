@@ -102,6 +102,11 @@ describe("GE", () => {
     expect(findStacks(files.slice(1)).map(({ problem }) => problem.code)).toEqual(["NO_GEOMETRY"]);
   });
 
+  test("an EPI sequence that has lost its name warns if its mode may be one that reverses", () => {
+    const unnamed = (mode) => polar(mode).map((file) => acquisition(file, [0x9c, "LO", null], [0x9e, "LO", "EPI"]));
+    expect([0, 2].map((mode) => codes(findStacks(unnamed(mode))[0]))).toEqual([[], ["MAY_BE_MIRRORED"]]);
+  });
+
   test("an unknown mode turns nothing, and warns", () => {
     expect(findStacks(polar(7)).map(codes)).toEqual([["MAY_BE_MIRRORED"]]);
   });
