@@ -293,6 +293,9 @@ test("info says what sets the stacks of a series apart", () => {
 
 test("info says that the series of a split run belong together", () => {
   const attributes = { Modality: "MR", ImageType: ["ORIGINAL", "PRIMARY", "M", "MFSPLIT"], SeriesNumber: 7001 };
-  const { stdout } = dicom(fill(scratch(), filesOf("in", scan, attributes)), ["info", "in"]);
+  const skewed = scanOf({ down: [0.01, 1, 0] });
+  const files = filesOf("in", skewed, { ...attributes, NumberOfTemporalPositions: 9 });
+  const { stdout } = dicom(fill(scratch(), files), ["info", "in"]);
   expect(stdout).toContain("split a run into series");
+  expect([stdout.includes("off a right angle"), stdout.includes("9 time points")]).toEqual([true, false]);
 });

@@ -33,9 +33,11 @@ function describeStack(
 
 /** The warnings that a stack's own line does not tell. */
 function doubtsAbout({ warnings }: Stack, isInSplitRun: boolean): string[] {
-  if (isInSplitRun) return ["  The scanner split a run into series. dicom volume joins those that it is given."];
-  const untold = warnings.filter(({ code }) => code !== "GANTRY_TILT" && code !== "SINGLE_SLICE");
-  return untold.map(({ message }) => `  ${message}`);
+  // One series of a split run always has fewer time points than the run.
+  const told = ["GANTRY_TILT", "SINGLE_SLICE", ...(isInSplitRun ? ["MISSING_TIME_POINTS"] : [])];
+  const messages = warnings.filter(({ code }) => !told.includes(code)).map(({ message }) => message);
+  if (isInSplitRun) messages.push("The scanner split a run into series. dicom volume joins those that it is given.");
+  return messages.map((message) => `  ${message}`);
 }
 
 /** Lines for each stack of a series or a file, given the frames of each file. */

@@ -33,7 +33,8 @@ function fitted(thickness: Thickness, grid: Grid): { slabs: readonly Slab[]; isE
     const margin = standsAlone(slabs, n) ? Math.max(step - (to - from), 0) / 2 : 0;
     return [from - margin, to + margin];
   });
-  const slicesBelow = (offset: number): number => Math.ceil((offset - start) / step - 1e-4);
+  const slicesBelow = (offset: number): number =>
+    Math.min(Math.max(Math.ceil((offset - start) / step - 1e-4), 0), grid.size[2]);
   const sampled = widened.reduce((sum, [from, to]) => sum + (slicesBelow(to) - slicesBelow(from)) * step, 0);
   const length = slabs.reduce((sum, slab) => sum + depthOf(slab), 0);
   return { slabs: widened, isExact: Math.abs(sampled / length - 1) <= MOST_LENGTH_ERROR };

@@ -236,6 +236,11 @@ describe("thickness", () => {
     expect(masks[2].data.filter(Boolean)).toHaveLength(100);
   });
 
+  test("the set's own grid says so if the images make a contour thicker than it has room for", async () => {
+    const mask = await setOf({ A: squares([6]) }).mask(1, { source: stackOf(every(3, 10)) });
+    expect(codes(mask)).toEqual(["RESAMPLED"]);
+  });
+
   test("a structure that falls between a grid's voxels says so", async () => {
     expect(await slicesIn(setOf({ A: squares([1, 1.5, 2]) }), { grid: ct })).toEqual([[], "EMPTY_MASK"]);
   });

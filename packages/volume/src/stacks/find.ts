@@ -92,7 +92,12 @@ export function stackFrames(frames: readonly SourcedFrame[]): Stack[] {
   });
   const relatives = relativesAmong(layouts);
   const ranked = layouts.map((layout) => {
-    const [stack, [[first]]] = [stackOf(withWarnings(layout, relatives(layout))), layout.positions];
+    const more = relatives(layout);
+    const stack = stackOf({
+      ...withWarnings(layout, more),
+      partial: layout.partial && withWarnings(layout.partial, more),
+    });
+    const [[first]] = layout.positions;
     const { seriesNumber, instanceNumber } = first.instance;
     const whereabouts = [Number(!isPlaced(first)), -stack.size[2], seriesNumber];
     const keys = [...whereabouts, Number(first.role === TRACE), first.echoTime, instanceNumber, first.frame];

@@ -124,3 +124,8 @@ test("slices that each have a series of their own say that they may be one scan"
   expect(codes(stacksFor(() => 3)[0])).toEqual(["SINGLE_SLICE", "SCATTERED_SLICES"]);
   expect(codes(stacksFor((k) => k)[0])).toEqual(["SINGLE_SLICE"]);
 });
+
+test("the whole time points of a component say which it is too", () => {
+  const files = timed(["REAL", "IMAGINARY", "REAL"].map((ComplexImageComponent) => ({ ComplexImageComponent })));
+  expect(codes(findStacks(files.slice(0, -1))[0].partial)).toEqual(["PARTIAL", "SEVERAL_KINDS"]);
+});
