@@ -26,8 +26,8 @@ interface VolumeFlags extends ReadFlags, BatchFlags {
 /** A contour can be as long as a bulk value. */
 const WHOLE = { bulkThreshold: Infinity };
 const NIFTI_NAME = /\.(nii(?:\.gz)?)$/i;
-/** Names that a user surely means as a file, in a format that is not written here. */
-const OTHER_FORMAT = /\.(gz|nrrd|nhdr|mha|mhd|hdr|img|mgz|npy|dcm)$/i;
+/** Names that a user surely means as a file. `checkOutputName` has refused the rest, but lets these pass for DICOM. */
+const OTHER_FORMAT = /\.(hdr|img|dcm)$/i;
 
 function prepareOutputs({ output, format, force = false }: VolumeFlags): Outputs {
   const named = namesFolder(output) ? undefined : NIFTI_NAME.exec(output)?.[1].toLowerCase();

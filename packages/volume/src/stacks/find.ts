@@ -12,7 +12,7 @@ import { relativesAmong } from "./relatives.ts";
 import { splitFrames } from "./split.ts";
 import type { Stack, StackFrame } from "./stack.ts";
 import { timeStepOf } from "./time.ts";
-import { type TimedLayout, withTimePoints } from "./time-points.ts";
+import { mostAtOnePosition, type TimedLayout, withTimePoints } from "./time-points.ts";
 
 /** A frame's facts, with the data set that a stack is to name for it. */
 export interface SourcedFrame extends FrameFacts {
@@ -48,7 +48,7 @@ function stackFrame({ dataset, frame, tile, plane, rescale, role }: SourcedFrame
 function stackOf(layout: TimedLayout<SourcedFrame>): Stack {
   const { positions } = layout;
   const [[first]] = positions;
-  const timePoints = positions.reduce((most, frames) => Math.max(most, frames.length), 0);
+  const timePoints = mostAtOnePosition(positions);
   const frames: StackFrame[] = [];
   for (let time = 0; time < timePoints; time++) {
     for (const here of positions) if (time < here.length) frames.push(stackFrame(here[time]));

@@ -24,8 +24,10 @@ const OTHER_LABELS: readonly Label[] = [
   ({ timing }) => `${timing.temporalPosition} ${timing.phase} ${timing.contrast}`,
 ];
 
-const mostAtOnePosition = (positions: readonly FrameFacts[][]): number =>
-  positions.reduce((most, here) => Math.max(most, here.length), 0);
+/** The number of time points: the most frames that any position has. */
+export function mostAtOnePosition(positions: readonly FrameFacts[][]): number {
+  return positions.reduce((most, here) => Math.max(most, here.length), 0);
+}
 
 /** The frames of each time point, if a label tells those of every position apart. */
 function labeled<T extends FrameFacts>(positions: readonly T[][], labelOf: Label): T[][] | undefined {
