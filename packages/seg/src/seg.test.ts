@@ -288,6 +288,14 @@ describe("building", () => {
     expect(file.at("ReferencedSeriesSequence[0].ReferencedInstanceSequence")).toHaveLength(6);
   });
 
+  test("a source that was stored mirrored does not share its pixels' places with the segmentation", () => {
+    const [stack] = findStacks(source);
+    const mirrored = { ...stack, frames: stack.frames.map((frame) => ({ ...frame, mirror: "vertical" })) };
+    const file = buildSegmentation({ source: mirrored, segments: [{ label: "A", mask: maskOf(() => 1) }] });
+    const derivation = file.at("PerFrameFunctionalGroupsSequence[0].DerivationImageSequence[0]");
+    expect(derivation.at("SourceImageSequence[0].SpatialLocationsPreserved")).toBe("NO");
+  });
+
   test("masks may be cropped, overlap or be empty", async () => {
     const cropped = maskOf(() => 255, gridFor(scanOf({ size: [2, 1, 2], origin: scan.at(3, 2, 4) })));
     const masks = [cropped, maskOf(() => 0), maskOf(() => 1)];

@@ -105,6 +105,12 @@ describe("geometry", () => {
     expect(warnings).toEqual([{ code: "GANTRY_TILT", message: expect.stringContaining("17.2 degrees") }]);
   });
 
+  test("rows and columns that are off a right angle give a warning", () => {
+    expect(findStacks(slicesOf(scanOf({ down: [0.01, 1, 0] })))[0].warnings).toEqual([
+      { code: "SKEWED_SLICES", message: expect.stringContaining("0.57 degrees") },
+    ]);
+  });
+
   test("a slice shifted within its plane is not passed over", () => {
     const files = slicesOf(scan);
     files[2].set("ImagePositionPatient", scan.at(3, 0, 2));
@@ -301,6 +307,15 @@ describe("multi-frame kinds", () => {
     ]);
     return csa ? file.setPrivate("SIEMENS CSA HEADER", 0x29, 0x10, header, { vr: "OB" }) : file;
   };
+
+  test.each([
+    ["is damaged", Uint8Array.of(1, 2, 3, 4)],
+    ["no usable count", csaBytes([["NumberOfImagesInMosaic", "US", ["5000"]]])],
+    ["no usable count", csaBytes([["SliceNormalVector", "FD", ["0", "0", "1"]]])],
+  ])("a mosaic whose CSA header %s is refused", (text, header) => {
+    const file = mosaic(1).setPrivate("SIEMENS CSA HEADER", 0x29, 0x10, header, { vr: "OB" });
+    expect(findStacks([file])[0].problem.message).toContain(text);
+  });
 
   test("a mosaic's slices run along its CSA normal, and without that are refused", async () => {
     await expectScan([mosaic(1)], scan);

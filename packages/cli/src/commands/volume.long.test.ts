@@ -249,6 +249,22 @@ describe("segment", () => {
     });
   });
 
+  test("an interrupted run is a source, and more labels than segment numbers are refused", async () => {
+    const run = [1, 2].map((t) => filesOf(`in/ct/${t}`, scan, { Modality: "MR", AcquisitionNumber: t }));
+    const { "in/ct/2/4": _, ...files } = Object.assign({}, ...run);
+    const many = { ...grid, size: [256, 256, 1], data: Int32Array.from({ length: 65536 }, (_, n) => n + 1) };
+    const folder = fill(scratch(), {
+      ...files,
+      "mask.nii.gz": await niftiOf(labels),
+      "many.nii": await writeNifti(many),
+    });
+    expect(dicom(folder, [...SEGMENT, "many.nii"])).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/more than 65,?535/),
+    });
+    expect(dicom(folder, [...SEGMENT, "mask.nii.gz"]).status).toBe(0);
+  });
+
   test("several masks are a segment each, and a mask of 255 is segment 1", async () => {
     const mask = await niftiOf(labels.map((value) => value && 255));
     const folder = fill(scratch(), { ...ct, "spleen.nii.gz": mask, "b.nii.gz": mask });

@@ -161,6 +161,7 @@ describe("photographs", () => {
     ["has two frame headers", withSegments(jpeg(), frame(1))],
     ["has two frame headers", beforeEnd(frame(1))],
     ["states two heights", beforeEnd(jpegSegment(0xdc, [0, 1]))],
+    ["lacks its end marker", jpeg().subarray(0, -2)],
     ["holds no picture", Uint8Array.from([...withoutFrame.slice(0, -2), ...frame(1), 0xff, 0xd9])],
   ])("one that %s is refused (%#)", (problem, bytes) => {
     expect(() => buildPhotograph(bytes)).toThrow(failsWith("CORRUPT_FRAME"));

@@ -33,6 +33,10 @@ test.each([
   expect(() => decodePNG(bytes)).toThrow(expect.objectContaining({ code }));
 });
 
+test("a file that lacks only its last chunk is said to be cut short", () => {
+  expect(() => decodePNG(png(1, 8, 0, [1]).subarray(0, -12))).toThrow("is cut short");
+});
+
 const [ONE, LARGE, PIXEL] = [pngHeader(1, 1), pngHeader(200, 200), image(0, 0)];
 const [INDEXED, PALETTE, CLEAR] = [pngHeader(1, 1, 8, 3), chunk("PLTE", [1, 2, 3]), chunk("tRNS", [0])];
 

@@ -1,4 +1,4 @@
-import { Element, open, parse } from "@x/dicom-core";
+import { Dataset, Element, open, parse } from "@x/dicom-core";
 import { write } from "@x/dicom-writer";
 import { describe, expect, test } from "vitest";
 import { imageOf, rawImage } from "../../../../tests/support/images.ts";
@@ -133,6 +133,15 @@ describe("the grayscale pipeline", () => {
     const file = row(Uint8Array.of(0, 1, 2), { VOILUTSequence: lut([3, 0, 16], ...entries) });
     const { data, warnings } = await render(file, 0, { gray: true });
     expect([[...data], warnings.map(({ code }) => code)]).toEqual([expected, Array(count).fill("LUT_DEPTH_MISMATCH")]);
+  });
+
+  test("a VOI LUT that was not fetched keeps its own error", async () => {
+    const json = row(Uint8Array.of(0, 1, 2), { VOILUTSequence: lut([3, 0, 16], 0, 1, 2) }).toJSON();
+    json["00283010"].Value[0]["00283006"] = { vr: "OW", BulkDataURI: "bulk/1" };
+    await expect(render(Dataset.fromJSON(json), 0)).rejects.toMatchObject({
+      code: "NOT_LOADED",
+      option: "fetchBulkData",
+    });
   });
 
   test.each([8, 12])("a VOI LUT of %i bits whose last entry is one too large still reaches white", async (bits) => {

@@ -1,3 +1,4 @@
+import { Dataset } from "@x/dicom-core";
 import { findStacks, gridOf } from "@x/dicom-volume";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
@@ -277,6 +278,16 @@ describe("faults", () => {
   test("a contour that crosses every row thousands of times is refused before it is filled", async () => {
     const set = setOf({ A: changed({ ContourData: zigzag }) });
     await expect(set.mask(1, { grid })).rejects.toThrow(failure("LIMIT_EXCEEDED", "cross its rows"));
+  });
+
+  test("a set whose only structure is faulty gives that fault for its grid", () => {
+    expect(() => setOf({ A: fanned }).grid()).toThrow(failure("INVALID_SEGMENTATION", "over 16 directions"));
+  });
+
+  test("contours that were not fetched are the caller's error, and no fault of a structure", () => {
+    const json = structureSetOf({ A: GOOD }).toJSON();
+    json["30060039"].Value[0]["30060040"].Value[0]["30060050"] = { vr: "DS", BulkDataURI: "bulk/1" };
+    expect(() => readStructureSet(Dataset.fromJSON(json))).toThrow(failure("NOT_LOADED"));
   });
 
   test("two structures with one number, and contours of no structure, cost no other", async () => {

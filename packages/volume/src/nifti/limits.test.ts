@@ -1,4 +1,5 @@
 import { gzipSync } from "node:zlib";
+import { DicomError } from "@x/dicom-core";
 import { memorySource } from "@x/dicom-io";
 import { expect, test } from "vitest";
 import { readNifti, writeNifti } from "../index.ts";
@@ -68,4 +69,23 @@ test("an infinite slope is no scaling, and an infinite intercept is refused", as
     readNifti(await fileOf(Uint8Array.of(0, 2), [2, 1, 1], { slope, intercept }));
   expect((await scaled(Infinity, 5)).data).toEqual(Uint8Array.of(0, 2));
   await expect(scaled(2, Infinity)).rejects.toThrow(failure("INVALID_NIFTI"));
+});
+
+test("a whole gzip stream with too few voxels is refused", async () => {
+  await expect(readNifti(gzipSync(small.subarray(0, -1)))).rejects.toThrow(failure("TRUNCATED"));
+});
+
+test("a failure to read the file is not taken for damage to it", async () => {
+  const source = memorySource(gzipSync(small));
+  const read = async (offset, length) => {
+    if (length > 2) throw new DicomError("SOURCE_CHANGED", "It changed.");
+    return source.read(offset, length);
+  };
+  await expect(readNiftiSource({ size: () => source.size(), read })).rejects.toThrow(failure("SOURCE_CHANGED"));
+});
+
+test("an sform and a qform that disagree give a warning", async () => {
+  const bytes = Buffer.from(small);
+  bytes.writeFloatLE(9, 268);
+  expect((await readNifti(bytes)).warnings).toMatchObject([{ code: "FORMS_DISAGREE" }]);
 });

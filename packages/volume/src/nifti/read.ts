@@ -37,14 +37,20 @@ const EXTRA_DATA: VolumeWarning = {
 };
 
 async function* inflated(chunks: Chunks): AsyncGenerator<Uint8Array> {
+  // The stream fails in the same way whether the file could not be read or is damaged.
+  let readFailure: unknown;
+  async function* read(): AsyncGenerator<Uint8Array> {
+    try {
+      yield* chunks;
+    } catch (error) {
+      readFailure = error;
+      throw error;
+    }
+  }
   try {
-    yield* piped(chunks, new DecompressionStream("gzip"), GZIP_PIECE);
+    yield* piped(read(), new DecompressionStream("gzip"), GZIP_PIECE);
   } catch (error) {
-    // The stream wraps whatever stopped it, and that may be a failure to read the file.
-    const { cause } = error as Error;
-    throw cause instanceof DicomError
-      ? cause
-      : invalid("The file's gzip data is damaged, cut short or followed by other bytes.", error);
+    throw readFailure ?? invalid("The file's gzip data is damaged, cut short or followed by other bytes.", error);
   }
 }
 

@@ -129,3 +129,8 @@ test("the whole time points of a component say which it is too", () => {
   const files = timed(["REAL", "IMAGINARY", "REAL"].map((ComplexImageComponent) => ({ ComplexImageComponent })));
   expect(codes(findStacks(files.slice(0, -1))[0].partial)).toEqual(["PARTIAL", "SEVERAL_KINDS"]);
 });
+
+test("a trace image says that it is one", () => {
+  const stacks = findStacks(timed([along([1, 0, 0]), along([0, 0, 0])]));
+  expect(stacks.map(codes)).toEqual([["SEVERAL_KINDS"], ["SEVERAL_KINDS", "TRACE_IMAGE"]]);
+});

@@ -69,6 +69,15 @@ describe("order", () => {
     ]);
   });
 
+  test("the standard's spin labels go M0, control, label", () => {
+    const groups = (frame) => ({
+      MRArterialSpinLabelingSequence: [{ ASLContext: ["LABEL", "CONTROL", "M_ZERO_SCAN"][frame] }],
+    });
+    expect(findStacks([enhancedOf(scan, [0, 0, 0], { groups })])[0].frames.map(({ frame }) => frame)).toEqual([
+      2, 1, 0,
+    ]);
+  });
+
   test("a cine loop has its frame time", () => {
     const loop = enhancedOf(scan, [0, 0, 0]).set("FrameTime", 40);
     expect(findStacks([loop])).toMatchObject([{ timeStep: 0.04, warnings: [{ code: "SINGLE_SLICE" }] }]);

@@ -302,6 +302,12 @@ describe("United Imaging", () => {
     );
   };
 
+  test("a mosaic that has lost its sequence says so", () => {
+    const file = mosaic(0);
+    file.delete(0x00651051);
+    expect(findStacks([file])[0].problem.message).toContain("has lost the United Imaging sequence");
+  });
+
   test("each tile of a mosaic has its own position and time", async () => {
     const [volume] = await load(implicit([mosaic(1), mosaic(0)]));
     expect([volumeNumbersIn(volume), volume.timeStep, volume.warnings]).toEqual([[0, 1], 10, []]);
