@@ -89,3 +89,8 @@ test("an sform and a qform that disagree give a warning", async () => {
   bytes.writeFloatLE(9, 268);
   expect((await readNifti(bytes)).warnings).toMatchObject([{ code: "FORMS_DISAGREE" }]);
 });
+
+test("a file that has its first voxels, and is far too small for the rest, allocates nothing for them", async () => {
+  const bytes = (await fileOf(new Uint8Array(2 ** 20), [1024, 1024, 1])).fill(Buffer.from([0xff, 0x7f]), 42, 48);
+  await expect(readNifti(gzipSync(bytes), { maxVolumeBytes: Infinity })).rejects.toThrow(failure("TRUNCATED"));
+});
