@@ -8,7 +8,9 @@ export function entriesIn(folder: string): Record<string, string> {
 }
 
 /** How declarations are built. `DTS=0` skips this slow step. */
-export function declarations(options: { entry?: string; banner?: string } = {}): Options["dts"] {
+export function declarations(
+  options: { entry?: string | Record<string, string>; banner?: string } = {},
+): Options["dts"] {
   // `npm run typecheck` checks the types. Checking them here too would take half as long again.
   return process.env.DTS !== "0" && { ...options, compilerOptions: { noCheck: true } };
 }

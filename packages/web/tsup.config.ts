@@ -1,7 +1,9 @@
 import { declarations, library } from "../../tools/tsup.ts";
 
+const typed = { index: "src/index.ts", multipart: "src/multipart/index.ts" };
+
 export default library(
-  { index: "src/index.ts", "index-node": "src/index-node.ts" },
+  { ...typed, "index-node": "src/index-node.ts" },
   // A connection is AsyncDisposable, which a user's `lib` may not declare.
-  { dts: declarations({ entry: "src/index.ts", banner: '/// <reference lib="esnext.disposable" />' }) },
+  { dts: declarations({ entry: typed, banner: '/// <reference lib="esnext.disposable" />' }) },
 );
