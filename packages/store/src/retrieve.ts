@@ -1,11 +1,14 @@
 // Retrieving from a store. Each file is checked as it is opened, since it may have changed after it was indexed.
 
+import { statSync } from "node:fs";
 import { stat } from "node:fs/promises";
-import type { InstanceStream, RetrieveTarget } from "@x/dicom-archive";
+import type { InstanceFile, InstanceStream, OpenInstance, RetrieveTarget } from "@x/dicom-archive";
 import { checkBelongs, openPart10 } from "@x/dicom-archive/adapter";
 import { type Dataset, DicomError, type DicomFile, parse } from "@x/dicom-core";
+import { openFile } from "@x/dicom-core/node";
 import { fileSource } from "@x/dicom-io/node";
 import { exactKey, keyOf } from "./files/keys.ts";
+import { stampOf } from "./files/stamp.ts";
 import { haveSameDataset, SMALL_FILE } from "./folder/structure.ts";
 import type { Group } from "./indexes/types.ts";
 import { mixedPatients } from "./problems.ts";
@@ -14,12 +17,14 @@ import { byInstance, bySeries, inOrder } from "./search/hierarchy.ts";
 
 /** An instance, and the files that have its UID. */
 interface Listed {
-  uids: RetrieveTarget;
+  uids: Record<keyof RetrieveTarget, string>;
   files: { path: string; patientID: string }[];
 }
 
 /** Opens and checks a file, and gives what the caller gets, with the way to close it. */
 type Opener<T> = (path: string, check: (dataset: Dataset) => void) => Promise<[result: T, close?: () => Promise<void>]>;
+
+const nothingMatches = (): DicomError => new DicomError("NOT_FOUND", "The folder has nothing that matches.");
 
 async function* instancesOf({ catalog, warn }: SearchContext, target: RetrieveTarget): AsyncGenerator<Listed, void> {
   const { study, series, instance } = target;
@@ -114,7 +119,7 @@ async function* retrieve<T>(context: SearchContext, target: RetrieveTarget, open
       await opened[1]?.();
     }
   }
-  if (total === 0) throw new DicomError("NOT_FOUND", "The folder has nothing that matches.");
+  if (total === 0) throw nothingMatches();
   if (!failures.first) return;
   const [uid, cause] = failures.first;
   if (cause.code === "LIMIT_EXCEEDED") throw cause;
@@ -166,4 +171,41 @@ export function retrieveStreams(context: SearchContext, target: RetrieveTarget):
     }
     return [chunks(), close];
   });
+}
+
+/** The files themselves are asked, since the index may be behind. One that cannot be looked at fails when it is opened. */
+function versionOf({ files }: Listed): string {
+  const stamps = files.map(({ path }) => {
+    try {
+      return stampOf("", statSync(path)).toString(36);
+    } catch {
+      return "none";
+    }
+  });
+  return stamps.join("-");
+}
+
+/** The instances of a target, each to be opened when it is wanted. */
+export async function listFiles(context: SearchContext, target: RetrieveTarget): Promise<InstanceFile[]> {
+  const openHeader: Opener<OpenInstance> = async (path, check) => {
+    const file = await openFile(path, { defaultCharset: context.catalog.defaultCharset });
+    try {
+      check(file);
+    } catch (error) {
+      await file.close();
+      throw error;
+    }
+    return [{ file, path }, () => file.close()];
+  };
+  const files: InstanceFile[] = [];
+  for await (const listed of instancesOf(context, target)) {
+    const open = async (): Promise<OpenInstance> => {
+      const opened = await openAny(context, listed, openHeader);
+      if (opened instanceof DicomError) throw opened;
+      return opened[0];
+    };
+    files.push({ ...listed.uids, version: versionOf(listed), open });
+  }
+  if (files.length === 0) throw nothingMatches();
+  return files;
 }

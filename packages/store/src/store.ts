@@ -5,6 +5,7 @@ import type {
   ArchiveQuery,
   ArchiveWarning,
   CallOptions,
+  InstanceFile,
   InstanceStream,
   QueryLevel,
   RetrieveOptions,
@@ -25,10 +26,11 @@ import { FolderWriter } from "./folder/writer.ts";
 import { openIndex } from "./indexes/open.ts";
 import { problemsOf } from "./problems.ts";
 import { EmptyFolderError } from "./refresh.ts";
-import { retrieveFiles, retrieveStreams } from "./retrieve.ts";
+import { listFiles, retrieveFiles, retrieveStreams } from "./retrieve.ts";
 import { Search, type SearchContext } from "./search/find.ts";
 import { planOf } from "./search/plan.ts";
 import type { OpenStoreOptions, RefreshCounts, Store, StoreFindOptions, StoreProblem } from "./types.ts";
+import { watch } from "./watch.ts";
 import { storeOne } from "./write.ts";
 
 const CALL_OPTIONS: Shape<CallOptions> = { signal: "value", timeout: "value" };
@@ -46,6 +48,7 @@ const OPEN_OPTIONS: Shape<OpenStoreOptions> = {
   ...WARNING_OPTIONS,
   writable: "flag",
   sync: "flag",
+  watch: "flag",
   index: "value",
   name: "value",
   defaultCharset: "value",
@@ -94,6 +97,15 @@ class FolderStore implements Store {
     this.#writer = writer;
   }
 
+  get writable(): boolean {
+    return this.#writer !== undefined;
+  }
+
+  /** Starts watching the folder, which ends when the store is closed. */
+  watch(told: readonly StoreProblem[], onProblem: OpenStoreOptions["onWarning"]): void {
+    this.#calls.run({}, (signal) => watch(this.#catalog, told, onProblem, signal)).catch(() => {});
+  }
+
   async echo(options: CallOptions = {}): Promise<void> {
     checkOptions(options, CALL_OPTIONS);
     await this.#calls.run(options, async () => {
@@ -119,6 +131,17 @@ class FolderStore implements Store {
       checkTarget(target);
       return retrieveStreams(context, target);
     });
+  }
+
+  async files(
+    target: RetrieveTarget,
+    options: Pick<RetrieveOptions, "signal" | "onWarning"> = {},
+  ): Promise<InstanceFile[]> {
+    checkOptions(options, { signal: "value", onWarning: "value" });
+    checkFunction("onWarning", options.onWarning);
+    checkTarget(target);
+    const warn = (warning: ArchiveWarning): void => options.onWarning?.(warning);
+    return this.#calls.run(options, (signal) => listFiles({ catalog: this.#catalog, signal, warn }, target));
   }
 
   async store(inputs: StoreInputs, options: StoreOptions = {}): Promise<StoreOutcome[]> {
@@ -190,9 +213,12 @@ export async function openStore(folder: string | URL, options: OpenStoreOptions 
       openIndex({ address, name, timeout }, async (index, ownFiles) => {
         const catalog = new Catalog(root, index, ownFiles, defaultCharset);
         await catalog.refresh(signal);
-        for (const problem of onWarning ? await problemsOf(catalog) : []) onWarning?.(problem);
+        const problems = onWarning ? await problemsOf(catalog) : [];
+        for (const problem of problems) onWarning?.(problem);
         signal.throwIfAborted();
-        return new FolderStore(catalog, writer);
+        const store = new FolderStore(catalog, writer);
+        if (options.watch) store.watch(problems, onWarning);
+        return store;
       });
     return openWith(options.index).catch((error: unknown) => {
       // A writer would store files that the others never see. A reader can do without the index.

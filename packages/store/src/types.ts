@@ -1,11 +1,4 @@
-import type {
-  ArchiveConnection,
-  ArchiveQuery,
-  ArchiveWarning,
-  CallOptions,
-  FindOptions,
-  QueryLevel,
-} from "@x/dicom-archive";
+import type { ArchiveQuery, ArchiveWarning, CallOptions, FileArchive, FindOptions, QueryLevel } from "@x/dicom-archive";
 import type { Dataset } from "@x/dicom-core";
 
 /** Options of `openStore`. */
@@ -27,13 +20,15 @@ export interface OpenStoreOptions {
   timeout?: number | undefined;
   /** Stops the opening. */
   signal?: AbortSignal | undefined;
-  /** Is told of each of the store's `problems` as it opens. */
+  /** Keeps looking for files that other programs add, change or remove, until the store is closed. */
+  watch?: boolean | undefined;
+  /** Is told of each of the store's `problems` as it opens, and with `watch` of later ones. */
   onWarning?: ((problem: StoreProblem) => void) | undefined;
 }
 
 /** Something wrong with the files of a store. Its message holds no value of a patient's, but a path may. */
 export interface StoreProblem extends ArchiveWarning {
-  /** "UNREADABLE_FILE", "DUPLICATE_INSTANCE", "MIXED_PATIENTS" or "EMPTY_FOLDER". Later releases may add more. */
+  /** "UNREADABLE_FILE", "DUPLICATE_INSTANCE", "MIXED_PATIENTS", "EMPTY_FOLDER" or "REFRESH_FAILED". Later releases may add more. */
   readonly code: string;
   /** The files that it concerns. For a study of several patients, there is one file of each. */
   readonly paths: readonly string[];
@@ -54,7 +49,7 @@ export interface RefreshCounts {
 }
 
 /** A folder as an archive. Close it, or use `await using`. */
-export interface Store extends ArchiveConnection {
+export interface Store extends FileArchive {
   /** Searches by the rules of C-FIND. The order of the matches depends on the files alone. */
   find(level: QueryLevel, query?: ArchiveQuery, options?: StoreFindOptions): AsyncGenerator<Dataset, void>;
   /** Brings the index up to date with files that were added, changed or removed by other means than `store`. */
