@@ -21,7 +21,7 @@ export default defineConfig({
   // Tests run against the sources, so that a change needs no build to be tried.
   resolve: {
     alias: [
-      { find: /^@x\/dicom-web$/, replacement: `${packages}/web/src/index-node.ts` },
+      { find: /^@x\/dicom-(web|server)$/, replacement: `${packages}/$1/src/index-node.ts` },
       { find: /^@x\/dicom-(\w+)$/, replacement: `${packages}/$1/src/index.ts` },
       { find: /^@x\/dicom-(\w+)\/(internal\/\w+)$/, replacement: `${packages}/$1/src/$2.ts` },
       { find: /^@x\/dicom-(\w+)\/(\w+)$/, replacement: `${packages}/$1/src/$2/index.ts` },

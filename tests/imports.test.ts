@@ -29,7 +29,8 @@ const LAYERS = {
   dimse: [...CORE, "writer", "archive"],
   web: [...CORE, "writer", "archive"],
   store: [...CORE, "archive"],
-  cli: [...OBJECTS, "writer", "codecs", "deid", "sr", "seg", "dicos", "archive", "dimse", "web", "store"],
+  server: [...CORE, "writer", "pixel", "archive", "dimse", "web"],
+  cli: [...OBJECTS, "writer", "codecs", "deid", "sr", "seg", "dicos", "archive", "dimse", "web", "store", "server"],
 };
 
 /** These are built with the little that they need of io inside them, so that each can be installed alone. */

@@ -1,0 +1,32 @@
+// A range of dates with a range of times is one range, from the first date and time to the last (PS3.4 C.2.2.2.5).
+import { Dataset } from "@x/dicom-core";
+import { compileQuery } from "@x/dicom-core/query";
+
+const PAIRS = [
+  ["StudyDate", "StudyTime"],
+  ["SeriesDate", "SeriesTime"],
+  ["ContentDate", "ContentTime"],
+  ["AcquisitionDate", "AcquisitionTime"],
+  ["PerformedProcedureStepStartDate", "PerformedProcedureStepStartTime"],
+] as const;
+
+/**
+ * Takes such ranges of times out of an identifier, since an archive would hold every day to them, and gives the test
+ * that stands in for them.
+ */
+export function takeTimeRanges(identifier: Dataset): (match: Dataset) => boolean {
+  const tests = PAIRS.flatMap(([date, time]) => {
+    const [days, hours] = [date, time].map((keyword) => identifier.element(keyword)?.text.split("-") ?? []);
+    const areAlike = days.length === 2 && hours.length === 2 && days.every((day, i) => !day === !hours[i]);
+    if (!areAlike) return [];
+    identifier.set(time, null);
+    const isBefore = (match: Dataset): boolean =>
+      match.element(date)?.text === days[0] && !matches(match, `${hours[0]}-`);
+    const isAfter = (match: Dataset): boolean =>
+      match.element(date)?.text === days[1] && !matches(match, `-${hours[1]}`);
+    const matches = (match: Dataset, range: string): boolean =>
+      range === "-" || compileQuery(new Dataset().set(time, range, { check: false })).matches(match);
+    return [(match: Dataset): boolean => !isBefore(match) && !isAfter(match)];
+  });
+  return (match) => tests.every((passes) => passes(match));
+}

@@ -1,0 +1,101 @@
+// Searching a PACS, which as a rule answers for one level at a time, and lacks attributes that viewers count on.
+import type { ArchiveConnection, FindOptions } from "@x/dicom-archive";
+import { identifierOf, isSafeUID, splitKeys } from "@x/dicom-archive/adapter";
+import type { Dataset } from "@x/dicom-core";
+import { compileQuery } from "@x/dicom-core/query";
+import { HTTPError } from "../http/errors.ts";
+import type { Level } from "../routes.ts";
+
+/** A match, whose missing attributes are fetched only if it is on the page that is wanted. */
+export interface Match {
+  dataset: Dataset;
+  complete?: (() => Promise<void>) | undefined;
+}
+
+/** A list is read to its end before each of its matches is looked into. */
+const MOST_LISTED = 50_000;
+/** Keys that `find` itself checks, or that are checked here. */
+const CHECKED_ELSEWHERE = /^(\w+InstanceUID|ModalitiesInStudy)$/;
+
+const textOf = (dataset: Dataset, keyword: Parameters<Dataset["element"]>[0]): string =>
+  dataset.element(keyword)?.text ?? "";
+
+async function listOf<T>(matches: AsyncIterable<T>): Promise<T[]> {
+  const all: T[] = [];
+  for await (const match of matches)
+    if (all.push(match) > MOST_LISTED) throw new HTTPError(413, "Too many things match. Narrow the search.");
+  return all;
+}
+
+/** One search of a remote archive. */
+export class RemoteSearch {
+  readonly #archive: ArchiveConnection;
+  readonly #options: FindOptions;
+
+  constructor(archive: ArchiveConnection, options: FindOptions) {
+    this.#archive = archive;
+    this.#options = options;
+  }
+
+  /** The matches at a level, with the attributes that are asked for of the levels above. */
+  async *matches(level: Level, identifier: Dataset): AsyncGenerator<Match, void> {
+    if (level === "study") return yield* this.#studies(identifier);
+    const { above, uids, upper, lower } = splitKeys(level, identifier);
+    const isNamed = uids.every((keyword) => isSafeUID(textOf(upper, keyword))) && upper.size === uids.length;
+    for (const parent of isNamed ? [{ dataset: upper }] : await listOf(this.matches(above, upper))) {
+      if (!uids.every((keyword) => isSafeUID(textOf(parent.dataset, keyword))))
+        throw new HTTPError(502, `The archive listed a ${above} without a usable UID.`);
+      await parent.complete?.();
+      const inherited = parent.dataset.retain(({ tag }) => upper.has(tag));
+      for (const keyword of uids) lower.set(keyword, textOf(inherited, keyword), { check: false });
+      for await (const match of this.#find(level, lower))
+        yield { dataset: match.merge(inherited, { overwrite: false }) };
+    }
+  }
+
+  /** An archive ignores a key that it does not have, and then leaves it out of its matches (PS3.4 C.2.2.1.3). */
+  async *#find(level: Level, identifier: Dataset): AsyncGenerator<Dataset, void> {
+    const keys = [...identifier].filter(
+      ({ vr, keyword = "", text }) => vr !== "SQ" && !CHECKED_ELSEWHERE.test(keyword) && /[^*]/.test(text),
+    );
+    for await (const match of this.#archive.find(level, identifier, this.#options)) {
+      for (const { tag, keyword = "a private key" } of keys) {
+        if (match.has(tag)) continue;
+        const message = `The archive does not match by ${keyword}, so some results may not meet it.`;
+        this.#options.onWarning?.({ code: "MATCHES_NOT_CHECKED", message });
+      }
+      yield match;
+    }
+  }
+
+  async *#studies(identifier: Dataset): AsyncGenerator<Match, void> {
+    const wanted = (identifier.element("ModalitiesInStudy")?.values ?? []) as string[];
+    const queries = wanted.map((modality) => compileQuery({ ModalitiesInStudy: modality }));
+    // Archives differ on whether a list means any of the modalities or all, and some take none.
+    const asked = wanted.length > 1 ? identifierOf(identifier, []).set("ModalitiesInStudy", null) : identifier;
+    const needsModalities = identifier.has("ModalitiesInStudy");
+    for await (const dataset of this.#find("study", asked)) {
+      const complete = async (): Promise<void> => {
+        if (needsModalities && !textOf(dataset, "ModalitiesInStudy")) await this.#addFromSeries(dataset);
+      };
+      if (queries.length > 0) await complete();
+      if (queries.length === 0 || queries.some(({ matches }) => matches(dataset))) yield { dataset, complete };
+    }
+  }
+
+  async #addFromSeries(study: Dataset): Promise<void> {
+    const uid = textOf(study, "StudyInstanceUID");
+    if (!isSafeUID(uid)) return;
+    const { signal, onWarning } = this.#options;
+    const listed = await listOf(this.#archive.find("series", { StudyInstanceUID: uid }, { signal, onWarning }));
+    const series = [...new Map(listed.map((match) => [textOf(match, "SeriesInstanceUID"), match])).values()];
+    const modalities = new Set(series.map((match) => textOf(match, "Modality")).filter(Boolean));
+    study.set("ModalitiesInStudy", [...modalities].sort(), { check: false });
+    if (!textOf(study, "NumberOfStudyRelatedSeries")) study.set("NumberOfStudyRelatedSeries", series.length);
+    const counts = series.map((match) => Number(textOf(match, "NumberOfSeriesRelatedInstances")));
+    const total = counts.reduce((sum, count) => sum + count, 0);
+    const isKnown = counts.every((count) => Number.isInteger(count) && count > 0);
+    if (isKnown && !textOf(study, "NumberOfStudyRelatedInstances"))
+      study.set("NumberOfStudyRelatedInstances", total, { check: false });
+  }
+}
