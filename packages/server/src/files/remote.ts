@@ -82,10 +82,10 @@ export class RemoteSource implements Source {
     for await (const arrival of fetch.follow(options)) yield this.#fileOf(fetch, target, arrival, options);
   }
 
-  async #find(level: "study" | "series", study: string, options: ListOptions): Promise<Dataset[]> {
+  async #find(level: "study" | "series", study: string, { signal, onWarning }: ListOptions): Promise<Dataset[]> {
     const matches: Dataset[] = [];
     await this.#limitCalls(async () => {
-      for await (const match of this.#archive.find(level, { StudyInstanceUID: study }, options))
+      for await (const match of this.#archive.find(level, { StudyInstanceUID: study }, { signal, onWarning }))
         if (matches.push(match) > MOST_SERIES) throw new HTTPError(502, "The archive lists too many series.");
     });
     return matches;

@@ -7,6 +7,7 @@ import { checkFunction, checkOptions, type Shape } from "@x/dicom-io/checks";
 import { checkedLimit } from "../arguments.ts";
 import { responseForError } from "../http/errors.ts";
 import type { Handler } from "../types.ts";
+import { Connections, LONGEST_TIME } from "./connections.ts";
 import { Guard, isPreflight } from "./guard.ts";
 import { toNodeListener, waitingToContinue } from "./listener.ts";
 
@@ -70,8 +71,6 @@ const OPTIONS: Shape<ListenOptions> = {
 const HARMLESS_STEP =
   /^(|dicom-web|wado|health|assets|studies|series|instances|metadata|frames|bulkdata|pixeldata|rendered|thumbnail|\d+(\.\d+)+|[\d,]{1,6}|[\dA-F]{8})$/;
 const LONGEST_PATH = 300;
-/** A timer takes no more. */
-const LONGEST_TIME = 2 ** 31 - 1;
 
 function loggedPath(url = ""): string {
   const steps = url.split("?")[0].split("/");
@@ -125,22 +124,6 @@ async function start(server: Server, port: number, host: string): Promise<Addres
   return server.address() as AddressInfo;
 }
 
-async function stop(
-  server: Server,
-  { timeout = 30_000, signal }: Parameters<WebServer["close"]>[0] = {},
-): Promise<void> {
-  const closed = new Promise((resolve) => server.close(resolve));
-  const cutOff = (): void => server.closeAllConnections();
-  // A connection becomes idle only when its reply has ended.
-  const sweeper = setInterval(() => server.closeIdleConnections(), 20);
-  const timer = setTimeout(cutOff, signal?.aborted ? 0 : Math.min(timeout, LONGEST_TIME));
-  signal?.addEventListener("abort", cutOff);
-  await closed;
-  signal?.removeEventListener("abort", cutOff);
-  clearTimeout(timer);
-  clearInterval(sweeper);
-}
-
 /** Serves a handler on a port. It refuses a foreign Host header, and pages of other origins. Close the result. */
 export async function listen(handler: Handler, options: ListenOptions = {}): Promise<WebServer> {
   checkOptions(options, OPTIONS);
@@ -152,8 +135,10 @@ export async function listen(handler: Handler, options: ListenOptions = {}): Pro
   const server = await serverFor(tls, idleTimeout);
   server.maxConnections = checkedLimit("maxConnections", options.maxConnections, 1000);
   server.setTimeout(idleTimeout);
+  const connections = new Connections(server);
 
   function onArrival(incoming: IncomingMessage, outgoing: ServerResponse): void {
+    connections.add(outgoing);
     if (onRequest) record(incoming, outgoing, onRequest);
     // While a slow archive keeps the reply waiting, the client is not the one who is idle.
     outgoing.on("timeout", () => {
@@ -175,11 +160,7 @@ export async function listen(handler: Handler, options: ListenOptions = {}): Pro
   });
 
   const { address, family, port: boundPort } = await start(server, port, host);
-  let closing: Promise<void> | undefined;
-  const close: WebServer["close"] = (closeOptions) => {
-    closing ??= stop(server, closeOptions);
-    return closing;
-  };
+  const close: WebServer["close"] = ({ timeout = 30_000, signal } = {}) => connections.close(timeout, signal);
   return {
     url: `${tls ? "https" : "http"}://${family === "IPv6" ? `[${address}]` : address}:${boundPort}`,
     port: boundPort,

@@ -1,5 +1,5 @@
 // A range of dates with a range of times is one range, from the first date and time to the last (PS3.4 C.2.2.2.5).
-import { Dataset } from "@x/dicom-core";
+import type { Dataset } from "@x/dicom-core";
 import { compileQuery } from "@x/dicom-core/query";
 
 const PAIRS = [
@@ -20,13 +20,14 @@ export function takeTimeRanges(identifier: Dataset): (match: Dataset) => boolean
     const areAlike = days.length === 2 && hours.length === 2 && days.every((day, i) => !day === !hours[i]);
     if (!areAlike) return [];
     identifier.set(time, null);
-    const isBefore = (match: Dataset): boolean =>
-      match.element(date)?.text === days[0] && !matches(match, `${hours[0]}-`);
-    const isAfter = (match: Dataset): boolean =>
-      match.element(date)?.text === days[1] && !matches(match, `-${hours[1]}`);
-    const matches = (match: Dataset, range: string): boolean =>
-      range === "-" || compileQuery(new Dataset().set(time, range, { check: false })).matches(match);
-    return [(match: Dataset): boolean => !isBefore(match) && !isAfter(match)];
+    const isLateEnough = compileQuery({ [time]: hours[0] && `${hours[0]}-` }).matches;
+    const isEarlyEnough = compileQuery({ [time]: hours[1] && `-${hours[1]}` }).matches;
+    return (match: Dataset): boolean => {
+      const day = match.element(date)?.text;
+      const isTooEarly = day === days[0] && !isLateEnough(match);
+      const isTooLate = day === days[1] && !isEarlyEnough(match);
+      return !isTooEarly && !isTooLate;
+    };
   });
   return (match) => tests.every((passes) => passes(match));
 }

@@ -8,12 +8,15 @@ import { formatTag, lookupTag, VRS } from "@x/dicom-dict";
 import { quote } from "@x/dicom-io/checks";
 import { fromClient, HTTPError } from "../http/errors.ts";
 import type { Level } from "../routes.ts";
+import { takeTimeRanges } from "./date-time.ts";
 import { FURTHER_FIELDS, LEVELS, levelOf, STEP_FIELDS, USUAL_FIELDS } from "./fields.ts";
 
 /** A search, checked. */
 export interface Query {
   level: Level;
   identifier: Dataset;
+  /** What a match must pass besides. */
+  isInTime(match: Dataset): boolean;
   offset: number;
   limit: number | undefined;
   fuzzy: boolean;
@@ -100,11 +103,13 @@ export function queryOf(
         throw new HTTPError(400, `${UID_KEYS[part]} contradicts the path.`);
       identifier.set(UID_KEYS[part], uid, { check: false });
     }
+    const isInTime = takeTimeRanges(identifier);
     // This refuses a pattern that cannot be matched, to which a PACS would answer with nothing.
     compileQuery(identifier);
     return {
       level,
       identifier,
+      isInTime,
       offset: countIn(parameters, "offset") ?? 0,
       limit: countIn(parameters, "limit"),
       fuzzy: valuesOf(parameters, "fuzzymatching")[0]?.toLowerCase() === "true",

@@ -9,7 +9,6 @@ import { HTTPError } from "../http/errors.ts";
 import { respondUnlessKnown } from "../http/etag.ts";
 import { bytesOf, usualHeaders } from "../http/reply.ts";
 import { type Level, urlOf } from "../routes.ts";
-import { takeTimeRanges } from "./date-time.ts";
 import { type Query, queryOf } from "./query.ts";
 import { type Match, RemoteSearch } from "./remote.ts";
 
@@ -34,10 +33,12 @@ function narrow(identifier: Dataset, allowed: ReadonlySet<string>): boolean {
   return uids.length > 0;
 }
 
-async function* matchesOf(context: Context, { level, identifier, fuzzy }: Query): AsyncGenerator<Match, void> {
+async function* matchesOf(
+  context: Context,
+  { level, identifier, fuzzy, isInTime }: Query,
+): AsyncGenerator<Match, void> {
   const { service, allowedStudies, signal, onWarning } = context;
   if (allowedStudies && !narrow(identifier, allowedStudies)) return;
-  const isInTime = takeTimeRanges(identifier);
   const isWanted = (dataset: Dataset): boolean => isInTime(dataset) && allowedStudies?.has(studyOf(dataset)) !== false;
   const { archive } = service;
   // Such a warning may name a study that this client is not to know of.
