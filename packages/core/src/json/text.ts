@@ -23,6 +23,13 @@ const VALUES_AT_ONCE = 4096;
 /** The controls and direction marks that JSON.stringify lets through, and that a terminal would obey. */
 const UNSAFE = /[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g;
 
+/** Most attributes are such, and JSON.stringify writes one in half the time that it takes piece by piece. */
+function isShortValue(element: Element): boolean {
+  const { kind } = VRS[element.vr];
+  const holdsValues = kind === "text" || kind === "number";
+  return holdsValues && element.offset !== undefined && element.length < VALUES_AT_ONCE && element.loaded;
+}
+
 class TextWriter {
   /** What has been written and not yet handed out. */
   text = "";
@@ -44,22 +51,27 @@ class TextWriter {
     this.text += "{";
     for (const element of dataset.list(false)) {
       if (isGroupLength(element)) continue;
-      this.text += `${separator}${this.#line(level + 1)}"${keyOf(element.tag)}"${this.#colon}{`;
+      this.text += `${separator}${this.#line(level + 1)}"${keyOf(element.tag)}"${this.#colon}`;
       separator = ",";
-      const path = this.#options.bulkDataURI ? prefix + nameOf(element.tag) : "";
-      yield* this.#members(element, path, depth);
-      this.text += `${this.#line(level + 1)}}`;
-      if (this.text.length > CHUNK) yield this.#take();
+      if (this.#indent === 0 && isShortValue(element)) this.text += JSON.stringify(valueAttribute(element));
+      else {
+        this.text += "{";
+        yield* this.#members(element, prefix, depth);
+        this.text += `${this.#line(level + 1)}}`;
+      }
+      if (this.text.length > CHUNK) yield this.take();
     }
     this.text += `${separator && this.#line(level)}}`;
   }
 
-  *#members(element: Element, path: string, depth: number): Generator<string> {
+  *#members(element: Element, prefix: string, depth: number): Generator<string> {
     const level = 3 * depth + 2;
     const member = (name: string): string => `${this.#line(level)}"${name}"${this.#colon}`;
     const { kind } = VRS[element.vr];
+    const holdsValues = kind === "text" || kind === "number";
+    const path = this.#options.bulkDataURI && !holdsValues ? prefix + nameOf(element.tag) : "";
     const uri = uriOf(element, this.#options, path);
-    const isPlainValue = uri === undefined && (kind === "text" || kind === "number");
+    const isPlainValue = uri === undefined && holdsValues;
     const {
       vr,
       Value = [],
@@ -73,20 +85,20 @@ class TextWriter {
       for (const item of element.eachItem()) {
         this.text += beforeEntry();
         yield* this.dataset(item, path && `${path}[${count - 1}].`, deeper(depth));
-        if (this.text.length > CHUNK) yield this.#take();
+        if (this.text.length > CHUNK) yield this.take();
       }
     } else if (InlineBinary !== undefined || (kind === "binary" && element.length > 0)) {
       const bytes = element.littleEndianBytes();
       this.text += `,${member("InlineBinary")}"`;
       for (let at = 0; at < bytes.length; at += BASE64_STEP) {
         this.text += toBase64(bytes.subarray(at, at + BASE64_STEP));
-        if (this.text.length > CHUNK) yield this.#take();
+        if (this.text.length > CHUNK) yield this.take();
       }
       this.text += '"';
     }
     for (const entry of Value) {
       this.text += beforeEntry() + this.#entry(entry, level + 1);
-      if (count % VALUES_AT_ONCE === 0) yield this.#take();
+      if (count % VALUES_AT_ONCE === 0) yield this.take();
     }
     if (count > 0) this.text += `${this.#line(level)}]`;
   }
@@ -94,8 +106,7 @@ class TextWriter {
   #entry(value: unknown, level: number): string {
     if (typeof value === "number") return String(value);
     const text = JSON.stringify(value, undefined, this.#indent);
-    const indented = typeof value === "string" ? text : text.replaceAll("\n", this.#line(level));
-    return indented.replace(UNSAFE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+    return typeof value === "string" ? text : text.replaceAll("\n", this.#line(level));
   }
 
   #line(level: number): string {
@@ -103,10 +114,11 @@ class TextWriter {
     return this.#lineBreaks[level];
   }
 
-  #take(): string {
+  /** Hands out what has been written. */
+  take(): string {
     const { text } = this;
     this.text = "";
-    return text;
+    return text.replace(UNSAFE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
   }
 }
 
@@ -119,7 +131,7 @@ export function* jsonChunks(dataset: Dataset, options: JSONTextOptions = {}): Ge
   if (!isIndent || indent > 10) throw wrongType("indent", "a whole number from 0 to 10", indent);
   const writer = new TextWriter(options);
   yield* writer.dataset(dataset, "", 0);
-  yield writer.text;
+  yield writer.take();
 }
 
 /** The text of `toJSON`'s model, with the attributes in ascending tag order, as the standard asks. */

@@ -12,12 +12,21 @@ export interface FileSource extends ByteSource, AsyncDisposable {
   close(): Promise<void>;
 }
 
+/** Options of `fileSource`. */
+export interface FileSourceOptions {
+  /**
+   * Opens the file, makes reads of under a mebibyte and closes it by blocking calls, which saves half a millisecond
+   * where the disk is quick. Such a file is never closed for you.
+   */
+  blocking?: boolean | undefined;
+}
+
 /**
  * A source over a file, which is opened on first use. If the file is then written to, reads fail with
  * SOURCE_CHANGED. If it is renamed, deleted or replaced by a rename, they go on from the file that was opened.
  * The path may lead into a zip, as `study.zip/DICOM/IM1` does.
  */
-export function fileSource(path: string | URL): FileSource {
+export function fileSource(path: string | URL, options?: FileSourceOptions): FileSource {
   const name = pathOf(path);
   let opening: Promise<OpenFile> | undefined;
   let closing: Promise<void> | undefined;
@@ -25,7 +34,7 @@ export function fileSource(path: string | URL): FileSource {
 
   function file(): Promise<OpenFile> {
     if (closing) throw new CodedError("SOURCE_CLOSED", `Cannot read ${name}: the file is closed.`);
-    opening ??= openFile(name);
+    opening ??= openFile(name, options?.blocking === true);
     return opening;
   }
 
@@ -57,11 +66,11 @@ export function fileSource(path: string | URL): FileSource {
   };
 }
 
-async function openFile(path: string): Promise<OpenFile> {
+async function openFile(path: string, blocking: boolean): Promise<OpenFile> {
   const expected = isUnderLastZip(path) ? findEntry(path) : undefined;
   if (expected) return openInZip(expected.zip, expected.entry);
   try {
-    return await openOnDisk(path);
+    return await openOnDisk(path, blocking);
   } catch (error) {
     const found = mayLeadIntoZip((error as Error).cause) ? findEntry(path) : undefined;
     if (!found) throw error;
