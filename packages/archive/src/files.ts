@@ -18,7 +18,7 @@ export interface InstanceFile {
   /** Text that changes whenever the instance's bytes do. */
   readonly version: string;
   /** It throws if the file is damaged, has gone, or now holds another instance. */
-  open(): Promise<OpenInstance>;
+  open(options?: Pick<RetrieveOptions, "onWarning">): Promise<OpenInstance>;
 }
 
 /** An archive of files at hand, such as a store. Its `find` takes keys of any level at every level. */

@@ -45,8 +45,6 @@ export interface Context {
   readonly allowedStudies: ReadonlySet<string> | undefined;
   /** Fires when the client leaves. */
   readonly signal: AbortSignal;
-  /** Fires `signal`. */
-  stop(): void;
   /** Words for the reply's Warning header. */
   readonly warnings: Set<string>;
   /** Adds an archive's warning to those. */

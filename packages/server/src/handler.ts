@@ -99,12 +99,9 @@ export function handlerOn(platform: Platform, archive: ArchiveConnection, option
   const service = serviceOf(platform, archive, options);
 
   return async (request) => {
-    const controller = new AbortController();
-    const stop = (): void => controller.abort();
-    if (request.signal.aborted) stop();
-    request.signal.addEventListener("abort", stop);
+    const { signal } = request;
     function report(error: unknown): void {
-      if (controller.signal.aborted || isClientsDoing(error)) return;
+      if (signal.aborted || isClientsDoing(error)) return;
       try {
         onError?.(error, request);
       } catch {
@@ -124,8 +121,7 @@ export function handlerOn(platform: Platform, archive: ArchiveConnection, option
         parameters: url.searchParams,
         base: fixedBase ?? baseOf(url, request.headers, prefix),
         allowedStudies: allowed,
-        signal: controller.signal,
-        stop,
+        signal,
         warnings,
         onWarning: ({ message }) => void warnings.add(message),
         report,

@@ -4,8 +4,7 @@ import { statSync } from "node:fs";
 import { stat } from "node:fs/promises";
 import type { InstanceFile, InstanceStream, OpenInstance, RetrieveTarget } from "@x/dicom-archive";
 import { checkBelongs, openPart10 } from "@x/dicom-archive/adapter";
-import { type Dataset, DicomError, type DicomFile, parse } from "@x/dicom-core";
-import { openFile } from "@x/dicom-core/node";
+import { type Dataset, DicomError, type DicomFile, open as openSource, parse } from "@x/dicom-core";
 import { fileSource } from "@x/dicom-io/node";
 import { exactKey, keyOf } from "./files/keys.ts";
 import { stampOf } from "./files/stamp.ts";
@@ -36,9 +35,11 @@ async function* instancesOf({ catalog, warn }: SearchContext, target: RetrieveTa
     warn({ code: "UNREADABLE_FILE", message });
   }
   const wanted = ofStudy.filter((group) => series === undefined || group.series === series);
-  for (const groups of bySeries(inOrder(wanted))) {
+  // A viewer asks for each instance by itself, where sorting would take longer than all the rest.
+  for (const groups of bySeries(series === undefined ? inOrder(wanted) : wanted)) {
     const ids = groups.map(({ id }) => id);
-    for (const files of byInstance(await catalog.index.files(ids, instance === undefined ? undefined : [instance]))) {
+    const found = await catalog.index.files(ids, instance === undefined ? undefined : [instance]);
+    for (const files of found.length === 1 ? [found] : byInstance(found)) {
       const uids = { study, series: groups[0].series, instance: files[0].instance };
       const patientIDOf = (groupID: string): string => (groups.find(({ id }) => id === groupID) as Group).patientID;
       yield {
@@ -61,7 +62,11 @@ function checkAsIndexed(dataset: Dataset, uids: RetrieveTarget, patientID: strin
 }
 
 /** Plain copies of a file are no loss. */
-async function warnOfOthers({ warn }: SearchContext, { uids, files }: Listed, given: string): Promise<void> {
+async function warnOfOthers(
+  { warn }: Pick<SearchContext, "warn">,
+  { uids, files }: Listed,
+  given: string,
+): Promise<void> {
   for (const { path } of files) {
     if (path === given || (await haveSameDataset([given, path]).catch(() => false))) continue;
     const message = `${files.length} files that are not all the same have the SOPInstanceUID ${uids.instance}. One is given.`;
@@ -80,7 +85,7 @@ async function largestFirst(files: Listed["files"]): Promise<Listed["files"]> {
 
 /** The largest of an instance's files that opens, or else the first error. */
 async function openAny<T>(
-  context: SearchContext,
+  context: Pick<SearchContext, "warn">,
   listed: Listed,
   open: Opener<T>,
 ): Promise<Awaited<ReturnType<Opener<T>>> | DicomError> {
@@ -187,8 +192,9 @@ function versionOf({ files }: Listed): string {
 
 /** The instances of a target, each to be opened when it is wanted. */
 export async function listFiles(context: SearchContext, target: RetrieveTarget): Promise<InstanceFile[]> {
+  const { defaultCharset } = context.catalog;
   const openHeader: Opener<OpenInstance> = async (path, check) => {
-    const file = await openFile(path, { defaultCharset: context.catalog.defaultCharset });
+    const file = await openSource(fileSource(path, { blocking: true }), { defaultCharset });
     try {
       check(file);
     } catch (error) {
@@ -199,8 +205,8 @@ export async function listFiles(context: SearchContext, target: RetrieveTarget):
   };
   const files: InstanceFile[] = [];
   for await (const listed of instancesOf(context, target)) {
-    const open = async (): Promise<OpenInstance> => {
-      const opened = await openAny(context, listed, openHeader);
+    const open: InstanceFile["open"] = async ({ onWarning = () => {} } = {}) => {
+      const opened = await openAny({ warn: onWarning }, listed, openHeader);
       if (opened instanceof DicomError) throw opened;
       return opened[0];
     };

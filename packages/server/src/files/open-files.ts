@@ -10,6 +10,8 @@ export interface Lease {
   release(): void;
 }
 
+type Opening = Parameters<Instance["open"]>[0];
+
 interface Shared {
   readonly opening: Promise<DicomFile>;
   users: number;
@@ -26,10 +28,10 @@ export class OpenFiles {
   readonly #idle = new Set<string>();
 
   /** Opens an instance, or shares it with the requests that have it open. Its data set must not be changed. */
-  async lease(instance: Instance): Promise<Lease> {
+  async lease(instance: Instance, options: Opening): Promise<Lease> {
     const key = keyOf(instance);
     const ofAnother = this.#shared.get(key);
-    const shared = ofAnother ?? { opening: instance.open().then(({ file }) => file), users: 0 };
+    const shared = ofAnother ?? { opening: instance.open(options).then(({ file }) => file), users: 0 };
     this.#shared.set(key, shared);
     this.#idle.delete(key);
     clearTimeout(shared.timer);
@@ -40,14 +42,14 @@ export class OpenFiles {
     } catch (error) {
       if (this.#shared.get(key) === shared) this.#shared.delete(key);
       // The other request may only have been abandoned.
-      if (ofAnother) return this.lease(instance);
+      if (ofAnother) return this.lease(instance, options);
       throw error;
     }
   }
 
   /** Calls `use` while an instance is open. */
-  async with<T>(instance: Instance, use: (file: DicomFile) => T | Promise<T>): Promise<T> {
-    const { file, release } = await this.lease(instance);
+  async with<T>(instance: Instance, options: Opening, use: (file: DicomFile) => T | Promise<T>): Promise<T> {
+    const { file, release } = await this.lease(instance, options);
     try {
       return await use(file);
     } finally {
@@ -58,10 +60,11 @@ export class OpenFiles {
   /** Gives what `use` gives of each instance, which stays open until the next is asked for. */
   async *each<T>(
     instances: Iterable<Instance> | AsyncIterable<Instance>,
+    options: Opening,
     use: (file: DicomFile, instance: Instance) => Iterable<T> | AsyncIterable<T>,
   ): AsyncGenerator<T, void> {
     for await (const instance of instances) {
-      const { file, release } = await this.lease(instance);
+      const { file, release } = await this.lease(instance, options);
       try {
         yield* use(file, instance);
       } finally {

@@ -2,9 +2,13 @@
 import type { ArchiveConnection, FileArchive, InstanceFile, RetrieveOptions, RetrieveTarget } from "@x/dicom-archive";
 import type { DicomFile } from "@x/dicom-core";
 
+import { LRUCache } from "lru-cache";
+
+const MOST_SHARED_INSTANCES = 20_000;
+
 /** An instance that can be opened. A copy of a remote one has no path. */
 export interface Instance extends Omit<InstanceFile, "open"> {
-  open(): Promise<{ file: DicomFile }>;
+  open(options: Pick<ListOptions, "onWarning">): Promise<{ file: DicomFile }>;
 }
 
 /** The instances of a target. */
@@ -38,10 +42,18 @@ export function keyOf({ study, series, instance, version }: Instance): string {
 
 /** The source that reads an archive's own files. */
 export function localSource(archive: FileArchive): Source {
+  // A long list takes half a megabyte, so the requests that get the same one share it.
+  const recent = new LRUCache<string, Listing>({ maxSize: MOST_SHARED_INSTANCES });
   return {
     async list(target, { signal, onWarning }): Promise<Listing> {
       const files = await archive.files(target, { signal, onWarning });
-      return { version: files.map(({ instance, version }) => `${instance} ${version}`).join(), files };
+      const version = files.map(keyOf).join();
+      if (files.length === 1) return { version, files };
+      const key = `${target.study} ${target.series}`;
+      const known = recent.get(key);
+      if (known?.version === version) return known;
+      recent.set(key, { version, files }, { size: files.length });
+      return { version, files };
     },
   };
 }

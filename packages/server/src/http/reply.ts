@@ -1,4 +1,5 @@
 // Successful replies. A body is made as fast as the client reads it, and breaks off if making it fails.
+import { concatBytes } from "@x/dicom-io";
 import type { Context } from "../context.ts";
 import { SAFETY_HEADERS } from "./errors.ts";
 
@@ -15,6 +16,8 @@ export interface Content {
 
 /** Small pieces are joined to about this size. A failure within the first such chunk still gets its status. */
 const CHUNK_BYTES = 2 ** 16;
+/** After this many milliseconds on one reply, the others get a turn. */
+const LONGEST_TURN = 3;
 /** Browsers and proxies refuse long headers. */
 const MOST_WARNINGS = 5;
 const LONGEST_WARNING = 300;
@@ -39,6 +42,9 @@ export function usualHeaders(context: Context): Record<string, string> {
   return { ...SAFETY_HEADERS, "cache-control": "private, no-cache", vary: "Accept", ...warning };
 }
 
+/** Files may be read by blocking calls, and a quick client never keeps us waiting, so other requests need a turn. */
+const nextTurn = (): Promise<void> => new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
+
 async function* iterate(chunks: Chunks): AsyncGenerator<Uint8Array, void> {
   yield* chunks;
 }
@@ -48,10 +54,17 @@ async function readSome(pieces: AsyncIterator<Uint8Array>): Promise<[some: Uint8
   const some: Uint8Array[] = [];
   for (let length = 0; length < CHUNK_BYTES; length += some[some.length - 1].length) {
     const step = await pieces.next();
-    if (step.done) return [some, true];
+    if (step.done) return [joined(some), true];
     some.push(step.value);
   }
-  return [some, false];
+  return [joined(some), false];
+}
+
+/** Each piece costs a reader about as much as copying 30 kB. Only the last can be larger than a chunk. */
+function joined(pieces: Uint8Array[]): Uint8Array[] {
+  if (pieces.length <= 2) return pieces;
+  const isLastLarge = pieces[pieces.length - 1].length >= CHUNK_BYTES;
+  return isLastLarge ? [concatBytes(pieces.slice(0, -1)), ...pieces.slice(-1)] : [concatBytes(pieces)];
 }
 
 function streamOf(
@@ -62,14 +75,19 @@ function streamOf(
   const release = (): void => void rest?.return().catch(() => {});
   // A framework may drop the reply without cancelling it, once the client has gone.
   if (rest) context.signal.addEventListener("abort", release);
+  let turnStart = performance.now();
   return new ReadableStream(
     {
       start(controller): void {
-        for (const piece of first) if (piece.length > 0) controller.enqueue(piece);
+        for (const piece of first.splice(0)) if (piece.length > 0) controller.enqueue(piece);
         if (!rest) controller.close();
       },
       async pull(controller): Promise<void> {
         try {
+          if (performance.now() - turnStart > LONGEST_TURN) {
+            await nextTurn();
+            turnStart = performance.now();
+          }
           const [some, isLast] = await readSome(rest as AsyncIterator<Uint8Array>);
           context.signal.throwIfAborted();
           for (const piece of some) if (piece.length > 0) controller.enqueue(piece);
@@ -81,7 +99,7 @@ function streamOf(
           throw error;
         }
       },
-      cancel: () => context.stop(),
+      cancel: release,
     },
     { highWaterMark: 0 },
   );
@@ -91,7 +109,7 @@ function streamOf(
 export async function respond(context: Context, content: Content, etag?: string): Promise<Response> {
   const { type, body, status = 200 } = content;
   const pieces = Array.isArray(body) ? undefined : iterate(body);
-  const [first, isWhole] = pieces ? await readSome(pieces) : [body as Uint8Array[], true];
+  const [first, isWhole] = pieces ? await readSome(pieces) : [[...(body as Uint8Array[])], true];
   const isUnwanted = context.request.method === "HEAD" || context.signal.aborted;
   if (isUnwanted) await pieces?.return();
   context.signal.throwIfAborted();

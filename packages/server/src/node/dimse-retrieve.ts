@@ -38,7 +38,7 @@ const uidsIn = (match: Dataset): (string | undefined)[] =>
 /** Each file is checked first, since the peer would be sent whatever lies at its path by now. */
 async function inputOf(instance: InstanceFile, { onWarning }: ListOptions): Promise<StoreInput> {
   try {
-    const { file, path } = await instance.open();
+    const { file, path } = await instance.open({ onWarning });
     await file.close();
     return path;
   } catch (error) {

@@ -38,6 +38,7 @@ const EXPOSED = "ETag, Warning, Content-Range, Content-Location, WWW-Authenticat
 export class Guard {
   readonly #hosts: ReadonlySet<string>;
   readonly #origins: ReadonlySet<string>;
+  #lastAllowed: string | undefined;
 
   constructor(hosts: readonly string[], origins: readonly string[]) {
     this.#hosts = new Set(hosts.map(checkedHost));
@@ -58,10 +59,14 @@ export class Guard {
   }
 
   #checkHost({ headers, socket }: IncomingMessage): void {
+    // Nearly every request has the same header as the last.
+    const key = `${headers.host} ${socket.localAddress}`;
+    if (key === this.#lastAllowed) return;
     const name = nameOf(headers.host ?? "") ?? "";
     const ownAddress = nameOf(socket.localAddress?.replace(/^::ffff:(?=\d+\.)/, "") ?? "");
     const isOurs = isLoopback(name) || name === ownAddress || this.#hosts.has(name);
     if (!isOurs) throw new HTTPError(403, "The server does not go by that host name. It must be told to allow it.");
+    this.#lastAllowed = key;
   }
 }
 

@@ -159,6 +159,8 @@ export async function listen(handler: Handler, options: ListenOptions = {}): Pro
     onArrival(incoming, outgoing);
   });
 
+  // Node loads its Request and Response on first use, which would hold up the first client by 40 ms.
+  void new Response("");
   const { address, family, port: boundPort } = await start(server, port, host);
   const close: WebServer["close"] = ({ timeout = 30_000, signal } = {}) => connections.close(timeout, signal);
   return {

@@ -37,13 +37,14 @@ function requestOf(incoming: IncomingMessage, outgoing: ServerResponse, signal: 
     rawHeaders,
   } = incoming as IncomingMessage & { originalUrl?: string };
   try {
-    const headers = new Headers();
-    for (let at = 0; at < rawHeaders.length; at += 2) headers.append(rawHeaders[at], rawHeaders[at + 1]);
     const host = incoming.headers.host ?? "localhost";
     if (!path?.startsWith("/") || /[/\\?#@]/.test(host)) throw new Error("It has no path, or no host.");
     const scheme = "encrypted" in incoming.socket ? "https" : "http";
     const body = method === "GET" || method === "HEAD" ? null : bodyOf(incoming, outgoing);
-    return new Request(`${scheme}://${host}${path}`, { method, headers, signal, body, duplex: "half" } as RequestInit);
+    const request = new Request(`${scheme}://${host}${path}`, { method, body, duplex: "half" } as RequestInit);
+    for (let at = 0; at < rawHeaders.length; at += 2) request.headers.append(rawHeaders[at], rawHeaders[at + 1]);
+    // A signal that is passed in is followed only until the request is collected, which may be before its reply has ended.
+    return Object.defineProperty(request, "signal", { value: signal });
   } catch {
     throw new HTTPError(400, "The request's method, host or path is not valid.");
   }
@@ -98,7 +99,6 @@ export function toNodeListener(
     const isUploadUnread = request?.body && !incoming.complete;
     if (isUploadUnread) outgoing.setHeader("connection", "close");
     await send(response, outgoing);
-    // Reading `request` here keeps it alive until now: its signal follows ours only for as long as it is.
     if (request?.body) incoming.resume();
   };
 }

@@ -120,7 +120,10 @@ export function allBulkContent(
   onlyPixels: boolean,
 ): Promise<Content> {
   if (accept.entries.every(({ isMultipart }) => isMultipart === false)) throw notAcceptable("multipart/related");
-  const parts = context.service.openFiles.each(files, async function* (file, instance): AsyncGenerator<Part, void> {
+  const parts = context.service.openFiles.each(files, context, async function* (file, instance): AsyncGenerator<
+    Part,
+    void
+  > {
     for (const { element, path, dataset: holder } of file.walk()) {
       const isWanted = isBulk(element) && (!onlyPixels || (holder === file && isPixelData(element.tag)));
       if (!isWanted) continue;

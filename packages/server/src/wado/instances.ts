@@ -64,7 +64,10 @@ export function instancesContent(
   if (possible.length === 0) throw notAcceptable(`multipart/related; type="${DICOM}"`);
   const isMultipart = possible[0].isMultipart !== false;
   const entries = possible.filter((entry) => (entry.isMultipart ?? isMultipart) === isMultipart);
-  const parts = context.service.openFiles.each(files, async function* (file, instance): AsyncGenerator<Part, void> {
+  const parts = context.service.openFiles.each(files, context, async function* (file, instance): AsyncGenerator<
+    Part,
+    void
+  > {
     const syntaxes = syntaxesFor(file, entries).filter(
       (uid) => !accept.refuses(DICOM, uid === AS_STORED ? file.transferSyntax : uid),
     );

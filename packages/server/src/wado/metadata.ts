@@ -16,13 +16,15 @@ function textOf(file: DicomFile, url: string): string {
   return jsonText(shown, { bulkDataURI: (element, path) => (isBulk(element) ? bulkURIOf(url, path) : undefined) });
 }
 
-async function metadataOf({ service, base }: Context, instance: Instance): Promise<Uint8Array> {
+async function metadataOf({ service, base, onWarning }: Context, instance: Instance): Promise<Uint8Array> {
   const key = `${base} ${keyOf(instance)}`;
-  let text = service.metadata.get(key);
-  if (text) return text;
-  text = bytesOf(await service.openFiles.with(instance, (file) => textOf(file, urlOf(base, instance))));
-  service.metadata.set(key, text);
-  return text;
+  function make(file: DicomFile): Uint8Array {
+    // Another request may have made it while the file was being opened.
+    const text = service.metadata.get(key) ?? bytesOf(textOf(file, urlOf(base, instance)));
+    service.metadata.set(key, text);
+    return text;
+  }
+  return service.metadata.get(key) ?? service.openFiles.with(instance, { onWarning }, make);
 }
 
 /** The content that has the metadata of instances. */

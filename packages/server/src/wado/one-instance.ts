@@ -15,12 +15,12 @@ async function* releasing(chunks: Chunks, release: () => void): AsyncGenerator<U
 
 /** What `make` makes of the first instance, which stays open for as long as the body is being read. */
 export async function contentOfInstance(
-  { service }: Context,
+  { service, onWarning }: Context,
   files: Listing["files"],
   make: (file: DicomFile, instance: Instance) => Promise<Content>,
 ): Promise<Content> {
   for await (const instance of files) {
-    const { file, release } = await service.openFiles.lease(instance);
+    const { file, release } = await service.openFiles.lease(instance, { onWarning });
     let isStillRead = false;
     try {
       const content = await make(file, instance);

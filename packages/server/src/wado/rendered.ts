@@ -53,7 +53,10 @@ async function pictureOf(
 /** A part for each frame that is asked for, or else for every frame. What is no image is passed over. */
 function allPictures(context: Context, files: Listing["files"], rendering: Rendering): Promise<Content> {
   const { type } = rendering.accept.choose([JPEG, PNG]);
-  const parts = context.service.openFiles.each(files, async function* (file, instance): AsyncGenerator<Part, void> {
+  const parts = context.service.openFiles.each(files, context, async function* (file, instance): AsyncGenerator<
+    Part,
+    void
+  > {
     if (!isImage(file)) return;
     if (rendering.frames) checkFrames(file, rendering.frames);
     const count = rendering.frames?.length ?? frameCount(file);
@@ -97,7 +100,7 @@ export async function thumbnailContent(
 ): Promise<Content> {
   const { accept, frames, viewport = THUMBNAIL } = rendering;
   const { type, isMultipart = false } = accept.choose([JPEG, PNG]);
-  const pictures = context.service.openFiles.each(middleFirst(files), async function* (file) {
+  const pictures = context.service.openFiles.each(middleFirst(files), context, async function* (file) {
     if (!isImage(file)) return;
     if (frames) checkFrames(file, frames);
     yield await pictureOf(context, file, frames?.[0] ?? frameCount(file) >> 1, type, { ...rendering, viewport });
