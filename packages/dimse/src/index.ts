@@ -23,7 +23,7 @@ export { connect, type DimseConnection } from "./client/connect.ts";
 export type { DimseFindOptions } from "./client/find.ts";
 export type { DimseRetrieveOptions } from "./client/get.ts";
 export type { Move, MoveOptions } from "./client/move.ts";
-export type { ConnectOptions } from "./client/options.ts";
+export type { ConnectOptions, ReceiveOn } from "./client/options.ts";
 export type { MoveProgress } from "./client/target.ts";
 export type { Identity } from "./identity.ts";
 export { createServer } from "./server/server.ts";

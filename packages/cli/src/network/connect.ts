@@ -85,6 +85,7 @@ async function connectDimse(address: string, flags: NetworkFlags): Promise<Dimse
     defaultCharset: flags.charset,
     decompress: decompressor(flags.plugin),
     lazy: flags.lazy,
+    receiveOn: flags.receiveOn,
     trace: traceOf(flags),
   });
 }

@@ -1,3 +1,5 @@
+import type { ReceiveOn } from "@x/dicom-dimse";
+
 /** The paths of PEM files. */
 export interface TlsFlags {
   ca?: string;
@@ -24,6 +26,8 @@ export interface NetworkFlags extends TlsFlags {
   writable?: boolean;
   /** No flag, but a command's wish to open no association before its first call. */
   lazy?: boolean;
+  /** No flag, but a command's wish to retrieve from a dicom(s):// address by C-MOVE, and to receive there. */
+  receiveOn?: ReceiveOn | undefined;
 }
 
 /** The flags of a command that stores what arrives. */

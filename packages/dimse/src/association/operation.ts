@@ -12,7 +12,7 @@ import type { Context, Message } from "./messages.ts";
 export type Response = Message & { readonly command: Command & { status: number } };
 
 /** How long a peer has to wind up after a C-CANCEL, in milliseconds. Many ignore one. */
-const CANCEL_TIMEOUT = 2000;
+export const CANCEL_TIMEOUT = 2000;
 const MEDIUM_PRIORITY = 0;
 
 /** Answers a request. */

@@ -18,15 +18,17 @@ import { checkFunction, checkOptions, type Shape } from "@x/dicom-io/checks";
 import { describeResponse, Field, Status } from "../association/command.ts";
 import { isUnexplainedRejection } from "../pdu/reasons.ts";
 import { StatusError } from "../status-error.ts";
+import type { IncomingInstance } from "../storage/incoming.ts";
 import { VERIFICATION } from "../uids.ts";
 import type { Proposal } from "./associate.ts";
 import { Call } from "./call.ts";
 import { type DimseFindOptions, find } from "./find.ts";
-import { type DimseRetrieveOptions, getFiles, getStreams } from "./get.ts";
+import { type DimseRetrieveOptions, filesOf, getStreams } from "./get.ts";
 import { storageProposals } from "./get-proposals.ts";
 import { awaitable, type Move, type MoveOptions, move } from "./move.ts";
 import { CALL_OPTIONS, type ConnectOptions, clientSettingsOf } from "./options.ts";
 import { Pool } from "./pool.ts";
+import { Receiver } from "./receiver.ts";
 import { startRequest, usualProposals } from "./request.ts";
 import { store } from "./store.ts";
 
@@ -34,7 +36,7 @@ import { store } from "./store.ts";
 export interface DimseConnection extends ArchiveConnection {
   /** Searches by C-FIND, at a level or in the modality worklist. Leaving the loop early sends C-CANCEL. */
   find(level: QueryLevel | "worklist", query?: ArchiveQuery, options?: DimseFindOptions): AsyncGenerator<Dataset, void>;
-  /** Fetches instances by C-GET, one at a time. If any cannot be had, it throws after giving the others. */
+  /** Fetches instances one at a time, by C-GET or with `receiveOn` by C-MOVE. If any cannot be had, it throws after the others. */
   retrieve(target: RetrieveTarget, options?: DimseRetrieveOptions): AsyncGenerator<DicomFile, void>;
   /** Like `retrieve`, but gives each instance as the chunks of a Part 10 file, to be read before the next. */
   retrieveStreams(target: RetrieveTarget, options?: DimseRetrieveOptions): AsyncGenerator<InstanceStream, void>;
@@ -62,8 +64,10 @@ const RETRIEVE_OPTIONS: Shape<DimseRetrieveOptions> = {
 
 class Connection implements DimseConnection {
   readonly #pool: Pool;
+  readonly #receiver: Receiver | undefined;
 
-  constructor(pool: Pool) {
+  constructor(pool: Pool, receiver: Receiver | undefined) {
+    this.#receiver = receiver;
     this.#pool = pool;
   }
 
@@ -95,12 +99,12 @@ class Connection implements DimseConnection {
   retrieve(target: RetrieveTarget, options: DimseRetrieveOptions = {}): AsyncGenerator<DicomFile, void> {
     return this.#iterate(options, RETRIEVE_OPTIONS, (call) => {
       checkPositive("maxInstanceBytes", options.maxInstanceBytes);
-      return getFiles(call, target, options);
+      return filesOf(call, target, options, this.#streams(call, target, options));
     });
   }
 
   retrieveStreams(target: RetrieveTarget, options: DimseRetrieveOptions = {}): AsyncGenerator<InstanceStream, void> {
-    return this.#iterate(options, RETRIEVE_OPTIONS, (call) => getStreams(call, target, options));
+    return this.#iterate(options, RETRIEVE_OPTIONS, (call) => this.#streams(call, target, options));
   }
 
   move(target: RetrieveTarget, destination: string, options: MoveOptions = {}): Move {
@@ -118,12 +122,16 @@ class Connection implements DimseConnection {
     }
   }
 
-  close(): Promise<void> {
-    return this.#pool.close();
+  async close(): Promise<void> {
+    await Promise.all([this.#pool.close(), this.#receiver?.close()]);
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  #streams(call: Call, target: RetrieveTarget, options: DimseRetrieveOptions): AsyncGenerator<IncomingInstance, void> {
+    return this.#receiver?.streams(call, target, options) ?? getStreams(call, target, options);
   }
 
   /** Runs a generator as one call. */
@@ -168,11 +176,17 @@ async function greet(call: Call): Promise<void> {
  */
 export async function connect(address: string | URL, options: ConnectOptions = {}): Promise<DimseConnection> {
   const pool = new Pool(clientSettingsOf(address, options));
+  const receiver = options.receiveOn === undefined ? undefined : new Receiver(pool.settings, options.receiveOn);
+  const connection = new Connection(pool, receiver);
   const call = new Call(pool, options);
   try {
+    await receiver?.listen();
     if (!options.lazy) await greet(call);
+  } catch (error) {
+    await receiver?.close();
+    throw error;
   } finally {
     call.end();
   }
-  return new Connection(pool);
+  return connection;
 }

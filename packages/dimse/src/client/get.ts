@@ -181,18 +181,19 @@ const REFUSALS: Readonly<Record<string, number>> = {
   UID_MISMATCH: Status.ProcessingFailure,
 };
 
-/** The instances of a target, parsed. One that is too large, damaged or of another target is thrown for at the end. */
-export async function* getFiles(
+/** The `streams` of a target, parsed. One that is too large, damaged or of another target is thrown for at the end. */
+export async function* filesOf(
   call: Call,
   target: RetrieveTarget,
   options: DimseRetrieveOptions,
+  streams: AsyncIterable<IncomingInstance>,
 ): AsyncGenerator<DicomFile, void> {
   const { maxInstanceBytes = DEFAULT_MAX_INSTANCE_BYTES } = options;
   const { defaultCharset } = call.settings;
   let firstError: DicomError | undefined;
   async function* instances(): AsyncGenerator<IncomingInstance, void> {
     try {
-      yield* getStreams(call, target, options);
+      yield* streams;
     } catch (error) {
       // An instance that was held back is the cause of a count that falls short.
       const fallsShort = (error as DicomError).option === "check";

@@ -49,7 +49,7 @@ export async function awaitArrivals(watch: Watch, answered: Answered): Promise<v
   /** How long to wait for more, if at all. */
   function pause(): number | undefined {
     const { deliveries, isSenderConnected } = watch;
-    if (isShort()) return call.timeout;
+    if (isShort() || watch.waiting > 0) return call.timeout;
     // A count can be too low, so a sender that is still there has a moment to go on.
     const mayGoOn = isSenderConnected && watch.target.instance === undefined;
     if (stored.size + refused.size === expected) return mayGoOn ? SHORT_PAUSE : undefined;
@@ -58,8 +58,10 @@ export async function awaitArrivals(watch: Watch, answered: Answered): Promise<v
     if (isAsReported) return isSenderConnected ? LONG_PAUSE : SHORT_PAUSE;
     return isSenderConnected ? call.timeout : LONG_PAUSE;
   }
-  for (let wait = pause(); wait !== undefined; wait = pause())
-    if (!(await nextEvent(watch, Math.min(wait, call.timeout), call.signal))) break;
+  for (let wait = pause(); wait !== undefined; wait = pause()) {
+    const hasGoneOn = await nextEvent(watch, Math.min(wait, call.timeout), call.signal);
+    if (!hasGoneOn && watch.waiting === 0) break;
+  }
 
   const hasNoneArrived = stored.size + refused.size === 0;
   const mayNotExist = hasNoneArrived && reported === 0;

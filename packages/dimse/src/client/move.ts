@@ -37,6 +37,7 @@ async function* responsesTo(
   call: Call,
   request: Request,
   watchdog: Watchdog,
+  watch: Watch | undefined,
 ): AsyncGenerator<MoveProgress, MoveProgress> {
   const [operation, first] = await watchdog.wait(startRequest(call, request));
   const isFurther = progressTest();
@@ -51,48 +52,72 @@ async function* responsesTo(
     const failedUIDs = await operation.failedUIDs();
     const response = await operation.lastResponse();
     progress = progressAfter(progress, response);
-    if (!wasAllSent(response, progress)) throw retrieveError(response, progress.failed, failedUIDs);
+    if (!wasAllSent(response, progress, watch?.declined)) throw retrieveError(response, progress.failed, failedUIDs);
     return progress;
   } finally {
     if (!operation.isFinished) await operation.cancel();
   }
 }
 
+/** Where a move sends its instances. */
+export interface Destination {
+  title: string;
+  /** What arrives there, if this process can see that. */
+  watch?: Watch | undefined;
+  /** The Message ID for the request, which an archive may repeat with each instance. */
+  messageId?: number | undefined;
+}
+
 /** The counts of each response. It throws instead of giving the last, unless every instance was sent. */
-export async function* move(
+export async function* moveTo(
   call: Call,
   target: RetrieveTarget,
-  destination: string,
-  { patientID, receiver, timeout = call.settings.moveTimeout, check, onWarning }: MoveOptions,
+  { title: destination, watch, messageId }: Destination,
+  { patientID, timeout = call.settings.moveTimeout, check, onWarning }: Omit<MoveOptions, "receiver">,
 ): AsyncGenerator<MoveProgress, void> {
   const { root, identifier } = retrieveKeys(target, patientID);
   const request: Request = {
     sopClasses: [QUERY_RETRIEVE.move[root]],
-    command: { field: Field.Move, destination: checkedTitle("The destination", destination) },
+    command: {
+      field: Field.Move,
+      destination: checkedTitle("The destination", destination),
+      ...(messageId !== undefined && { messageId }),
+    },
     identifier,
     // The peer may be silent here while its instances arrive elsewhere, so the watchdog alone keeps the time.
     onStart: (association) => {
       association.timeout = Infinity;
     },
   };
-  const watches = receiver === undefined ? undefined : watchesOf(receiver);
-  if (receiver !== undefined && !watches) throw wrongType("receiver", "a server from createServer", receiver);
   await checkPatient(call, target, patientID);
-  const watchdog = new Watchdog(call, timeout);
+  const watchdog = new Watchdog(call, timeout, () => Boolean(watch?.waiting));
+  if (watch) watch.onProgress = () => watchdog.noteProgress();
+  const progress = yield* responsesTo(call, request, watchdog, watch);
+  const { completed, warning = 0 } = progress;
+  const holdings = holdingsOf(call, target, patientID);
+  const counts = { reported: (completed ?? 0) + warning, hasCounts: completed !== undefined };
+  const answered = { call, holdings, destination, check, onWarning, ...counts };
+  await (watch ? awaitArrivals(watch, answered) : checkReported(answered));
+  const arrived = watch?.stored.size ?? 0;
+  yield { ...progress, remaining: 0, completed: arrived > counts.reported ? arrived - warning : completed };
+}
+
+/** Like `moveTo`, for a destination that may be a server of the caller's. */
+export async function* move(
+  call: Call,
+  target: RetrieveTarget,
+  title: string,
+  { receiver, ...options }: MoveOptions,
+): AsyncGenerator<MoveProgress, void> {
+  if (receiver === undefined) return yield* moveTo(call, target, { title }, options);
+  const watches = watchesOf(receiver);
+  if (!watches) throw wrongType("receiver", "a server from createServer", receiver);
   const watch = new Watch(target);
-  watch.onProgress = () => watchdog.noteProgress();
-  watches?.add(watch);
+  watches.add(watch);
   try {
-    const progress = yield* responsesTo(call, request, watchdog);
-    const { completed, warning = 0 } = progress;
-    const holdings = holdingsOf(call, target, patientID);
-    const counts = { reported: (completed ?? 0) + warning, hasCounts: completed !== undefined };
-    const answered = { call, holdings, destination, check, onWarning, ...counts };
-    await (watches ? awaitArrivals(watch, answered) : checkReported(answered));
-    const hasMoreArrived = watch.stored.size > counts.reported;
-    yield { ...progress, remaining: 0, completed: hasMoreArrived ? watch.stored.size - warning : completed };
+    yield* moveTo(call, target, { title, watch }, options);
   } finally {
-    watches?.delete(watch);
+    watches.delete(watch);
   }
 }
 

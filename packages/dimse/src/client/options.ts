@@ -12,6 +12,16 @@ import type { IdentityItem } from "../pdu/types.ts";
 import type { Decompress } from "../storage/send.ts";
 import type { TlsOptions } from "../tls.ts";
 
+/** Where a connection listens for the instances that it retrieves by C-MOVE. */
+export interface ReceiveOn {
+  /** The port that the archive knows for our title. */
+  port: number;
+  /** The address to listen on. Default 127.0.0.1, which other machines cannot reach. */
+  host?: string | undefined;
+  /** Further titles that the archive sends under, if it neither uses its own nor names us as the move's originator. */
+  senders?: readonly string[] | undefined;
+}
+
 /** Options of `connect`. */
 export interface ConnectOptions extends LimitOptions {
   /** Our own title, which the peer may check. Default "X-DICOM". */
@@ -32,6 +42,8 @@ export interface ConnectOptions extends LimitOptions {
   defaultCharset?: string | undefined;
   /** Opens no association until a call needs one, so a wrong address or title shows only then. */
   lazy?: boolean | undefined;
+  /** Makes `retrieve` and `retrieveStreams` use C-MOVE to our own title. The connection listens there until it is closed. */
+  receiveOn?: ReceiveOn | undefined;
   /** Is told what is proposed, accepted and answered. */
   trace?: Trace | undefined;
 }
@@ -49,6 +61,7 @@ const CONNECT_OPTIONS: Shape<ConnectOptions> = {
   decompress: "value",
   defaultCharset: "value",
   lazy: "flag",
+  receiveOn: "value",
   trace: "value",
 };
 

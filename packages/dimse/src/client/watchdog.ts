@@ -7,12 +7,15 @@ import type { Call } from "./call.ts";
 export class Watchdog {
   readonly #call: Call;
   readonly #timeout: number;
+  readonly #isExcused: (() => boolean) | undefined;
   /** How long earlier waits have taken since the last progress. */
   #spent = 0;
   #since = 0;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(call: Call, timeout: number) {
+  /** `isExcused` says whether it is our side that holds the peer up. */
+  constructor(call: Call, timeout: number, isExcused?: () => boolean) {
+    this.#isExcused = isExcused;
     this.#call = call;
     this.#timeout = timeout;
   }
@@ -47,6 +50,10 @@ export class Watchdog {
   }
 
   #expire(): void {
+    if (this.#isExcused?.()) {
+      this.noteProgress();
+      return;
+    }
     const message = `The peer made no progress for ${this.#timeout / 1000} s.`;
     this.#call.abort(
       new DicomError("TIMEOUT", message, { option: "timeout", advice: "Raise timeout if it is only slow." }),

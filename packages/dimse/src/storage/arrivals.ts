@@ -11,6 +11,10 @@ export class Watch {
   readonly refused = new Set<string>();
   /** How many were stored, counting one that came twice as two, as an archive does. */
   deliveries = 0;
+  /** How many of those a retrieval's reader turned down, so that the archive rightly counts them as failed. */
+  declined = 0;
+  /** How many have arrived and wait for a retrieval's reader. The time that it takes is not the archive's. */
+  waiting = 0;
   /** Is told of each new instance, and of each piece of a large one. */
   onProgress = (): void => {};
   onSenderLeft = (): void => {};

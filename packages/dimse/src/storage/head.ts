@@ -14,6 +14,7 @@ export class Head {
   readonly #transferSyntax: string;
   readonly #pieces: Uint8Array[] = [];
   #length = 0;
+  #first: { dataset: Dataset | undefined } | undefined;
   #header: { dataset: Dataset | undefined } | undefined;
 
   constructor(transferSyntax: string) {
@@ -30,6 +31,16 @@ export class Head {
     if (this.isFull) return;
     this.#pieces.push(piece);
     this.#length += piece.length;
+  }
+
+  /** Whether further pieces would tell no more. */
+  isEnough(): boolean {
+    return this.isFull || (this.#pieces.length > 0 && this.#readFirst()?.has("SeriesInstanceUID") === true);
+  }
+
+  /** Whether it says which study the instance is of. */
+  namesStudy(): boolean {
+    return Boolean(this.#read()?.element("StudyInstanceUID")?.text);
   }
 
   /** Whether the instance is of a target, as far as its start shows. */
@@ -51,10 +62,15 @@ export class Head {
   #read(): Dataset | undefined {
     if (this.#header) return this.#header.dataset;
     // The first piece nearly always reaches past the UIDs, and needs no copy.
-    const first = this.#parse(this.#pieces[0] ?? new Uint8Array(0));
+    const first = this.#readFirst();
     const isEnough = this.#pieces.length < 2 || first?.has("SeriesInstanceUID");
     this.#header = { dataset: isEnough ? first : this.#parse(concatBytes(this.#pieces)) };
     return this.#header.dataset;
+  }
+
+  #readFirst(): Dataset | undefined {
+    this.#first ??= { dataset: this.#parse(this.#pieces[0] ?? new Uint8Array(0)) };
+    return this.#first.dataset;
   }
 
   #parse(bytes: Uint8Array): Dataset | undefined {

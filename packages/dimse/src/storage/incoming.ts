@@ -9,6 +9,7 @@ import { collect } from "../association/data.ts";
 import type { Message } from "../association/messages.ts";
 import { checkFailureStatus } from "../status-error.ts";
 import { IMPLEMENTATION_CLASS_UID, IMPLEMENTATION_VERSION } from "../uids.ts";
+import { Head } from "./head.ts";
 
 const PREAMBLE_LENGTH = 128;
 /** File Meta Information Group Length, still 0, and File Meta Information Version. */
@@ -45,14 +46,16 @@ export class IncomingInstance implements InstanceStream {
   refusal: number | undefined;
   /** Is shown each piece of the data set that is read. */
   onPiece: ((piece: Uint8Array) => void) | undefined;
-  readonly #association: Association;
-  readonly #message: Message;
+  readonly association: Association;
+  readonly message: Message;
   readonly #source: string;
+  /** Pieces that `peek` has taken, and that a reader is given first. */
+  #peeked: Uint8Array[] = [];
   #state: "unread" | "reading" | "left" | "read" | "closed" = "unread";
 
   constructor(association: Association, message: Message, source: string) {
-    this.#association = association;
-    this.#message = message;
+    this.association = association;
+    this.message = message;
     this.#source = source;
   }
 
@@ -62,14 +65,14 @@ export class IncomingInstance implements InstanceStream {
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array> {
-    const message = this.#message;
+    const { message } = this;
     this.#expect("unread");
     this.#state = "reading";
     try {
       yield headOf(message, this.#source);
       do {
         this.#expect("reading");
-        const pieces = await this.#association.nextPieces(message);
+        const pieces = this.#peeked.length > 0 ? this.#peeked.splice(0) : await this.association.nextPieces(message);
         for (const piece of pieces) {
           this.onPiece?.(piece);
           yield piece;
@@ -81,6 +84,19 @@ export class IncomingInstance implements InstanceStream {
     } finally {
       if (this.isBeingRead) this.#state = "left";
     }
+  }
+
+  /** Waits for as much of its start as tells whose it is. All of it can still be read. */
+  async peek(): Promise<Head> {
+    const { association, message } = this;
+    const head = new Head(message.context.transferSyntax);
+    do {
+      for (const piece of await association.nextPieces(message)) {
+        this.#peeked.push(piece);
+        head.add(piece);
+      }
+    } while (!head.isEnough() && !(message.isComplete && message.pieces.length === 0));
+    return head;
   }
 
   /** All of it in memory, parsed. */
