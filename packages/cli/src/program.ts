@@ -8,6 +8,7 @@ import { addCreatingCommands } from "./definitions/creating.ts";
 import { addElementCommands } from "./definitions/elements.ts";
 import { addNetworkCommands } from "./definitions/network.ts";
 import { addPixelCommands } from "./definitions/pixels.ts";
+import { addServeCommand } from "./definitions/serve.ts";
 import { addVolumeCommands } from "./definitions/volumes.ts";
 import { Exit, errorStream, fail, outputStream } from "./terminal.ts";
 
@@ -34,6 +35,7 @@ function createProgram(): Command {
   addAnonymizeCommands(program);
   addCreatingCommands(program);
   addNetworkCommands(program);
+  addServeCommand(program);
   return program;
 }
 

@@ -1,12 +1,13 @@
-import { printable, quote } from "@x/dicom-io/checks";
+import { printable } from "@x/dicom-io/checks";
 import { summarize, type Tally } from "../batch/runner.ts";
 import { tlsOptionsOf } from "../network/credentials.ts";
 import type { StoringFlags, TlsFlags } from "../network/flags.ts";
 import { outputFolder } from "../network/folder.ts";
+import { allowedTitle, hostAndPort, inBatches, untilInterrupted } from "../network/listening.ts";
 import { traceOf } from "../network/messages.ts";
 import { startReceiver } from "../network/receiver.ts";
 import { plain } from "../paths.ts";
-import { note, UsageError } from "../terminal.ts";
+import { note } from "../terminal.ts";
 
 interface ReceiveFlags extends StoringFlags, TlsFlags {
   port: number;
@@ -17,35 +18,15 @@ interface ReceiveFlags extends StoringFlags, TlsFlags {
   verbose?: boolean;
 }
 
-const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"];
-
-function allowedTitle(text: string): string {
-  const title = plain(text);
-  if (/^[ -[\]-~]{1,16}$/.test(title)) return title;
-  throw new UsageError(`--allow takes one title of 1 to 16 ASCII characters, not ${quote(text)}. Repeat it for more.`);
-}
-
-/** Prints lines, joining those that come within a few milliseconds: waking a reader for each slows the receiving. */
+/** Prints lines on standard output, for as long as that can be done. */
 function linePrinter(): (line: string) => void {
-  let waiting = "";
-  let isResting = false;
   let isOutputGone = false;
   // The senders count on this process, so it outlives the reader of its output.
   process.stdout.on("error", (error) => {
     if (!isOutputGone) note("warning", undefined, `Paths are no longer printed (${error.message}). Receiving goes on.`);
     isOutputGone = true;
   });
-  function flush(): void {
-    isResting = waiting !== "";
-    if (!isResting) return;
-    if (!isOutputGone) process.stdout.write(waiting);
-    waiting = "";
-    setTimeout(flush, 10);
-  }
-  return (line) => {
-    waiting += `${line}\n`;
-    if (!isResting) flush();
-  };
+  return inBatches((lines) => isOutputGone || process.stdout.write(lines));
 }
 
 /** Stores what others send, until it is interrupted. */
@@ -72,17 +53,8 @@ export async function receive(flags: ReceiveFlags): Promise<void> {
     onFailed: () => tally.failed++,
   });
 
-  // The first signal lets the files under way finish, and a second one does not wait for them.
-  const impatience = new AbortController();
-  await new Promise<void>((resolve) => {
-    let signals = 0;
-    for (const name of STOP_SIGNALS) process.on(name, () => (++signals === 1 ? resolve() : impatience.abort()));
-    note(
-      undefined,
-      undefined,
-      `Listening on ${host.includes(":") ? `[${host}]` : host}:${port}${tls ? " with TLS" : ""}.`,
-    );
-  });
-  await server.close({ signal: impatience.signal });
+  const stopping = untilInterrupted();
+  note(undefined, undefined, `Listening on ${hostAndPort(host, port)}${tls ? " with TLS" : ""}.`);
+  await server.close({ signal: await stopping });
   summarize(tally, "received", "already there");
 }

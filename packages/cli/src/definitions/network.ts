@@ -4,10 +4,14 @@ import { choice, collect, decodes, numberFrom, tagged } from "../flags.ts";
 const ADDRESS = "dicom://TITLE@HOST:PORT, dicoms:// for TLS, a DICOMweb root at http(s)://, or a folder";
 const VERBOSE = "print what is proposed, accepted and answered, without credentials or patients' values";
 const OUTPUT = ["-o, --output <DIR>", "the folder to store in, as STUDY/SERIES/INSTANCE.dcm"] as const;
-const NO_SYNC = ["--no-sync", "do not flush each file to the disk: faster, but a power cut can lose files"] as const;
+/** The flag of a command that stores files. */
+export const NO_SYNC = [
+  "--no-sync",
+  "do not flush each file to the disk: faster, but a power cut can lose files",
+] as const;
 
 /** Reads seconds, and gives milliseconds. */
-function milliseconds(text: string): number {
+export function milliseconds(text: string): number {
   return Math.round(1000 * numberFrom(0.001, 2_000_000, false)(text));
 }
 

@@ -59,7 +59,7 @@ export async function withUsageErrors<T>(work: () => Promise<T>): Promise<T> {
 }
 
 /** Decompresses with every codec. They are loaded only if a peer turns out to need it. */
-function decompressor(plugins: string[] | undefined): (dataset: Dataset) => Promise<Dataset> {
+export function decompressor(plugins: string[] | undefined): (dataset: Dataset) => Promise<Dataset> {
   let loaded: Promise<void> | undefined;
   return async (dataset) => {
     loaded ??= import("../codecs.ts").then(({ loadCodecs }) => loadCodecs(plugins));

@@ -14,7 +14,7 @@ export interface Credentials {
 }
 
 /** The text of a file that a flag names, without the line ends that editors add. */
-function textIn(path: string | undefined, flag: string): string | undefined {
+export function textIn(path: string | undefined, flag: string): string | undefined {
   if (path === undefined) return undefined;
   let text: string;
   try {

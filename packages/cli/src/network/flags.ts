@@ -21,7 +21,10 @@ export interface NetworkFlags extends TlsFlags {
   verbose?: boolean;
   /** For a folder: an SQLite file or a postgres:// address. */
   index?: string;
+  indexName?: string;
   sync?: boolean;
+  /** No flag, but a command's wish to notice files that appear in a folder. */
+  watch?: boolean;
   /** No flag, but a command's wish to store in a folder. */
   writable?: boolean;
   /** No flag, but a command's wish to open no association before its first call. */

@@ -24,17 +24,29 @@ export function outputFolder(path: string, sync: boolean): InstanceFolder {
 
 /** Opens a folder as an archive, and prints what is wrong with its files. */
 export async function openFolderArchive(path: string, flags: NetworkFlags): Promise<Store> {
-  const { index, charset, timeout, writable, sync, verbose } = flags;
+  const { index, charset, timeout, writable, sync, watch, verbose } = flags;
   if (/^postgres(ql)?:\/\/([^/]*:[^/]*@|.*[?&]password=)/i.test(index ?? ""))
     throw new UsageError("Other users can see an address. Give the password in PGPASSWORD or ~/.pgpass.");
   if (writable) clearOnExit(path);
   let problems = 0;
+  let isOpen = false;
   function onWarning({ code, message, paths }: StoreProblem): void {
     // A call that touches such a study warns of it anyway.
-    if (code === "MIXED_PATIENTS" && !verbose) return;
-    if (++problems <= MOST_SHOWN || verbose) note("warning", paths.slice(0, MOST_PATHS).join(", "), message);
+    const isToldLater = code === "MIXED_PATIENTS" && !watch;
+    if (isToldLater && !verbose) return;
+    if (++problems <= MOST_SHOWN || verbose || isOpen) note("warning", paths.slice(0, MOST_PATHS).join(", "), message);
   }
-  const store = await openStore(path, { index, defaultCharset: charset, timeout, writable, sync, onWarning });
+  const store = await openStore(path, {
+    index,
+    name: flags.indexName,
+    defaultCharset: charset,
+    timeout,
+    writable,
+    sync,
+    watch,
+    onWarning,
+  });
+  isOpen = true;
   const unshown = verbose ? 0 : problems - MOST_SHOWN;
   if (unshown > 0) note("warning", undefined, `The folder has ${count(unshown, "more problem")}. --verbose lists all.`);
   return store;

@@ -18,7 +18,8 @@ export interface ReceiverOptions {
   onFailed(): void;
 }
 
-function describePeer({ callingTitle, address }: Partial<Peer>): string | undefined {
+/** A peer as a message names it. */
+export function describePeer({ callingTitle, address }: Partial<Peer>): string | undefined {
   return callingTitle ? `${callingTitle}@${address}` : address;
 }
 

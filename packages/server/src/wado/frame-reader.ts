@@ -112,7 +112,9 @@ export class FrameReader {
     const result = await transcode(single, transferSyntax, { pool: service.pool, signal, keepYBR });
     const converted = (await readFrame(result, 0)).bytes;
     if (transferSyntax !== EXPLICIT) return converted;
-    if (LAYOUT.some((keyword) => (result.get(keyword) ?? 1) !== (image.get(keyword) ?? 1)))
+    const hasOtherLayout = LAYOUT.some((keyword) => (result.get(keyword) ?? 1) !== (image.get(keyword) ?? 1));
+    const hasOtherColors = keepYBR && result.get("PhotometricInterpretation") !== "YBR_FULL";
+    if (hasOtherLayout || hasOtherColors)
       throw new HTTPError(406, "Decompressed, the frame would not fit its metadata. Ask with transfer-syntax=*.");
     const [samples = 1, bits = 8] = [image.get("SamplesPerPixel"), image.get("BitsAllocated")];
     const isPlanar = samples > 1 && image.get("PlanarConfiguration") === 1;

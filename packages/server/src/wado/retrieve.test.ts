@@ -1,9 +1,9 @@
 import { rmSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { DicomFile, Element, parse, TransferSyntaxUID as UID } from "@x/dicom-core";
-import { transcode } from "@x/dicom-pixel";
+import { registerDecoder, transcode } from "@x/dicom-pixel";
 import { write } from "@x/dicom-writer";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { sample } from "../../../../tests/support/cli.ts";
 import {
   AS_STORED,
@@ -464,6 +464,16 @@ describe("frames", () => {
     const file = (await transcode(parse(sample()), UID.JPEGLosslessSV1)).set("Rows", 1).set("Columns", 4);
     const response = await (await handlingFiles([write(file)])).get(`${ONE}/frames/1`);
     expect([response.status, await response.text()]).toEqual([406, expect.stringMatching(/would not fit/)]);
+  });
+
+  test("are not decompressed to RGB while their metadata says YBR", async () => {
+    const color = { ...EIGHT_BITS, Rows: 1, SamplesPerPixel: 3, PhotometricInterpretation: "YBR_FULL" };
+    const unregister = registerDecoder("1.2.3.99", {
+      decode: () => ({ bytes: new Uint8Array(6), photometric: "RGB" }),
+    });
+    onTestFinished(unregister);
+    const { get } = await handlingFiles([withFrames(color, "1.2.3.99", Uint8Array.of(1, 2))]);
+    expect(await (await get(`${ONE}/frames/1`)).text()).toMatch(/would not fit/);
   });
 
   test("of floating-point pixels come as they are, and are never compressed", async () => {
