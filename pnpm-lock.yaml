@@ -815,9 +815,15 @@ importers:
       '@x/dicom-seg':
         specifier: workspace:^
         version: link:../../packages/seg
+      '@x/dicom-server':
+        specifier: workspace:^
+        version: link:../../packages/server
       '@x/dicom-sr':
         specifier: workspace:^
         version: link:../../packages/sr
+      '@x/dicom-store':
+        specifier: workspace:^
+        version: link:../../packages/store
       '@x/dicom-volume':
         specifier: workspace:^
         version: link:../../packages/volume

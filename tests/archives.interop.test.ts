@@ -6,6 +6,8 @@ import { join } from "node:path";
 import type { ArchiveConnection } from "@x/dicom-archive";
 import { parse } from "@x/dicom-core";
 import { connect as connectDimse } from "@x/dicom-dimse";
+import { createHandler } from "@x/dicom-server";
+import { createDimseServer, listen } from "@x/dicom-server/node";
 import { openInstanceFolder, openStore } from "@x/dicom-store";
 import { connect as connectWeb } from "@x/dicom-web";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
@@ -29,11 +31,27 @@ function inFolder(folder, index, stop = () => {}) {
   return { open: () => openStore(join(folder, "files"), { writable: true, index }), stop };
 }
 
+/** Our own server, in front of a store or as a gateway to another of its kind. */
+async function served(folder, protocol, isGateway = false) {
+  const store = await openStore(join(folder, "files"), { writable: true });
+  const dimse = createDimseServer(store);
+  const address = `dicom://US@127.0.0.1:${(await dimse.listen(0)).port}`;
+  const behind = isGateway ? await connectDimse(address) : store;
+  const web = await listen(createHandler(behind, { writable: true }));
+  async function stop() {
+    for (const each of [web, behind, dimse, store]) await each.close();
+  }
+  return { open: () => (protocol === "web" ? connectWeb(web.url) : connectDimse(address)), stop };
+}
+
 /** Each starts an empty archive, and gives the ways to connect to it and to stop it. */
 const KINDS = {
   "a store in memory": async (folder) => inFolder(folder, undefined),
   "a store on SQLite": async (folder) => inFolder(folder, join(folder, "index")),
   "a store on PostgreSQL": (folder) => startPostgres().then(({ address, stop }) => inFolder(folder, address, stop)),
+  "our server by DIMSE": (folder) => served(folder, "dimse"),
+  "our server by DICOMweb": (folder) => served(folder, "web"),
+  "our gateway": (folder) => served(folder, "web", true),
   "Orthanc by DIMSE": () =>
     startOrthanc(ORTHANC).then(({ dimse, stop }) => ({ open: () => connectDimse(dimse), stop })),
   "Orthanc by DICOMweb": () => startOrthanc(ORTHANC).then(({ web, stop }) => ({ open: () => connectWeb(web), stop })),

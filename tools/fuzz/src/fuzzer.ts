@@ -51,6 +51,8 @@ export class Fuzzer {
         outfile: join(fuzzer.folder, "child.cjs"),
         tsconfig: here("../../../tsconfig.json"),
         bundle: true,
+        // A store loads its drivers only for an index, which no target has.
+        external: ["libsql", "pg"],
         platform: "node",
         sourcemap: true,
         sourcesContent: false,

@@ -16,6 +16,7 @@ export const SHARES: Readonly<Record<string, number>> = {
   values: 8,
   dicos: 4,
   multipart: 4,
+  requests: 6,
   dimse: 4,
   deid: 5,
   subjects: 1,

@@ -82,7 +82,6 @@ describe("fetching", () => {
 
   test("stops once every client that wanted the series has left, and not before", async () => {
     let signal: AbortSignal;
-    // biome-ignore lint/correctness/useYield: an archive that sends nothing
     async function* streams(_all, options) {
       signal = options.signal;
       await eventually(() => signal.aborted);

@@ -30,5 +30,6 @@ export function baseOf(url: URL, headers: Headers, prefix: string): string {
   const port = /:\d+$/.test(host) ? undefined : forwarded(headers, "port", /^\d{1,5}$/);
   const isUsualPort = port === undefined || port === (scheme === "https" ? "443" : "80");
   const outerPrefix = withoutLastSlash(forwarded(headers, "prefix", PREFIX) ?? "");
-  return `${scheme}://${host}${isUsualPort ? "" : `:${port}`}${outerPrefix}${prefix}`;
+  const origin = `${scheme}://${host}${isUsualPort ? "" : `:${port}`}`;
+  return (URL.canParse(origin) ? origin : url.origin) + outerPrefix + prefix;
 }

@@ -350,6 +350,7 @@ describe("metadata and bulk data", () => {
       "https://pacs.example:444/dicom-web",
     ],
     [{ "x-forwarded-host": 'a"b/c', "x-forwarded-proto": "javascript", "x-forwarded-prefix": "//x" }, {}, ROOT],
+    [{ "x-forwarded-host": "a:99999" }, {}, ROOT],
     [{ "x-forwarded-host": "other" }, { baseURL: "https://fixed.example/web/" }, "https://fixed.example/web"],
   ])("behind a proxy that says %j, with %j, URIs start with %s", async (headers, options, base) => {
     const { get } = await handlingFiles([sample()], options);

@@ -10,6 +10,7 @@ import { modules, pictures } from "./iod.ts";
 import { json } from "./json.ts";
 import { jpeg, render, rle } from "./pixels.ts";
 import { frames, read } from "./reading.ts";
+import { requests } from "./server.ts";
 import { query, values } from "./text.ts";
 import { nifti, structures } from "./volumes.ts";
 import { multipart } from "./web.ts";
@@ -19,6 +20,6 @@ import { zip } from "./zip.ts";
 export const TARGETS: Record<string, TargetFactory> = {
   ...{ read, dataset, write: writing, json, charset, frames },
   ...{ codecs, rle, jpeg, render, dicomdir, sr: report, query, values },
-  ...{ dicos: dicosObjects, multipart, dimse, deid, subjects, modules, pictures },
+  ...{ dicos: dicosObjects, multipart, requests, dimse, deid, subjects, modules, pictures },
   ...{ structures, nifti, zip },
 };
