@@ -1,23 +1,12 @@
 import { defineConfig, type Plugin } from "vite";
+import { policyFor } from "./policy.ts";
 
-// The browser itself refuses any connection. This is a header since a <meta> policy does not reach workers.
-const POLICY = [
-  "default-src 'none'",
-  "script-src 'self' 'wasm-unsafe-eval'",
-  "worker-src 'self' blob:",
-  "style-src 'self'",
-  "img-src 'self'",
-  "base-uri 'none'",
-  "form-action 'none'",
-].join("; ");
-
-/** A worker takes its policy from its own script, so only the one that searches archives may connect. */
 const policies: Plugin = {
   name: "content-security-policy",
   configurePreviewServer(server) {
     server.middlewares.use((request, response, next) => {
       const mayConnect = /^\/assets\/archive-[\w-]+\.js$/.test(request.url ?? "");
-      response.setHeader("Content-Security-Policy", mayConnect ? `${POLICY}; connect-src http: https:` : POLICY);
+      response.setHeader("Content-Security-Policy", policyFor(mayConnect ? "http: https:" : undefined));
       next();
     });
   },

@@ -3,13 +3,14 @@ import { spawnSync } from "node:child_process";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { registerCodecs } from "@x/dicom-codecs";
-import { TransferSyntaxUID } from "@x/dicom-core";
+import { parse, TransferSyntaxUID } from "@x/dicom-core";
 import { transcode } from "@x/dicom-pixel";
 import { write } from "@x/dicom-writer";
 import { PNG } from "pngjs";
 import { expect } from "vitest";
 import { ROOT } from "../../tools/release/workspace.ts";
 import { encodedImage, imageOf } from "../support/images.ts";
+import { partsOf, startServe } from "../support/serve.ts";
 
 // `npm run` and pnpm's shims point these at the checkout.
 const OF_THE_CHECKOUT = /^(NODE_PATH|NODE_ENV|INIT_CWD|npm_(package|lifecycle)_.*|npm_config_local_prefix)$/;
@@ -90,4 +91,20 @@ export function expectWorkingCommand({ folder, put, run, png }, ...command: stri
   expect(png("out/private.png"), "the first file is decoded on the main thread").toEqual([0, 1]);
   expect(png("out/last.png"), "the others go to the worker").toEqual([0, 2]);
   expect(png("out/j2k.png")).toEqual(SAMPLES);
+}
+
+/** Tries `dicom serve` in a project: its viewer, and a frame that it decodes in its pool. */
+export async function expectWorkingServer({ folder, put }, program: string) {
+  mkdirSync(join(folder, "served"), { recursive: true });
+  const uids = { StudyInstanceUID: "1.1", SeriesInstanceUID: "1.2", SOPInstanceUID: "1.3" };
+  put("served/j2k.dcm", write(parse(readFileSync(join(folder, "j2k.dcm"))).merge(uids)));
+  const { url, web } = await startServe(["served"], folder, env, [program]);
+  const page = await (await fetch(url)).text();
+  for (const path of [...page.matchAll(/(?:src|href)="(.*?)"/g)]
+    .map(([, each]) => each)
+    .concat("worker/main.js", "worker/archive.js"))
+    expect([path, (await fetch(`${url}/${path}`)).status]).toEqual([path, 200]);
+  expect(page).toContain("page/main.js");
+  const [{ bytes }] = await partsOf(await fetch(`${web}/studies/1.1/series/1.2/instances/1.3/frames/1`));
+  expect([...bytes]).toEqual(SAMPLES);
 }

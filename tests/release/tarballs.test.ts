@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { packages, ROOT, readManifest } from "../../tools/release/workspace.ts";
-import { expectWorkingCommand, project, SAMPLES, shell, tool } from "./consumer.ts";
+import { expectWorkingCommand, expectWorkingServer, project, SAMPLES, shell, tool } from "./consumer.ts";
 
 const PACKAGES = packages();
 const ENTRIES = PACKAGES.flatMap(({ entries }) => entries.map(({ specifier }) => specifier));
@@ -94,6 +94,8 @@ describe("all the packages", () => {
   test("give the dicom command through npx", () => {
     expectWorkingCommand(user, "npx", "--no", "dicom");
   });
+
+  test("give the server, with its viewer", () => expectWorkingServer(user, "node_modules/.bin/dicom"));
 
   test("give the same exports to import and to require", () => {
     const script = (load) => `(async () => {

@@ -13,10 +13,10 @@ const FLAGS = [
 ];
 
 /** Starts the browser. Close it. */
-export function launchChromium() {
+export function launchChromium(moreFlags: string[] = []) {
   const executablePath = process.env.PATH.split(delimiter)
     .map((folder) => join(folder, "chromium"))
     .find(existsSync);
   if (!executablePath) throw new Error("chromium is not on the PATH");
-  return chromium.launch({ executablePath, args: FLAGS });
+  return chromium.launch({ executablePath, args: [...FLAGS, ...moreFlags] });
 }

@@ -68,9 +68,14 @@ export async function eventually(condition: () => unknown) {
 }
 
 /** Runs `dicom serve` on a free port until the test ends, and gives the addresses that it prints. */
-export async function startServe(args: (string | number)[], cwd = undefined, env = process.env) {
+export async function startServe(
+  args: (string | number)[],
+  cwd = undefined,
+  env = process.env,
+  [program, ...before] = [process.execPath, BIN],
+) {
   const port = args.includes("--port") ? [] : ["--port", 0];
-  const running = start(process.execPath, [BIN, "serve", ...args, ...port], cwd, env);
+  const running = start(program, [...before, "serve", ...args, ...port], cwd, env);
   onTestFinished(async () => void (await running.stop()));
   const printed = (label) => new RegExp(`^${label}: +(\\S+)\\n`, "m").exec(running.output())?.[1];
   while (!printed("DICOMweb")) {

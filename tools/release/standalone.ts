@@ -8,6 +8,7 @@ import { build } from "esbuild";
 import { bundleWorker, embedLibraries } from "../../packages/codecs/build/embed.ts";
 import { writeNotices } from "../../packages/codecs/build/notices.ts";
 import { buildQuickStart } from "../quick-start.ts";
+import { buildViewer } from "../viewer.ts";
 import { ROOT, readManifest } from "./workspace.ts";
 
 const source = join(ROOT, "packages/cli");
@@ -34,4 +35,5 @@ await build({
 });
 writeNotices(join(dist, "cli"), worker.inputs);
 await buildQuickStart(source, join(dist, "cli"));
+await buildViewer(join(dist, "cli/viewer"));
 writeFileSync(join(dist, "package.json"), JSON.stringify({ type: "module" }));

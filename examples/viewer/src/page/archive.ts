@@ -1,9 +1,13 @@
-// Searching a DICOMweb server, and opening a series from it. Nothing is requested until the user asks.
+// Searching a DICOMweb server, and opening a series from it. Nothing is requested until the user asks,
+// unless the page comes from `dicom serve`, whose studies are listed at once.
 import { messageOf } from "../text.ts";
 import type { ArchiveJobs, Login, Match } from "../worker/archive.ts";
 import { byId, make } from "./dom.ts";
 import { type Intake, intakeOf } from "./intake.ts";
 import { JobRunner } from "./jobs.ts";
+
+/** How many studies are listed at first, and added each time that the user asks for more. */
+const PAGE_LENGTH = 100;
 
 const dialog = byId<HTMLDialogElement>("archive");
 const status = byId("archive-status");
@@ -36,8 +40,8 @@ function buttonFor({ title, details }: Omit<Match, "uid">, action: () => void): 
 
 function openSeries(login: Login, study: string, series: string | undefined): void {
   request("Retrieving…", async () => {
-    const files = await client.run("retrieve", { ...login, study, series });
-    receive(Promise.resolve(intakeOf(files)));
+    const { files, warnings } = await client.run("retrieve", { ...login, study, series });
+    receive(Promise.resolve({ ...intakeOf(files), notes: warnings }));
     dialog.close();
     return "";
   });
@@ -61,16 +65,7 @@ function studyItem(login: Login, study: Match): HTMLElement {
   );
 }
 
-byId("open-archive").onclick = () => dialog.showModal();
-byId("archive-close").onclick = () => dialog.close();
-dialog.onclose = () => {
-  requests++;
-  client.stop();
-  status.textContent = "";
-};
-byId<HTMLFormElement>("archive-form").onsubmit = (event) => {
-  event.preventDefault();
-  results.replaceChildren();
+function listStudies(most: number): void {
   // A worker would take a relative address from its own script's.
   const address = typed("archive-address");
   const login = {
@@ -78,13 +73,32 @@ byId<HTMLFormElement>("archive-form").onsubmit = (event) => {
     token: typed("archive-token"),
   };
   request("Searching…", async () => {
-    const { matches, hasMore } = await client.run("findStudies", {
-      ...login,
-      patientID: typed("archive-id"),
-      name: typed("archive-name"),
-    });
-    results.replaceChildren(...matches.map((study) => studyItem(login, study)));
-    if (hasMore) return `These are the first ${matches.length} studies. Narrow the search to see others.`;
-    return matches.length > 0 ? "Choose a study." : "No study matches.";
+    const query = { patientID: typed("archive-id"), name: typed("archive-name"), most };
+    const { matches, hasMore, warnings } = await client.run("findStudies", { ...login, ...query });
+    const more = buttonFor({ title: "More studies", details: "" }, () => listStudies(most + PAGE_LENGTH));
+    results.replaceChildren(...matches.map((study) => studyItem(login, study)), ...(hasMore ? [more] : []));
+    const whole = matches.length > 0 ? "Choose a study." : "No study matches.";
+    return [hasMore ? `These are only ${most} of the studies.` : whole, ...warnings].join(" ");
   });
+}
+
+byId("open-archive").onclick = () => dialog.showModal();
+byId("archive-close").onclick = () => dialog.close();
+dialog.onclose = () => {
+  requests++;
+  client.stop();
+  status.textContent = "";
 };
+byId("archive-form").onsubmit = (event) => {
+  event.preventDefault();
+  results.replaceChildren();
+  listStudies(PAGE_LENGTH);
+};
+
+const { server } = document.body.dataset;
+if (server) {
+  byId<HTMLInputElement>("archive-address").value = new URL(server, location.href).href;
+  for (const id of ["open-archive", "archive-title"]) byId(id).textContent = "Studies";
+  dialog.showModal();
+  listStudies(PAGE_LENGTH);
+}

@@ -7,6 +7,8 @@ import { byId } from "./dom.ts";
 export interface Intake {
   files: Input[];
   problems: string[];
+  /** What their server warned of. */
+  notes?: string[];
 }
 
 /** The intake for a plain list of files. */

@@ -47,9 +47,10 @@ async function load(intake: Promise<Intake>): Promise<void> {
   try {
     const given = await intake;
     if (latest !== intake) return;
-    const { files, notes, ...zips } = await reader.run("listZips", given.files);
+    const { files, ...zips } = await reader.run("listZips", given.files);
     if (latest !== intake) return;
     const problems = [...given.problems, ...zips.problems];
+    const notes = [...(given.notes ?? []), ...zips.notes];
     const sources = files.filter(({ name }) => !isClutter(name)).map((each): Source => ({ id: nextId++, ...each }));
     reset();
     const instances: Instance[] = [];

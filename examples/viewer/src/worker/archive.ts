@@ -1,6 +1,6 @@
 // The one worker that may connect to a server. It is never given a file, so it has none to send.
 import type { Dataset } from "@x/dicom-core";
-import { connect, type WebConnection } from "@x/dicom-web";
+import { type ArchiveWarning, connect, type WebConnection } from "@x/dicom-web";
 import { counted } from "../text.ts";
 import { serve } from "./serve.ts";
 import { dateOf, textOf } from "./values.ts";
@@ -18,32 +18,42 @@ export interface Match {
   details: string;
 }
 
-/** A list that is longer than this is of no use to a person. One more shows that there are more. */
-const MOST_MATCHES = 100;
-
 function connectTo({ address, token }: Login): Promise<WebConnection> {
   return connect(address, { headers: token ? { Authorization: `Bearer ${token}` } : undefined });
 }
 
 const joined = (...texts: string[]): string => texts.filter(Boolean).join(" · ");
+const filesIn = (count: string): string => count && counted(Number(count), "file");
 
+/** Options that gather what a server doubts, or has left out. */
+function gathering(warnings: Set<string>): { onWarning(warning: ArchiveWarning): void } {
+  return { onWarning: ({ message }) => void warnings.add(message) };
+}
+
+/** The first `most` studies that match, the newest of them first. */
 async function findStudies(
-  request: Login & { patientID: string; name: string },
-): Promise<{ matches: Match[]; hasMore: boolean }> {
+  request: Login & { patientID: string; name: string; most: number },
+): Promise<{ matches: Match[]; hasMore: boolean; warnings: string[] }> {
   const query = { PatientID: request.patientID, PatientName: request.name && `${request.name}*` };
-  const matches: Match[] = [];
-  for await (const study of (await connectTo(request)).find("study", query, { limit: MOST_MATCHES + 1 })) {
-    matches.push({
+  const found: Dataset[] = [];
+  const warnings = new Set<string>();
+  const options = { limit: request.most + 1, ...gathering(warnings) };
+  for await (const study of (await connectTo(request)).find("study", query, options)) found.push(study);
+  const timeOf = (study: Dataset): string => textOf(study, "StudyDate") + textOf(study, "StudyTime");
+  const matches = found
+    .slice(0, request.most)
+    .sort((a, b) => timeOf(b).localeCompare(timeOf(a)))
+    .map((study) => ({
       uid: textOf(study, "StudyInstanceUID"),
-      title: joined(textOf(study, "PatientName"), textOf(study, "PatientID")),
+      title: joined(textOf(study, "PatientName"), textOf(study, "PatientID")) || "Unnamed patient",
       details: joined(
         dateOf(study, "StudyDate"),
         textOf(study, "ModalitiesInStudy").replaceAll("\\", " "),
         textOf(study, "StudyDescription"),
+        filesIn(textOf(study, "NumberOfStudyRelatedInstances")),
       ),
-    });
-  }
-  return { matches: matches.slice(0, MOST_MATCHES), hasMore: matches.length > MOST_MATCHES };
+    }));
+  return { matches, hasMore: found.length > request.most, warnings: [...warnings] };
 }
 
 async function findSeries(request: Login & { study: string }): Promise<Match[]> {
@@ -53,26 +63,26 @@ async function findSeries(request: Login & { study: string }): Promise<Match[]> 
   const numberOf = (series: Dataset): number => Number(textOf(series, "SeriesNumber"));
   return found
     .sort((a, b) => numberOf(a) - numberOf(b))
-    .map((series) => {
-      const count = textOf(series, "NumberOfSeriesRelatedInstances");
-      return {
-        uid: textOf(series, "SeriesInstanceUID"),
-        title: textOf(series, "SeriesDescription") || `Series ${textOf(series, "SeriesNumber")}`,
-        details: joined(textOf(series, "Modality"), count && counted(Number(count), "file")),
-      };
-    });
+    .map((series) => ({
+      uid: textOf(series, "SeriesInstanceUID"),
+      title: textOf(series, "SeriesDescription") || `Series ${textOf(series, "SeriesNumber")}`,
+      details: joined(textOf(series, "Modality"), filesIn(textOf(series, "NumberOfSeriesRelatedInstances"))),
+    }));
 }
 
 /** The instances of a series or a study, as files that the browser may keep on the disk. */
-async function retrieve(request: Login & { study: string; series: string | undefined }): Promise<File[]> {
+async function retrieve(
+  request: Login & { study: string; series: string | undefined },
+): Promise<{ files: File[]; warnings: string[] }> {
   const { study, series } = request;
   const files: File[] = [];
-  for await (const chunks of (await connectTo(request)).retrieveStreams({ study, series })) {
+  const warnings = new Set<string>();
+  for await (const chunks of (await connectTo(request)).retrieveStreams({ study, series }, gathering(warnings))) {
     const pieces: Blob[] = [];
     for await (const chunk of chunks) pieces.push(new Blob([chunk as Uint8Array<ArrayBuffer>]));
     files.push(new File(pieces, `retrieved-${files.length + 1}.dcm`));
   }
-  return files;
+  return { files, warnings: [...warnings] };
 }
 
 const jobs = { findSeries, findStudies, retrieve };

@@ -2,6 +2,7 @@
 import type { ArchiveConnection } from "@x/dicom-archive";
 import type { Handler } from "@x/dicom-server";
 import type { Access } from "./access.ts";
+import { viewerHandler } from "./viewer.ts";
 
 /** Where DICOMweb is. */
 export const WEB_ROOT = "/dicom-web";
@@ -31,13 +32,11 @@ function healthHandler(archive: ArchiveConnection): Handler {
 
 /** The handler for every path. */
 export function siteHandler(archive: ArchiveConnection, web: Handler, access: Access): Handler {
-  const health = healthHandler(archive);
+  const [health, viewer] = [healthHandler(archive), viewerHandler()];
   return async (request) => {
     const { pathname } = new URL(request.url);
     if (pathname === "/health") return health(request);
     const isWeb = `${pathname}/`.startsWith(`${WEB_ROOT}/`) || /^\/wado\/?$/.test(pathname);
-    return (
-      access.refusalOf(request) ?? (isWeb ? web(request) : new Response("There is no such page.\n", { status: 404 }))
-    );
+    return access.refusalOf(request) ?? (isWeb ? web : viewer)(request);
   };
 }

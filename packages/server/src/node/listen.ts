@@ -69,7 +69,7 @@ const OPTIONS: Shape<ListenOptions> = {
 };
 
 const HARMLESS_STEP =
-  /^(|dicom-web|wado|health|assets|studies|series|instances|metadata|frames|bulkdata|pixeldata|rendered|thumbnail|\d+(\.\d+)+|[\d,]{1,6}|[\dA-F]{8})$/;
+  /^(|dicom-web|wado|health|studies|series|instances|metadata|frames|bulkdata|pixeldata|rendered|thumbnail|\d+(\.\d+)+|[\d,]{1,6}|[\dA-F]{8})$/;
 const LONGEST_PATH = 300;
 
 function loggedPath(url = ""): string {
