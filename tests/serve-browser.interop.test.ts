@@ -134,11 +134,7 @@ test.each([false, true])("a page of another origin can read and store only if it
     },
     [web, ONE, [...multipart([sample({ StudyInstanceUID: "1.9", SOPInstanceUID: "1.9.1" })])]],
   );
-  // A picture that is loaded without CORS does not say which page wants it.
-  expect([outcomes, readdirSync(folder).includes("1.9")]).toEqual([
-    [isAllowed, isAllowed, isAllowed, false],
-    isAllowed,
-  ]);
+  expect([outcomes, readdirSync(folder).includes("1.9")]).toEqual([Array(4).fill(isAllowed), isAllowed]);
 });
 
 test.each([

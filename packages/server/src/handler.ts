@@ -26,6 +26,7 @@ const OPTIONS: Shape<HandlerOptions> = {
   baseURL: "value",
   pool: "value",
   cache: "value",
+  check: "flag",
   maxResults: "value",
   maxUploadBytes: "value",
   onError: "value",
@@ -46,14 +47,14 @@ interface Task {
 }
 
 function serviceOf(platform: Platform, archive: ArchiveConnection, options: HandlerOptions): Service {
-  const { cache = new BoundedCache(MEMORY_CACHE_BYTES, holdInMemory), pool } = options;
+  const { cache = new BoundedCache(MEMORY_CACHE_BYTES, holdInMemory), pool, check = true } = options;
   if (!(cache instanceof BoundedCache)) throw wrongType("cache", "one from createDiskCache", cache);
   const isLocal = isFileArchive(archive);
   const limitCalls = pLimit(isLocal ? Infinity : MOST_REMOTE_CALLS);
   return {
     platform,
     archive,
-    source: isLocal ? localSource(archive) : new RemoteSource(archive, cache, limitCalls),
+    source: isLocal ? localSource(archive) : new RemoteSource(archive, cache, limitCalls, check),
     openFiles: new OpenFiles(),
     metadata: new LRUCache({ maxSize: METADATA_BYTES, sizeCalculation: (text, key) => text.length + key.length }),
     pool,

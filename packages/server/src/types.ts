@@ -37,6 +37,8 @@ export interface HandlerOptions {
   pool?: CodecPool | undefined;
   /** Where series from a remote archive are kept. Default: 256 MiB of memory. A store needs none. */
   cache?: Cache | undefined;
+  /** `false` does not compare what a remote archive sends with its counts, for one whose counts are wrong. */
+  check?: boolean | undefined;
   /** The most matches in one reply to a search that is not within one study. Default 10,000. */
   maxResults?: number | undefined;
   /** The largest body of one upload. Default 4 GiB. */

@@ -46,6 +46,7 @@ function startWeb({ flags, archive, access, tls }: Setup, cache: Cache | undefin
     baseURL: publicURL && publicURL + WEB_ROOT,
     pool: createPool({ size: flags.jobs }),
     cache,
+    check: flags.check,
     maxResults,
     maxUploadBytes: flags.maxUpload,
     onError: (error) => logFailure(undefined, error, verbose),

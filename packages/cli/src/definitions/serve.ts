@@ -47,6 +47,7 @@ export function addServeCommand(program: Command): void {
       numberFrom(1, 65535),
     )
     .option("--move-host <ADDRESS>", "the address to receive on (default: that of --host)", plain)
+    .option("--no-check", "do not compare what arrives with the archive's counts, if those are wrong")
     .option("--cache-size <SIZE>", "how much of the archive to keep on the disk (default: 2GB)", bytes)
     .option("--cache-folder <DIR>", "where to keep it (default: the system's folder for temporary files)")
     .option("--timeout <SECONDS>", "how long the archive may be silent (default: 30)", milliseconds)

@@ -31,6 +31,7 @@ export interface ServeFlags {
   charset?: string;
   movePort?: number;
   moveHost?: string;
+  check: boolean;
   cacheSize?: number;
   cacheFolder?: string;
   timeout?: number;

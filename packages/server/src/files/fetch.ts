@@ -82,11 +82,11 @@ export class Fetch {
   }
 
   /** Takes in all that the archive sends. One instance that cannot be used does not cost the others. */
-  async receiveFrom(archive: ArchiveConnection): Promise<void> {
+  async receiveFrom(archive: ArchiveConnection, check: boolean): Promise<void> {
     const onWarning = (warning: ArchiveWarning): void => void this.#warnings.push(warning);
     const failures: unknown[] = [];
     try {
-      for await (const stream of archive.retrieveStreams(this.#target, { signal: this.signal, onWarning })) {
+      for await (const stream of archive.retrieveStreams(this.#target, { signal: this.signal, onWarning, check })) {
         await this.#receive(stream).catch((error: unknown) => {
           failures[0] ??= error;
           stream.refuse?.();

@@ -184,6 +184,20 @@ describe("fetching", () => {
     );
   });
 
+  test("does not go by the counts if check is false", async () => {
+    const matches = changing((match) => [match.set("NumberOfStudyRelatedInstances", 99)]);
+    const streams = (all, { check }) => (check ? expect.unreachable() : all);
+    const { get } = await gateway(FILES, { matches, streams, check: false });
+    expect(await valuesIn(get("studies/1.2.3/metadata"), "00200013")).toHaveLength(6);
+  });
+
+  test("fails for a study that lists a series which cannot be asked for", async () => {
+    const matches = changing((match, level) =>
+      level === "series" ? [match, match.clone().set("SeriesInstanceUID", null)] : [match],
+    );
+    expect((await (await gateway(FILES, { matches })).get("studies/1.2.3/metadata")).status).toBe(502);
+  });
+
   test("refuses a study with series beyond all reason", async () => {
     const matches = changing((match, level) => Array(level === "series" ? 10_001 : 1).fill(match));
     expect((await (await gateway(FILES, { matches })).get("studies/1.2.3/metadata")).status).toBe(502);

@@ -29,10 +29,12 @@ export class RemoteSource implements Source {
   readonly #archive: ArchiveConnection;
   readonly #cache: BoundedCache;
   readonly #limitCalls: LimitFunction;
+  readonly #checksCounts: boolean;
   readonly #limitFetches = pLimit(MOST_FETCHES_AT_ONCE);
   readonly #fetches = new LRUCache<string, Fetch>({ max: MOST_REMEMBERED });
 
-  constructor(archive: ArchiveConnection, cache: BoundedCache, limitCalls: LimitFunction) {
+  constructor(archive: ArchiveConnection, cache: BoundedCache, limitCalls: LimitFunction, checksCounts: boolean) {
+    this.#checksCounts = checksCounts;
     this.#archive = archive;
     this.#cache = cache;
     this.#limitCalls = limitCalls;
@@ -59,7 +61,7 @@ export class RemoteSource implements Source {
     fetch.start(() =>
       this.#limitFetches(async () => {
         fetch.statedCount = await countInstances(this.#archive, target, { signal: fetch.signal });
-        await fetch.receiveFrom(this.#archive);
+        await fetch.receiveFrom(this.#archive, this.#checksCounts);
       }),
     );
     return fetch;
@@ -120,8 +122,9 @@ export class RemoteSource implements Source {
         yield file;
       }
     }
-    const lacksSeries = usable.length < Math.max(uids.length, numberIn(counts, "NumberOfStudyRelatedSeries"));
-    if (lacksSeries || given < numberIn(counts, "NumberOfStudyRelatedInstances"))
+    const lacksSeries = usable.length < numberIn(counts, "NumberOfStudyRelatedSeries");
+    const isShort = lacksSeries || given < numberIn(counts, "NumberOfStudyRelatedInstances");
+    if (usable.length < uids.length || (isShort && this.#checksCounts))
       throw new HTTPError(502, "The archive counts more series or instances in the study than it gave.");
   }
 

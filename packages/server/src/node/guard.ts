@@ -48,8 +48,11 @@ export class Guard {
   /** Throws for a request that is refused, and otherwise gives the headers to add to its reply. */
   check(incoming: IncomingMessage): Record<string, string> {
     this.#checkHost(incoming);
-    const { origin, "sec-fetch-site": site, "sec-fetch-dest": destination } = incoming.headers;
+    const { origin, referer = "", "sec-fetch-site": site, "sec-fetch-dest": destination } = incoming.headers;
     if (origin !== undefined && this.#origins.has(origin)) return corsHeaders(incoming, origin);
+    // A picture, a video or a document that a page embeds has no Origin header.
+    const embedder = origin === undefined && URL.canParse(referer) ? new URL(referer).origin : "";
+    if (this.#origins.has(embedder)) return { vary: "Origin, Referer" };
     // An old browser does not say where a picture or a script is asked from, but it heeds this.
     const headers = { "cross-origin-resource-policy": "same-origin", vary: "Origin" };
     const isOwnPage = site === undefined ? isOwnOrigin(incoming) : site === "same-origin" || site === "none";

@@ -121,6 +121,12 @@ describe("a reply", () => {
     await expect((await listening(async () => new Response(body))).ask()).rejects.toThrow(/aborted|hang up/);
   });
 
+  test("whose body fails resets the connection in HTTP/1.0, where closing it is how a whole reply ends", async () => {
+    const body = new ReadableStream({ pull: (controller) => controller.error(new Error("no")) });
+    const socket = (await listening(async () => new Response(body))).raw(GET.replace("1.1", "1.0"));
+    expect(await closed(socket)).toBe(true);
+  });
+
   test("is 500 for a handler that throws, and 400 for what is no path", async () => {
     const { ask, raw } = await listening(() => Promise.reject(new Error("secret")));
     expect(await ask()).toMatchObject({ status: 500, body: "The server failed.\n" });

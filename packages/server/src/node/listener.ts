@@ -60,6 +60,14 @@ function drained(outgoing: ServerResponse): Promise<void> {
   });
 }
 
+/** Without its last chunk, a reply cannot be taken for whole. HTTP/1.0, which nginx speaks by default, has no chunks. */
+function breakOff(outgoing: ServerResponse): void {
+  const { socket } = outgoing;
+  const needsReset = outgoing.req.httpVersion === "1.0" && socket?.remotePort !== undefined && !("encrypted" in socket);
+  if (needsReset) socket.resetAndDestroy();
+  outgoing.destroy();
+}
+
 async function send(response: Response, outgoing: ServerResponse): Promise<void> {
   const reader = response.body?.getReader();
   try {
@@ -72,8 +80,7 @@ async function send(response: Response, outgoing: ServerResponse): Promise<void>
     }
     outgoing.end();
   } catch {
-    // Without its last chunk, the reply cannot be taken for a whole one.
-    outgoing.destroy();
+    breakOff(outgoing);
   } finally {
     if (outgoing.destroyed) await reader?.cancel().catch(() => {});
   }

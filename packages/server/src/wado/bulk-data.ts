@@ -42,7 +42,9 @@ export async function documentOf(file: DicomFile): Promise<{ type: string; sourc
   // The last byte may only pad the value to an even length.
   const isPadded = Number(file.element("EncapsulatedDocumentLength")?.text) === element.length - 1;
   const source = valueSource(element, element.length - Number(isPadded));
-  return { type: /^(application|text|model|image)\/[\w.+-]+$/.test(stated) ? stated : OCTETS, source };
+  // As a script, it could be loaded by a page of this origin, to which no sandbox of its own would apply.
+  const isHarmless = /^(application|text|model|image)\/[\w.+-]+$/.test(stated) && !/script|wasm/.test(stated);
+  return { type: isHarmless ? stated : OCTETS, source };
 }
 
 /** Compressed pixels: a part for each frame, or one part for all of them once they are decompressed. */

@@ -111,9 +111,11 @@ export class FrameReader {
     const keepYBR = image.element("PhotometricInterpretation")?.text === "YBR_FULL";
     const result = await transcode(single, transferSyntax, { pool: service.pool, signal, keepYBR });
     const converted = (await readFrame(result, 0)).bytes;
+    const [was, is] = [image, result].map((each) => each.element("PhotometricInterpretation")?.text);
+    if (was !== is) this.#context.warnings.add(`The frames were converted, and their colors are now ${is}.`);
     if (transferSyntax !== EXPLICIT) return converted;
     const hasOtherLayout = LAYOUT.some((keyword) => (result.get(keyword) ?? 1) !== (image.get(keyword) ?? 1));
-    const hasOtherColors = keepYBR && result.get("PhotometricInterpretation") !== "YBR_FULL";
+    const hasOtherColors = keepYBR && is !== was;
     if (hasOtherLayout || hasOtherColors)
       throw new HTTPError(406, "Decompressed, the frame would not fit its metadata. Ask with transfer-syntax=*.");
     const [samples = 1, bits = 8] = [image.get("SamplesPerPixel"), image.get("BitsAllocated")];

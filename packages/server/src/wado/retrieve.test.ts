@@ -313,14 +313,17 @@ describe("metadata and bulk data", () => {
     }
   });
 
-  test("a document's own type never becomes a header of its choosing", async () => {
-    const document = {
-      EncapsulatedDocument: Buffer.from("ab"),
-      MIMETypeOfEncapsulatedDocument: "text/html; x\r\nSet-Cookie: a",
-    };
-    const response = await (await handlingFiles([sample(document, { check: false })])).get(`${ONE}/rendered`);
-    expect(response.headers.get("content-type")).toBe(OCTETS);
-  });
+  test.each(["text/html; x\r\nSet-Cookie: a", "text/javascript"])(
+    "a document's type %j is not passed on",
+    async (type) => {
+      const document = {
+        EncapsulatedDocument: Buffer.from("ab"),
+        MIMETypeOfEncapsulatedDocument: type,
+      };
+      const response = await (await handlingFiles([sample(document, { check: false })])).get(`${ONE}/rendered`);
+      expect(response.headers.get("content-type")).toBe(OCTETS);
+    },
+  );
 
   test("a video is one stream, which can be read in part, and has no frames", async () => {
     const { get } = await handlingFiles([
@@ -465,6 +468,21 @@ describe("frames", () => {
     const file = (await transcode(parse(sample()), UID.JPEGLosslessSV1)).set("Rows", 1).set("Columns", 4);
     const response = await (await handlingFiles([write(file)])).get(`${ONE}/frames/1`);
     expect([response.status, await response.text()]).toEqual([406, expect.stringMatching(/would not fit/)]);
+  });
+
+  test("say so if decompressing has changed their kind of color", async () => {
+    const color = {
+      ...EIGHT_BITS,
+      SamplesPerPixel: 3,
+      PhotometricInterpretation: "RGB",
+      PlanarConfiguration: 0,
+      PixelData: new Uint8Array(12),
+    };
+    const file = await compressed(sample(color), UID.JPEGBaseline8Bit);
+    const response = await (await handlingFiles([file])).get(
+      `${SERIES}/instances/${parse(file).get("SOPInstanceUID")}/frames/1`,
+    );
+    expect(response.headers.get("warning")).toMatch(/colors are now RGB/);
   });
 
   test("are not decompressed to RGB while their metadata says YBR", async () => {
