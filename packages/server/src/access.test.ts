@@ -79,6 +79,14 @@ describe("authorize", () => {
     expect([response.headers.get("warning"), await valuesIn(response, "00201200")]).toEqual([null, [undefined]]);
   });
 
+  test("still warns of a study that is allowed", async () => {
+    const { get } = await handlingFiles(
+      [study(2), study(2, { PatientID: "Z", SOPInstanceUID: "1.2.1.2" })],
+      only("1.2"),
+    );
+    expect((await get("studies")).headers.get("warning")).toMatch(/differ in the patient's ID/);
+  });
+
   test("narrows an upload by what each file says", async () => {
     const { post, store } = await handlingFiles([], only("1.1"), { writable: true });
     const response = await post("studies", multipart([study(1), study(2)]));

@@ -1,5 +1,5 @@
 // A handler in front of a remote archive, which is a store here, with only what every connection has.
-import { readdirSync, statSync, writeFileSync } from "node:fs";
+import { readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Dataset, DicomError } from "@x/dicom-core";
@@ -203,9 +203,12 @@ describe("fetching", () => {
     expect((await (await gateway(FILES, { matches })).get("studies/1.2.3/metadata")).status).toBe(502);
   });
 
-  test.each(["studies/1.9", "studies/1.2.3/series/1.9/metadata"])("finds no %s", async (path) => {
-    expect((await (await gateway()).get(path)).status).toBe(404);
-  });
+  test.each([`${SERIES}/instances/1.9`, "studies/1.9", "studies/1.2.3/series/1.9/metadata"])(
+    "finds no %s",
+    async (path) => {
+      expect((await (await gateway()).get(path)).status).toBe(404);
+    },
+  );
 
   test.each([
     ["TIMEOUT", 504],
@@ -244,6 +247,13 @@ describe("a cache on the disk", () => {
       [],
       0,
     ]);
+  });
+
+  test("says that it cannot write", async () => {
+    const folder = join(scratch(), "cache");
+    const { get, errors } = await gateway(FILES, { cache: createDiskCache({ folder }) });
+    rmSync(folder, { recursive: true });
+    expect([(await get(SERIES)).status, errors[0].message]).toEqual([500, expect.stringMatching(/^Cannot write in/)]);
   });
 
   test("removes what a killed process left", () => {
@@ -289,6 +299,25 @@ describe("searching", () => {
     ]);
     expect(await valuesIn(get("studies?ModalitiesInStudy=MR"), "0020000D")).toEqual(["1.9"]);
     expect(await valuesIn(get("studies?ModalitiesInStudy=PT,US"), "0020000D")).toEqual(["1.2.3"]);
+  });
+
+  test.each([
+    ["studies/1.2.3/series", "series", /counts 2 in a study and listed 1/],
+    [`${SERIES}/instances`, "instance", /counts 6 in a series and listed 1/],
+  ])("warns if %s is shorter than the archive's count", async (path, capped, words) => {
+    async function* matches(all, level) {
+      for await (const match of all) {
+        yield match;
+        if (level === capped) return;
+      }
+    }
+    const warningFrom = async (changes, query = "") =>
+      (await (await gateway([...FILES, OTHER_SERIES], changes)).get(path + query)).headers.get("warning");
+    expect(await warningFrom({ matches })).toMatch(words);
+    expect([
+      await warningFrom({}),
+      await warningFrom({}, capped === "series" ? "?Modality=PT" : "?InstanceNumber=2"),
+    ]).toEqual([null, null]);
   });
 
   test("warns of a key that the archive does not have", async () => {

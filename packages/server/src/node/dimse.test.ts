@@ -1,5 +1,6 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { Dataset } from "@x/dicom-core";
 import { connect } from "@x/dicom-dimse";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { all, datasetOf, instance, keeping, serve } from "../../../../tests/support/dimse.ts";
@@ -114,4 +115,18 @@ test("an echo fails once the archive is away", async () => {
   await pacs.echo();
   await store.close();
   await expect(pacs.echo()).rejects.toMatchObject({ code: "OPERATION_FAILED" });
+});
+
+test("an archive's warning status is passed on, and its match without a UID is a failure", async () => {
+  const { pacs } = await serving(
+    {
+      find: async function* () {
+        yield Dataset.from({ PatientID: "A1" });
+      },
+      store: async () => [{ stored: true, status: 0xb000 }],
+    },
+    { writable: true },
+  );
+  expect(await pacs.store(instance(1))).toMatchObject([{ stored: true, status: 0xb000 }]);
+  await expect(all(pacs.retrieve({ study: "1.2.3" }, { check: false }))).rejects.toThrow(/without its UID/);
 });

@@ -1,7 +1,7 @@
 // Searching a PACS, which as a rule answers for one level at a time, and lacks attributes that viewers count on.
 import type { ArchiveConnection, FindOptions } from "@x/dicom-archive";
 import { identifierOf, isSafeUID, splitKeys } from "@x/dicom-archive/adapter";
-import type { Dataset } from "@x/dicom-core";
+import type { Dataset, Element } from "@x/dicom-core";
 import { compileQuery } from "@x/dicom-core/query";
 import { HTTPError } from "../http/errors.ts";
 import type { Level } from "../routes.ts";
@@ -16,9 +16,16 @@ export interface Match {
 const MOST_LISTED = 50_000;
 /** Keys that `find` itself checks, or that are checked here. */
 const CHECKED_ELSEWHERE = /^(\w+InstanceUID|ModalitiesInStudy)$/;
+const COUNT_OF = { series: "NumberOfStudyRelatedSeries", instance: "NumberOfSeriesRelatedInstances" } as const;
 
 const textOf = (dataset: Dataset, keyword: Parameters<Dataset["element"]>[0]): string =>
   dataset.element(keyword)?.text ?? "";
+
+/** The keys that not everything matches. */
+const valuedKeysOf = (identifier: Dataset): Element[] =>
+  [...identifier].filter((key) =>
+    key.vr === "SQ" ? key.items.flatMap(valuedKeysOf).length > 0 : /[^*]/.test(key.text),
+  );
 
 async function listOf<T>(matches: AsyncIterable<T>): Promise<T[]> {
   const all: T[] = [];
@@ -42,21 +49,31 @@ export class RemoteSearch {
     if (level === "study") return yield* this.#studies(identifier);
     const { above, uids, upper, lower } = splitKeys(level, identifier);
     const isNamed = uids.every((keyword) => isSafeUID(textOf(upper, keyword))) && upper.size === uids.length;
-    for (const parent of isNamed ? [{ dataset: upper }] : await listOf(this.matches(above, upper))) {
+    // Archives cap their lists without a word, which only the count of the level above can show.
+    const isWholeList = valuedKeysOf(lower).length === 0;
+    const asked = identifierOf(upper, isWholeList ? [COUNT_OF[level]] : []);
+    const listed = isNamed && !isWholeList ? [] : await listOf(this.matches(above, asked));
+    for (const parent of isNamed ? [listed[0] ?? { dataset: upper }] : listed) {
       if (!uids.every((keyword) => isSafeUID(textOf(parent.dataset, keyword))))
         throw new HTTPError(502, `The archive listed a ${above} without a usable UID.`);
       await parent.complete?.();
+      const stated = isWholeList ? Number(textOf(parent.dataset, COUNT_OF[level])) : 0;
       const inherited = parent.dataset.retain(({ tag }) => upper.has(tag));
       for (const keyword of uids) lower.set(keyword, textOf(inherited, keyword), { check: false });
-      for await (const match of this.#find(level, lower))
+      let count = 0;
+      for await (const match of this.#find(level, lower)) {
+        count++;
         yield { dataset: match.merge(inherited, { overwrite: false }) };
+      }
+      const message = `The archive counts ${stated} in a ${above} and listed ${count}, so some may be missing.`;
+      if (count < stated) this.#options.onWarning?.({ code: "MATCHES_MAY_BE_MISSING", message });
     }
   }
 
   /** An archive ignores a key that it does not have, and then leaves it out of its matches (PS3.4 C.2.2.1.3). */
   async *#find(level: Level, identifier: Dataset): AsyncGenerator<Dataset, void> {
-    const keys = [...identifier].filter(
-      ({ vr, keyword = "", text }) => vr !== "SQ" && !CHECKED_ELSEWHERE.test(keyword) && /[^*]/.test(text),
+    const keys = valuedKeysOf(identifier).filter(
+      ({ vr, keyword = "" }) => vr !== "SQ" && !CHECKED_ELSEWHERE.test(keyword),
     );
     for await (const match of this.#archive.find(level, identifier, this.#options)) {
       for (const { tag, keyword = "a private key" } of keys) {

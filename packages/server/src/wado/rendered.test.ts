@@ -74,6 +74,8 @@ describe("a picture", () => {
     [`${ONE}/rendered?accept=image/gif`, 406],
     [`${SERIES}/instances/1.2.3.4.2/rendered`, 406],
     [`${SERIES}/instances/1.2.3.4.2/thumbnail`, 406],
+    [`${SERIES}/instances/1.2.3.4.2/rendered?accept=multipart/related`, 406],
+    [`${SERIES}/instances/1.2.3.4.2/pixeldata`, 404],
     [`${URI}&anonymize=yes&contentType=application/dicom`, 400],
     [`${URI}&presentationUID=1.2`, 400],
     [`${URI}&windowCenter=40`, 400],

@@ -14,6 +14,7 @@ import {
   ROOT,
   valuesIn,
 } from "../../../../tests/support/serve.ts";
+import { videoSource } from "./video.ts";
 
 const SERIES = "studies/1.2.3/series/1.2.3.4";
 const ONE = `${SERIES}/instances/1.2.3.4.1`;
@@ -324,6 +325,11 @@ describe("metadata and bulk data", () => {
       expect(response.headers.get("content-type")).toBe(OCTETS);
     },
   );
+
+  test("a video whose fragments are damaged is refused", async () => {
+    const damaged = { length: 24, read: async () => Uint8Array.of(0xfe, 0xff, 0, 0xe0, 99, 0, 0, 0) };
+    await expect(videoSource(damaged)).rejects.toMatchObject({ code: "CORRUPT" });
+  });
 
   test("a video is one stream, which can be read in part, and has no frames", async () => {
     const { get } = await handlingFiles([
