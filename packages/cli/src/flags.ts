@@ -21,6 +21,14 @@ export function numberFrom(least: number, most: number, whole = true): (text: st
   };
 }
 
+/** Reads a size such as "500MB", and gives bytes. A kilobyte is 1,024 bytes, as in a file manager. */
+export function bytes(text: string): number {
+  const [, number, unit] = /^(\d+(?:\.\d+)?)\s*([kmgt])(?:i?b)?$/i.exec(plain(text)) ?? [];
+  const size = Math.floor(Number(number) * 1024 ** ("kmgt".indexOf(unit?.toLowerCase()) + 1));
+  if (size > 0) return size;
+  throw new InvalidArgumentError("Give a size with its unit, such as 500MB or 2GB.");
+}
+
 /** Words that commands use for one thing. A flag that lists one of a pair takes the other for it. */
 const SYNONYMS: readonly (readonly string[])[] = [
   ["json", "ndjson"],

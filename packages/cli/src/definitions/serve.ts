@@ -1,15 +1,7 @@
-import { type Command, InvalidArgumentError } from "commander";
-import { collect, decodes, numberFrom } from "../flags.ts";
+import type { Command } from "commander";
+import { bytes, collect, decodes, numberFrom } from "../flags.ts";
 import { plain } from "../paths.ts";
 import { milliseconds, NO_SYNC } from "./network.ts";
-
-/** Reads a size such as "500MB", and gives bytes. A kilobyte is 1,024 bytes, as in a file manager. */
-function bytes(text: string): number {
-  const [, number, unit] = /^(\d+(?:\.\d+)?)\s*([kmgt])(?:i?b)?$/i.exec(plain(text)) ?? [];
-  const size = Math.floor(Number(number) * 1024 ** ("kmgt".indexOf(unit?.toLowerCase()) + 1));
-  if (size > 0) return size;
-  throw new InvalidArgumentError("Give a size with its unit, such as 500MB or 2GB.");
-}
 
 /** Adds `dicom serve`. */
 export function addServeCommand(program: Command): void {
