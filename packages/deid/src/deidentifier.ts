@@ -46,6 +46,11 @@ export interface DeidentifyResult {
 export interface DeidentifyStreamOptions {
   /** `transcodeStream` of `@x/dicom-pixel`. It is called only for a compressed image that is to be masked. */
   transcodeStream?: Transcoder | undefined;
+  /**
+   * Identifiers from `identifiersOf` to search this file for, as if they had been learned. They are not remembered, so
+   * they change no other result. Give the same array for all the files that it is meant for, and do not change it.
+   */
+  known?: readonly DeclaredIdentifiers[] | undefined;
 }
 
 /** The outcome for one file, in two parts for the writer's `writeStream(header, { frames })`. */
@@ -57,7 +62,7 @@ export interface DeidentifiedStream {
   readonly report: DeidentifyReport;
 }
 
-const STREAM_OPTIONS: Shape<DeidentifyStreamOptions> = { transcodeStream: "value" };
+const STREAM_OPTIONS: Shape<DeidentifyStreamOptions> = { transcodeStream: "value", known: "list" };
 /** What a mask makes untrue, or leaves as an unmasked copy. */
 const STALE_AFTER_MASKING = ["SmallestImagePixelValue", "LargestImagePixelValue", "IconImageSequence"] as const;
 
@@ -68,6 +73,7 @@ export class Deidentifier {
   readonly #recorder: Recorder;
   readonly #cache = new SearchCache();
   readonly #known = new KnownIdentifiers(this.#cache);
+  readonly #knownForSome = new WeakMap<readonly DeclaredIdentifiers[], KnownIdentifiers>();
 
   /** Checks the options. Without a `secret` it makes a random one, so only its own results agree with each other. */
   constructor(options: DeidentifyOptions = {}) {
@@ -122,10 +128,10 @@ export class Deidentifier {
   async deidentifyStream(dataset: Dataset, options: DeidentifyStreamOptions = {}): Promise<DeidentifiedStream> {
     checkInput(dataset);
     checkOptions(options, STREAM_OPTIONS);
-    const { transcodeStream } = options;
+    const { transcodeStream, known } = options;
     if (transcodeStream !== undefined && typeof transcodeStream !== "function")
       throw wrongType("transcodeStream", "a function", transcodeStream);
-    const job = this.#jobFor(dataset);
+    const job = this.#jobFor(dataset, known && this.#prepared(known));
     const rectangles = rectanglesFor(job, this.#masks);
     const pixels = rectangles.length > 0 ? pixelElementOf(dataset) : undefined;
     if (!pixels) await loadVideo(job);
@@ -152,7 +158,16 @@ export class Deidentifier {
     return rules.for(Tag.SOPInstanceUID).action === "keep" ? original : pseudonyms.uid(original.trim());
   }
 
-  #jobFor(input: Dataset): Job {
+  #prepared(declarations: readonly DeclaredIdentifiers[]): KnownIdentifiers {
+    let known = this.#knownForSome.get(declarations);
+    if (known) return known;
+    known = new KnownIdentifiers(this.#cache);
+    for (const declared of declarations) known.add(declared);
+    this.#knownForSome.set(declarations, known);
+    return known;
+  }
+
+  #jobFor(input: Dataset, alsoKnown?: KnownIdentifiers): Job {
     const { rules, privateRules, pseudonyms, patients, acceptsVideoRisk } = this.#settings;
     return {
       rules,
@@ -168,11 +183,10 @@ export class Deidentifier {
       patient: patients.of(input),
       decodesPixels: false,
       log: new Log(),
-      identifiers: new Identifiers(
-        this.#cache,
-        { dates: rules.retains("f"), uids: rules.retains("u") },
-        this.#known.for(input),
-      ),
+      identifiers: new Identifiers(this.#cache, { dates: rules.retains("f"), uids: rules.retains("u") }, [
+        ...this.#known.for(input),
+        ...(alsoKnown?.for(input) ?? []),
+      ]),
       kept: [],
       unopened: [],
       applied: new Set(),

@@ -70,3 +70,11 @@ test.each([undefined, new Uint8Array(4), { PatientID: "A" }, { patient: "", stud
     expect(() => new Deidentifier().learn(source)).toThrow(expect.objectContaining({ code: "INVALID_ARGUMENT" }));
   },
 );
+
+test("identifiers that are given for one file are searched for in it, and not remembered", async () => {
+  const deidentifier = new Deidentifier({ cleanDescriptors: true });
+  const known = [deidentifier.identifiersOf(Dataset.from(IMAGE))];
+  const input = Dataset.from({ ...PATIENT, SegmentLabel: "liver thistlewood" });
+  const labelWith = async (options) => (await deidentifier.deidentifyStream(input, options)).header.get("SegmentLabel");
+  expect([await labelWith({ known }), await labelWith({})]).toEqual(["liver", "liver thistlewood"]);
+});
