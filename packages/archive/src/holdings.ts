@@ -20,10 +20,11 @@ export interface ListedInstance extends RetrieveTarget {
 const MOST_SERIES = 10_000;
 const MOST_INSTANCES = 1_000_000;
 
-const textIn = (match: Dataset | undefined, keyword: Keyword): string => match?.element(keyword)?.text ?? "";
+/** The text of an attribute, which is empty if there is none. */
+export const textIn = (match: Dataset | undefined, keyword: Keyword): string => match?.element(keyword)?.text ?? "";
 
 /** A count in a match. Some archives give 0 for one that they do not keep. */
-function countIn(match: Dataset | undefined, level: "Study" | "Series"): number | undefined {
+export function countIn(match: Dataset | undefined, level: "Study" | "Series"): number | undefined {
   const count = Number(textIn(match, `NumberOf${level}RelatedInstances`));
   return Number.isSafeInteger(count) && count > 0 ? count : undefined;
 }
@@ -38,7 +39,7 @@ export class Holdings {
   readonly #search: Search;
   readonly #target: RetrieveTarget;
   readonly #keys: QueryAttributes;
-  #study: Promise<Dataset | undefined> | undefined;
+  #studies: Promise<Dataset[] | undefined> | undefined;
   #series: Promise<Dataset[] | undefined> | undefined;
   #instances: Promise<ListedInstance[] | undefined> | undefined;
 
@@ -78,10 +79,15 @@ export class Holdings {
   }
 
   /** The study's match, with its count and its SOP classes. */
-  study(): Promise<Dataset | undefined> {
+  async study(): Promise<Dataset | undefined> {
+    return soleMatch(await this.studies());
+  }
+
+  /** All the matches for the study. */
+  studies(): Promise<Dataset[] | undefined> {
     const query = { ...this.#keys, NumberOfStudyRelatedInstances: null, SOPClassesInStudy: null };
-    this.#study ??= this.#list("study", query, MOST_SERIES, (match) => match).then(soleMatch);
-    return this.#study;
+    this.#studies ??= this.#list("study", query, MOST_SERIES, (match) => match);
+    return this.#studies;
   }
 
   /** The matches for the target's series, each once. */

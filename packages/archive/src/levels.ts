@@ -7,6 +7,11 @@ const OF_A_STUDY = [
   "ReferringPhysicianName",
   "IssuerOfAccessionNumberSequence",
   "SOPClassesInStudy",
+  "ProcedureCodeSequence",
+  "NameOfPhysiciansReadingStudy",
+  "AdmittingDiagnosesDescription",
+  "AnatomicRegionsInStudyCodeSequence",
+  "ReferencedStudySequence",
 ];
 const OF_A_SERIES = [
   ...OF_A_STUDY,
