@@ -4,6 +4,7 @@ import { dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Dataset, parse } from "@x/dicom-core";
 import { write } from "@x/dicom-writer";
+import { start } from "./peers.ts";
 
 /** The built command. */
 export const BIN = fileURLToPath(new URL("../../packages/cli/dist/bin.js", import.meta.url));
@@ -93,3 +94,15 @@ export const listing = (...folder: string[]) =>
 
 /** A file that the command wrote. */
 export const written = (...path: string[]) => parse(readFileSync(join(...path)));
+
+/** Starts the command, and leaves this process free to be its peer. `before` is a program that runs it, such as strace. */
+export function startDicom(cwd: string, args: (string | number)[], { env = {}, before = [] as string[] } = {}) {
+  const [program, ...rest] = [...before, process.execPath, BIN, ...args];
+  return start(String(program), rest, cwd, environment(cwd, env));
+}
+
+/** Runs the command to its end in that way. `output` has both of its streams. */
+export async function finishDicom(...args: Parameters<typeof startDicom>) {
+  const running = startDicom(...args);
+  return { status: await running.ended, output: running.output() };
+}

@@ -3,7 +3,7 @@ import { existsSync, linkSync, mkdirSync, realpathSync, unlinkSync, writeFileSyn
 import { dirname } from "node:path";
 import { DicomError } from "@x/dicom-core";
 import { removeTemporaryFiles, temporaryPath, writeFileAtomic } from "@x/dicom-io/node";
-import { isFolder } from "./input.ts";
+import { isFolder, readStart } from "./input.ts";
 import { print, UsageError } from "./terminal.ts";
 import { isZipFolder } from "./zips.ts";
 
@@ -21,8 +21,16 @@ const guarded: { folder: string; recursive: boolean }[] = [];
 /** Clears what a killed run left in a folder, and sees to it that an interrupt leaves nothing there. */
 export function guardFolder(folder: string, recursive: boolean): void {
   removeTemporaryFiles(folder, { recursive });
-  const isFirst = guarded.push({ folder, recursive }) === 1;
-  if (!isFirst) return;
+  guarded.push({ folder, recursive });
+  exitOnInterrupt();
+}
+
+let exitsOnInterrupt = false;
+
+/** Makes an interrupt clear the guarded folders, and end the process so that its "exit" listeners run. */
+export function exitOnInterrupt(): void {
+  if (exitsOnInterrupt) return;
+  exitsOnInterrupt = true;
   for (const [signal, status] of [
     ["SIGINT", 130],
     ["SIGTERM", 143],
@@ -38,6 +46,11 @@ export function guardFolder(folder: string, recursive: boolean): void {
 /** Whether a path is a folder, or is written as one. */
 export function namesFolder(path: string): boolean {
   return isFolder(path) || /[\\/]$/.test(path);
+}
+
+/** Whether a file exists that does not begin with this text, and so is no earlier output of its kind. */
+export function holdsOtherThan(path: string, start: string): boolean {
+  return existsSync(path) && !new TextDecoder().decode(readStart(path, new Uint8Array(64))).startsWith(start);
 }
 
 /** Makes and guards the folder that a batch writes to, which must not be one that it reads. */

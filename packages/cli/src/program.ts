@@ -4,6 +4,7 @@ import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import { setRunningCommand } from "./advice.ts";
 import { addAnonymizeCommands } from "./definitions/anonymize.ts";
+import { addCopyCommand } from "./definitions/copy.ts";
 import { addCreatingCommands } from "./definitions/creating.ts";
 import { addElementCommands } from "./definitions/elements.ts";
 import { addNetworkCommands } from "./definitions/network.ts";
@@ -35,6 +36,7 @@ function createProgram(): Command {
   addAnonymizeCommands(program);
   addCreatingCommands(program);
   addNetworkCommands(program);
+  addCopyCommand(program);
   addServeCommand(program);
   return program;
 }

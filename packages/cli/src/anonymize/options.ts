@@ -1,12 +1,13 @@
 // The flags of `dicom anonymize`, and the files that they name, as options of the library.
 import { readFileSync } from "node:fs";
+import { DicomError } from "@x/dicom-core";
 import { nameOf, tagOf } from "@x/dicom-core/paths";
-import type { DeidentifyOptions, Override, PrivateElements, Subject } from "@x/dicom-deid";
+import { Deidentifier, type DeidentifyOptions, type Override, type PrivateElements, type Subject } from "@x/dicom-deid";
 import { lookupTag } from "@x/dicom-dict";
 import { quote } from "@x/dicom-io/checks";
 import { decodeText, reading } from "../input.ts";
 import { pathList, plain, splitAssignment } from "../paths.ts";
-import { count, describeError, note, UsageError } from "../terminal.ts";
+import { asUsage, count, describeError, note, UsageError } from "../terminal.ts";
 import { inputOf } from "../typed-value.ts";
 import { parseMaskRules, ruleOfFlags } from "./masks.ts";
 import { givenSecret } from "./secret.ts";
@@ -38,13 +39,21 @@ export interface ProfileFlags extends Pick<DeidentifyOptions, SameName> {
   retainPrivate?: string[];
 }
 
-/** The options that the flags stand for. */
-export async function optionsOf(flags: ProfileFlags): Promise<DeidentifyOptions> {
+/** The options that the flags stand for, checked. With `allowRepeats`, the subjects may list a patient again. */
+export async function optionsOf(flags: ProfileFlags, allowRepeats = false): Promise<DeidentifyOptions> {
+  const options = await uncheckedOptionsOf(flags, allowRepeats).catch((error) => {
+    throw error instanceof DicomError ? new UsageError(describeError(error)) : error;
+  });
+  asUsage(() => new Deidentifier(options));
+  return options;
+}
+
+async function uncheckedOptionsOf(flags: ProfileFlags, allowRepeats: boolean): Promise<DeidentifyOptions> {
   const rules = (flags.maskRules ?? []).flatMap((path) => fromFile(path, parseMaskRules));
   if (flags.mask) rules.push(ruleOfFlags(flags.mask));
   return {
     secret: givenSecret(flags.secretFile),
-    subjects: flags.subjects === undefined ? undefined : await subjectsIn(flags.subjects, flags),
+    subjects: flags.subjects === undefined ? undefined : await subjectsIn(flags.subjects, flags, allowRepeats),
     ignoreIssuer: flags.ignoreIssuer,
     dates: flags.dates,
     retainUIDs: flags.retainUids,
@@ -68,7 +77,7 @@ export async function optionsOf(flags: ProfileFlags): Promise<DeidentifyOptions>
  * Reads a text file that a flag names. Bytes of an old code page become U+FFFD, which does no harm in a column of notes,
  * and which the parsers refuse where it matters.
  */
-function fromFile<T>(path: string, parse: (text: string) => T): T {
+export function fromFile<T>(path: string, parse: (text: string) => T): T {
   try {
     const bytes = reading(() => readFileSync(path));
     return parse(decodeText(bytes, false));
@@ -77,8 +86,9 @@ function fromFile<T>(path: string, parse: (text: string) => T): T {
   }
 }
 
-async function subjectsIn(path: string, { dates }: ProfileFlags): Promise<Subject[]> {
-  const subjects = fromFile(path, (await import("@x/dicom-deid/subjects")).parseSubjects);
+async function subjectsIn(path: string, { dates }: ProfileFlags, allowRepeats: boolean): Promise<Subject[]> {
+  const { parseSubjects } = await import("@x/dicom-deid/subjects");
+  const subjects = fromFile(path, (text) => parseSubjects(text, { allowRepeats }));
   const hasOffsets = subjects.some(({ dateOffset }) => dateOffset !== undefined);
   if (hasOffsets && dates === undefined) note(undefined, path, "The list has date offsets, so dates are shifted.");
   else if (hasOffsets && dates !== "shift")

@@ -33,13 +33,15 @@ function textOrBytes(bytes: Uint8Array): string | Uint8Array {
 }
 
 /**
- * A random secret for a run into a folder. Until `forget` is called it waits in the user's own state folder, never in
- * the output, so that running an interrupted command again gives the same UIDs.
+ * A random secret for a run into a folder, or to an address. Until `forget` is called it waits in the user's own state
+ * folder, never in the output, so that running an interrupted command again gives the same UIDs.
  */
-export async function runSecret(output: string): Promise<{ secret: string; forget(): void }> {
-  const name = createHash("sha256").update(realpathSync(output)).digest("hex");
+export async function runSecret(output: string, isAddress = false): Promise<{ secret: string; forget(): void }> {
+  const name = createHash("sha256")
+    .update(isAddress ? output : realpathSync(output))
+    .digest("hex");
   const path = join(process.env.XDG_STATE_HOME || join(homedir(), ".local", "state"), "dicom", "unfinished", name);
-  const isNew = readdirSync(output).length === 0;
+  const isNew = !isAddress && readdirSync(output).length === 0;
   const forget = (): void => rmSync(path, { force: true });
   const fresh = randomBytes(32).toString("hex");
   try {
@@ -48,7 +50,9 @@ export async function runSecret(output: string): Promise<{ secret: string; forge
       if (error.code !== "OUTPUT_EXISTS") throw error;
     });
     const secret = readFileSync(path, "utf8");
-    if (secret === fresh && !isNew) {
+    if (secret === fresh && isAddress) {
+      note("warning", undefined, "With no secret given, the new files will not match any that the archive has.");
+    } else if (secret === fresh && !isNew) {
       note(
         "warning",
         output,

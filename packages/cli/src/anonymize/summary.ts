@@ -49,14 +49,21 @@ export class Summary {
   readonly #patientWarnings: { warning: RunWarning; input: string }[] = [];
   readonly #images = { masked: 0, unmasked: 0 };
   readonly #matchedRules = new Set<number>();
+  #files = 0;
 
   /** With `listsTexts`, it remembers each text that is to be reviewed. */
   constructor(listsTexts: boolean) {
     this.#texts = listsTexts ? new Map() : undefined;
   }
 
+  /** Whether it has taken in no file. */
+  get isEmpty(): boolean {
+    return this.#files === 0;
+  }
+
   /** Takes in a file. It returns the warnings about patients that this file gave rise to. */
   add({ output, flags, review, masking, link }: Anonymized, input: string): RunWarning[] {
+    this.#files++;
     if (masking) this.#images[masking.masked ? "masked" : "unmasked"]++;
     for (const rule of masking?.rules ?? []) this.#matchedRules.add(rule);
     for (const [group, flag] of new Map(flags.map((each) => [groupOf(each), each]))) {

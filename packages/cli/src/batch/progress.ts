@@ -9,15 +9,17 @@ export class Progress {
     this.#total = total;
   }
 
-  /** Redraws the bar, at most ten times a second. */
-  show(done: number): void {
+  /** Redraws the bar, at most ten times a second. `words` follow the numbers. */
+  show(done: number, words = "files"): void {
     const now = performance.now();
     if (now - this.#drawnAt < 100) return;
     this.#drawnAt = now;
     this.#visible = true;
     const total = this.#total;
     const filled = total ? Math.min(24, Math.round((24 * done) / total)) : 0;
-    const line = total ? `[${"#".repeat(filled)}${"-".repeat(24 - filled)}] ${done}/${total} files` : `${done} files`;
+    const line = total
+      ? `[${"#".repeat(filled)}${"-".repeat(24 - filled)}] ${done}/${total} ${words}`
+      : `${done} ${words}`;
     process.stderr.write(`\r${line.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
   }
 

@@ -1,19 +1,16 @@
-import { existsSync } from "node:fs";
-import { dirname } from "node:path";
-import { DicomError } from "@x/dicom-core";
-import { Deidentifier } from "@x/dicom-deid";
 import { gatherIdentifiers } from "../anonymize/first-pass.ts";
 import { optionsOf, type ProfileFlags } from "../anonymize/options.ts";
+import { checkReviewFile, saveReview } from "../anonymize/review.ts";
 import { runSecret } from "../anonymize/secret.ts";
 import { Summary } from "../anonymize/summary.ts";
 import { type BatchFlags, checkInputs, readList, runBatch, summarize } from "../batch/runner.ts";
 import type { Entry } from "../batch/task.ts";
-import { holdsFiles, type ReadFlags, readStart } from "../input.ts";
-import { makeFolder, namesFolder, prepareFolder, prepareOutput, save } from "../output.ts";
+import { holdsFiles, type ReadFlags } from "../input.ts";
+import { namesFolder, prepareFolder, prepareOutput } from "../output.ts";
 import { checkedSheetFolder } from "../sheets/place.ts";
 import { Sheets } from "../sheets/sheets.ts";
 import { type Anonymized, createTask } from "../tasks/anonymize.ts";
-import { asUsage, describeError, UsageError } from "../terminal.ts";
+import { UsageError } from "../terminal.ts";
 import { jsonText } from "../text-formats.ts";
 
 /** The flags of `dicom anonymize`. */
@@ -33,15 +30,6 @@ function writesOneFile(paths: readonly string[], { output, filesFrom }: Anonymiz
   return hasOneInput && namesFile && !namesFolder(output);
 }
 
-/** Refuses, before any work is done, a place for the list of texts that cannot take it or holds something else. */
-function checkReviewFile(path: string): void {
-  if (path === "-") return;
-  if (path === "" || namesFolder(path)) throw new UsageError("--review takes the name of a file, such as review.csv.");
-  const start = existsSync(path) ? new TextDecoder().decode(readStart(path, new Uint8Array(32))) : undefined;
-  if (start !== undefined && !start.startsWith("attribute,text,"))
-    throw new UsageError(`${path} exists, and is no earlier list of texts. Give --review another name.`);
-}
-
 /** Writes de-identified copies of files. */
 export async function anonymize(paths: string[], flags: AnonymizeFlags): Promise<void> {
   checkInputs(paths, flags);
@@ -50,10 +38,7 @@ export async function anonymize(paths: string[], flags: AnonymizeFlags): Promise
   if (usesOfStandardOutput > 1)
     throw new UsageError("Only one of -o -, --review - and --report can have standard output.");
   if (review !== undefined) checkReviewFile(review);
-  const options = await optionsOf(flags).catch((error) => {
-    throw error instanceof DicomError ? new UsageError(describeError(error)) : error;
-  });
-  asUsage(() => new Deidentifier(options));
+  const options = await optionsOf(flags);
   const toFolder = !writesOneFile(paths, flags);
   const sheetFolder = flags.sheets === undefined ? undefined : checkedSheetFolder(flags.sheets, output, toFolder);
   if (toFolder) prepareFolder(output, paths);
@@ -78,10 +63,7 @@ export async function anonymize(paths: string[], flags: AnonymizeFlags): Promise
     each,
   });
   summary.print(options.masks?.length ?? 0, sheets !== undefined);
-  if (review !== undefined) {
-    if (review !== "-") makeFolder(dirname(review));
-    await save(review, Buffer.from(summary.reviewTable()), { overwrite: true });
-  }
+  if (review !== undefined) await saveReview(review, summary);
   await sheets?.write({ masks: options.masks, plugins: flags.plugin, failed: tally.failed });
   own?.forget();
   summarize(tally, "de-identified", "identical to one already in the output");

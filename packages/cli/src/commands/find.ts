@@ -1,15 +1,13 @@
 import type { QueryLevel } from "@x/dicom-archive";
-import { DEFAULT_FIELDS, identifierOf } from "@x/dicom-archive/adapter";
+import { DEFAULT_FIELDS } from "@x/dicom-archive/adapter";
 import { parsePath } from "@x/dicom-core/paths";
-import { compileQuery } from "@x/dicom-core/query";
 import type { DimseConnection, DimseFindOptions } from "@x/dicom-dimse";
 import { columnsOf, elementAt, type RowFormat, RowPrinter, rowOf } from "../columns.ts";
-import { parseCondition } from "../conditions.ts";
 import { kindOf, withArchive } from "../network/connect.ts";
 import type { NetworkFlags } from "../network/flags.ts";
 import { printWarning } from "../network/messages.ts";
-import { canonicalPath } from "../paths.ts";
-import { asUsage, count, note, printLines, UsageError } from "../terminal.ts";
+import { queryOf } from "../network/query.ts";
+import { count, note, printLines, UsageError } from "../terminal.ts";
 
 interface FindFlags extends NetworkFlags, Pick<DimseFindOptions, "root" | "limit" | "fuzzy"> {
   level: QueryLevel | "image" | "worklist";
@@ -27,21 +25,6 @@ const DEFAULT_COLUMNS = {
   instance: ["InstanceNumber,SOPClassUID,SOPInstanceUID"],
   worklist: [`PatientID,PatientName,AccessionNumber,${STEP}.Modality,${STEP}.ScheduledProcedureStepStartDate`],
 };
-
-/** The query that the `--where` flags make. */
-function queryOf(conditions: readonly string[]): Record<string, string> {
-  const query: Record<string, string> = {};
-  for (const [path, operator, pattern] of conditions.map(parseCondition)) {
-    if (operator !== "=")
-      throw new UsageError(`An archive cannot match by ${operator}. Use =, with a range such as 20200101- for dates.`);
-    const key = asUsage(() => path.split(".").map(canonicalPath).join("."));
-    if (key in query) throw new UsageError(`An archive takes one pattern for ${key}. Separate several UIDs by \\.`);
-    query[key] = pattern.trim();
-  }
-  // An archive answers a malformed pattern with no matches, or ignores it.
-  asUsage(() => [compileQuery(query), identifierOf(query, [])]);
-  return query;
-}
 
 /** Prints chosen values of what an archive finds. */
 export async function find(address: string, flags: FindFlags): Promise<void> {

@@ -1,10 +1,9 @@
 import type { ArchiveConnection, StoreInput, StoreOutcome } from "@x/dicom-archive";
-import type { DicomError } from "@x/dicom-core";
 import { Progress } from "../batch/progress.ts";
 import { type BatchFlags, checkInputs, listsOf, summarize, type Tally, totalOf } from "../batch/runner.ts";
 import type { Entry, Outcome } from "../batch/task.ts";
 import { openInput } from "../input.ts";
-import { withArchive } from "../network/connect.ts";
+import { withDestination } from "../network/connect.ts";
 import type { NetworkFlags } from "../network/flags.ts";
 import { describeError, Exit, note } from "../terminal.ts";
 
@@ -56,15 +55,7 @@ async function sendList(
 /** Sends files to an archive. A bad file is reported, sets the exit status, and stops nothing. */
 export async function send(address: string, paths: string[], flags: NetworkFlags & BatchFlags): Promise<void> {
   checkInputs(paths, flags);
-  const job = (archive: ArchiveConnection): Promise<void> => sendAll(archive, paths, flags);
-  await withArchive(address, { ...flags, writable: true }, job).catch((error: DicomError) => {
-    // A peer that takes only a private class, or one compression, rejects all that is proposed before a file is known.
-    const { source, reason } = Object(error.cause);
-    // These numbers are those of PS3.8 table 9-21.
-    const gaveNoReason = error.code === "REJECTED" && source === 1 && reason === 1;
-    if (!gaveNoReason) throw error;
-    return withArchive(address, { ...flags, lazy: true }, job);
-  });
+  await withDestination(address, flags, (archive) => sendAll(archive, paths, flags));
 }
 
 async function sendAll(archive: ArchiveConnection, paths: string[], flags: BatchFlags): Promise<void> {

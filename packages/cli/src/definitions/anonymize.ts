@@ -1,13 +1,9 @@
 import type { Command } from "commander";
 import { batch, choice, collect, decodes, reads, synonym } from "../flags.ts";
 
-/** Adds the commands that de-identify. */
-export function addAnonymizeCommands(program: Command): void {
-  const command = program.command("anonymize");
-  reads(decodes(batch(command)))
-    .description("write de-identified copies, by the Basic Profile of PS3.15")
-    .requiredOption("-o, --output <OUT>", "the folder to write to; for one input, a .dcm file or - will do")
-    .option("-f, --force", "replace the .dcm file if it exists (nothing in a folder is ever replaced)")
+/** Adds the flags that say how to de-identify. */
+export function deidentifies(command: Command): Command {
+  return command
     .option(
       "--secret-file <FILE>",
       "the key for new UIDs and pseudonyms (default: $DICOM_SECRET, or else a random one)",
@@ -53,7 +49,17 @@ export function addAnonymizeCommands(program: Command): void {
     )
     .option("--retain-unknown", "keep standard-looking elements that the dictionary lacks")
     .option("--report", "print a line of JSON for each file: input, output, flags, and the text to review")
-    .option("--review <FILE>", "write a CSV that lists each text to review once, however many files have it")
+    .option("--review <FILE>", "write a CSV that lists each text to review once, however many files have it");
+}
+
+/** Adds the commands that de-identify. */
+export function addAnonymizeCommands(program: Command): void {
+  const command = program.command("anonymize");
+  reads(decodes(batch(command)))
+    .description("write de-identified copies, by the Basic Profile of PS3.15")
+    .requiredOption("-o, --output <OUT>", "the folder to write to; for one input, a .dcm file or - will do")
+    .option("-f, --force", "replace the .dcm file if it exists (nothing in a folder is ever replaced)");
+  deidentifies(command)
     .addHelpText(
       "after",
       "\nText burned into pixels stays unless you mask it; --sheets shows it. Read the warnings before you share the output.",

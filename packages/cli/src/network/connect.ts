@@ -124,3 +124,24 @@ export async function withArchive(
     await archive.close();
   }
 }
+
+/** Like `withArchive`, for an archive to store in. A folder is made if need be. */
+export async function withDestination(
+  address: string,
+  flags: NetworkFlags,
+  job: (archive: ArchiveConnection) => Promise<void>,
+): Promise<void> {
+  let hasConnected = false;
+  const noting = (archive: ArchiveConnection): Promise<void> => {
+    hasConnected = true;
+    return job(archive);
+  };
+  await withArchive(address, { writable: true, ...flags }, noting).catch((error: DicomError) => {
+    // A peer that takes only a private class, or one compression, rejects all that is proposed before a file is known.
+    const { source, reason } = Object(error.cause);
+    // These numbers are those of PS3.8 table 9-21.
+    const gaveNoReason = error.code === "REJECTED" && source === 1 && reason === 1;
+    if (!gaveNoReason || hasConnected) throw error;
+    return withArchive(address, { ...flags, lazy: true }, job);
+  });
+}

@@ -27,10 +27,10 @@ export function textIn(path: string | undefined, flag: string): string | undefin
 }
 
 /** The credentials that the flags and the environment give. A flag wins over the environment. */
-export function credentialsOf({ user, passwordFile, tokenFile }: NetworkFlags): Credentials {
+export function credentialsOf({ user, passwordFile, tokenFile, environment = process.env }: NetworkFlags): Credentials {
   if (user !== undefined && tokenFile !== undefined) throw new UsageError("Give --user or --token-file, not both.");
   if (user === undefined && passwordFile !== undefined) throw new UsageError("--password-file needs --user.");
-  const { DICOM_PASSWORD, DICOM_TOKEN } = process.env;
+  const { DICOM_PASSWORD, DICOM_TOKEN } = environment;
   if (user !== undefined)
     return { username: user, password: textIn(passwordFile, "--password-file") ?? (DICOM_PASSWORD || undefined) };
   return { token: (textIn(tokenFile, "--token-file") ?? DICOM_TOKEN)?.trim() || undefined };

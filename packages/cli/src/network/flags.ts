@@ -25,6 +25,8 @@ export interface NetworkFlags extends TlsFlags {
   sync?: boolean;
   /** No flag, but a command's wish to notice files that appear in a folder. */
   watch?: boolean;
+  /** No flag, but the password and the token to use in place of those in DICOM_PASSWORD and DICOM_TOKEN. */
+  environment?: Record<string, string | undefined>;
   /** No flag, but a command's wish to store in a folder. */
   writable?: boolean;
   /** No flag, but a command's wish to open no association before its first call. */
