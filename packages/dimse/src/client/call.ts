@@ -22,6 +22,8 @@ const AT_LIMIT = ["REJECTED", "CONNECTION_LOST", "CONNECTION_FAILED", "TIMEOUT"]
 export interface Need {
   /** What must have been proposed, whether or not it was accepted. */
   required: readonly Proposal[];
+  /** The best of those. An association on which it was accepted will do, whatever else was proposed. */
+  best?: Proposal;
   /** Whether nothing else may have been proposed, as in a C-GET, where the peer may use any context. */
   isExact?: boolean;
   /** What to propose if a new association is needed. By default it is `required`. */
@@ -65,6 +67,15 @@ export class Call {
     return this.#controller.signal;
   }
 
+  /** The service that the connection's last search went by. */
+  get lastSearch(): Proposal | undefined {
+    return this.#pool.lastSearch;
+  }
+
+  set lastSearch(service: Proposal | undefined) {
+    this.#pool.lastSearch = service;
+  }
+
   /**
    * Borrows an association, and runs `begin` on it. A peer may have dropped one that was used before without our
    * knowing yet, so if such a one is lost, `begin` is run again on another.
@@ -76,7 +87,7 @@ export class Call {
       this.signal.throwIfAborted();
       if (need.takesTurns && !this.#isSender) this.#pool.senders.enter();
       this.#isSender ||= need.takesTurns === true;
-      const used = this.#entry ?? this.#pool.take(need.required, need.isExact);
+      const used = this.#entry ?? this.#takeUsed(need);
       this.#entry = used ?? (await this.#openOrWait(need));
       if (!this.#entry) continue;
       this.#required = need.required;
@@ -111,6 +122,10 @@ export class Call {
     this.giveBack();
     this.#given?.removeEventListener("abort", this.#onAbort);
     this.#pool.calls.delete(this);
+  }
+
+  #takeUsed({ required, isExact, best }: Need): Entry | undefined {
+    return this.#pool.take(required, isExact) ?? (best && this.#pool.takeAccepting(best));
   }
 
   /** A new association, or nothing if the peer gave none and another sender has since freed its own. */

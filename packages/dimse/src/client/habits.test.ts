@@ -303,3 +303,25 @@ test("a trace that throws breaks nothing", async () => {
   const trace = () => JSON.parse("{");
   await expect((await connected((await serve({ trace })).address, { trace })).echo()).resolves.toBeUndefined();
 });
+
+test("searches take turns with retrieving, and with storing, on one association", async () => {
+  const opened = [];
+  const { address } = await serve({
+    accept: (peer) => opened.push(peer) > 0,
+    find: ({ identifier }) => [
+      identifier.clone().set("SOPClassesInStudy", [CT]).set("NumberOfStudyRelatedInstances", 1),
+    ],
+    get: () => [instance(1)],
+    store: keeping().store,
+  });
+  const pacs = await connect(address);
+  onTestFinished(() => pacs.close());
+  for (const call of [() => all(pacs.retrieve({ study: "1.2.3" })), () => pacs.store(instance(1))]) {
+    const before = opened.length;
+    for (let turn = 0; turn < 3; turn++) {
+      await all(pacs.find("study", { StudyInstanceUID: "1.2.3" }));
+      await call();
+    }
+    expect(opened.length - before).toBe(1);
+  }
+});

@@ -29,6 +29,8 @@ export class Pool {
   readonly calls = new Set<{ abort(error: DicomError): void }>();
   /** Whether the peer has ever accepted an association. */
   hasAssociated = false;
+  /** The service that the last search went by. `store` proposes it too, so that the two can take turns on one association. */
+  lastSearch: Proposal | undefined;
   /** The calls of `store` that have an association, or are opening one. */
   readonly senders = new Turns();
   /** How many associations have been asked for and not yet been answered. */
@@ -48,17 +50,25 @@ export class Pool {
   }
 
   /** An unused association on which all of these were proposed, and with `isExact` no others. */
-  take(required: readonly Proposal[], isExact = false): Entry | undefined {
+  take(required: readonly Proposal[], isExact = false, suits?: (entry: Entry) => boolean): Entry | undefined {
     const keys = [...new Set(required.map(keyOf))];
     for (const entry of this.#idle) {
       const hasAll = keys.every((key) => entry.proposed.has(key));
       const hasTooMany = isExact && entry.proposed.size > keys.length;
       if (!entry.association.isReady || !hasAll || hasTooMany) continue;
+      if (suits?.(entry) === false) continue;
       clearTimeout(entry.idleTimer);
       this.#idle.delete(entry);
       return entry;
     }
     return undefined;
+  }
+
+  /** An unused association on which a service was proposed in just this way, and accepted. */
+  takeAccepting(service: Proposal): Entry | undefined {
+    const accepts = ({ association }: Entry): boolean =>
+      [...association.contexts.values()].some(({ sopClassUID }) => sopClassUID === service.sopClassUID);
+    return this.take([service], false, accepts);
   }
 
   /** Keeps an association for another call. */

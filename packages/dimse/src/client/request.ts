@@ -39,12 +39,14 @@ export interface Request {
 export async function startRequest(call: Call, request: Request): Promise<[operation: Operation, first: Message]> {
   const { sopClasses, command, identifier } = request;
   const isOnceOnly = command.field === Field.Move;
-  const need = request.need ?? { required: sopClasses.map(serviceProposal), propose: usualProposals, isOnceOnly };
+  const required = sopClasses.map(serviceProposal);
+  const need = request.need ?? { required, best: required[0], propose: usualProposals, isOnceOnly };
   let hasSentKeys = false;
   const begin = async (association: Association): Promise<[Operation, Message]> => {
     const accepted = [...association.contexts.values()];
     const [context] = sopClasses.flatMap((uid) => accepted.filter(({ sopClassUID }) => sopClassUID === uid));
     if (!context) throw new DicomError("UNSUPPORTED", `The peer does not offer ${lookupUID(sopClasses[0])?.name}.`);
+    if (command.field === Field.Find) call.lastSearch = serviceProposal(context.sopClassUID);
     request.onStart?.(association, context);
     const operation = new Operation(association, context, command);
     await operation.send(identifier && encodeIdentifier(identifier, context));

@@ -130,6 +130,7 @@ export class Batch {
     };
     // Verification gives a peer that refuses the instance's class something to accept.
     add([serviceProposal(VERIFICATION), ...required]);
+    if (this.#call.lastSearch) add([this.#call.lastSearch]);
     for (const input of this.#array.slice(index + 1, index + 1 + LOOK_AHEAD)) {
       if (chosen.size === MAX_CONTEXTS || this.#call.signal.aborted) break;
       const instance = await openInstance(input).catch(() => undefined);
