@@ -113,7 +113,7 @@ export function memoryArchive(files: Uint8Array[] = [], faults: Faults = {}) {
         const isHeld = files.some((file) => Buffer.compare(file, bytes) === 0);
         if (!error && !isHeld) files.push(bytes);
         const stored = !error || error === "lose";
-        outcomes.push({ index: outcomes.length, stored, ...(!stored && { error }) });
+        outcomes.push({ index: outcomes.length, stored, ...(!stored && { error, status: Object(error).status }) });
       }
       return outcomes;
     },

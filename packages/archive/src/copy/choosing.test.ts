@@ -183,6 +183,8 @@ describe("a row of a list", () => {
     const source = memoryArchive([...study(1), ...study(2, { AccessionNumber: "A1", Modality: "MR" })]);
     const ambiguous = await copied(source, { list: [{ AccessionNumber: "A1" }], query: { ModalitiesInStudy: "CT" } });
     expect(ambiguous).toMatchObject({ statuses: ["ambiguous"], studies: [] });
+    const byQuery = await copied(source, { query: { AccessionNumber: "A1" } });
+    expect(byQuery).toMatchObject({ statuses: ["ambiguous"], studies: [] });
     expect((await copied(source, { list: [{ AccessionNumber: "A1", PatientID: "P2" }] })).studies).toEqual(["1.2"]);
     const wrong = await copied(source, { list: [{ AccessionNumber: "A1", PatientID: "P3" }] });
     expect(wrong.reason).toBe("The source has this accession number only with another patient ID.");

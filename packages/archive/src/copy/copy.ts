@@ -6,7 +6,7 @@ import type { ArchiveConnection } from "../types.ts";
 import { Destination } from "./destination.ts";
 import { Notes } from "./notes.ts";
 import { outcomeOf, Report, refusedOutcome } from "./outcomes.ts";
-import { chooseForRow, keyOfRow, problemWithRow } from "./rows.ts";
+import { areOfSeveralPatients, chooseForRow, keyOfRow, problemWithRow } from "./rows.ts";
 import { type FoundStudy, findStudies, keyOfStudy } from "./search.ts";
 import { withRetries } from "./setback.ts";
 import { type Settings, settingsOf } from "./settings.ts";
@@ -86,6 +86,11 @@ class Run {
   async #copyMatches(): Promise<void> {
     const { criteria } = this.#settings;
     const [studies = [], notes] = await this.#search((each) => findStudies(this.#source, criteria.study, each));
+    if (criteria.study.isExact("AccessionNumber") && areOfSeveralPatients(studies)) {
+      const reason = "This accession number belongs to more than one patient. Add a PatientID to say which is meant.";
+      const outcome = refusedOutcome(undefined, "ambiguous", reason, notes);
+      return this.#report.tell({ ...outcome, studies: studies.map(copyStudyOf) });
+    }
     if (notes.doubt) this.#report.tell(refusedOutcome(undefined, "failed", notes.doubt, notes));
     await this.#forEach(studies, async (study) => {
       const result = await this.#copyStudy(study);

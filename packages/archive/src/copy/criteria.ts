@@ -3,6 +3,8 @@
 import { Dataset, DicomError, type Element } from "@x/dicom-core";
 import { nameOf } from "@x/dicom-core/paths";
 import { compileQuery, type Query } from "@x/dicom-core/query";
+import type { Keyword } from "@x/dicom-dict";
+import { textIn } from "../holdings.ts";
 import { identifierOf } from "../identifier.ts";
 import { splitKeys } from "../levels.ts";
 import type { ArchiveQuery } from "../types.ts";
@@ -36,6 +38,11 @@ export class Keys {
   /** Whether everything matches. */
   get isEmpty(): boolean {
     return this.#tests.length === 0;
+  }
+
+  /** Whether a key has one value, which is no pattern. */
+  isExact(keyword: Keyword): boolean {
+    return /^[^*?\\]+$/.test(textIn(this.identifier, keyword));
   }
 
   /** Whether a match has a value that a key rules out. */

@@ -14,7 +14,7 @@ import type { Transformed } from "./types.ts";
 type Made = Pick<Outgoing, "input" | "size"> & { dataset: Dataset; release?: Content["release"] };
 
 /** The checksums of what one request has brought, by key. */
-type Arrived = Map<string, number>;
+type Arrived = Map<string, string>;
 
 /** Whether an instance is one that was asked for. It notes one that is not. */
 function isWanted({ source, found, parts, ledger, notes }: StudyState, file: DicomFile): boolean {

@@ -20,8 +20,8 @@ export interface Content {
   input: Uint8Array | string;
   /** How much memory it takes. One in a file counts as too much for another to follow it. */
   size: number;
-  /** A number that is the same for the same bytes. */
-  checksum: number;
+  /** Text that is the same for the same bytes. A file is not read twice for this, and so is taken to be unlike any other. */
+  checksum: string;
   /** Parses it, which checks its whole structure. */
   open(): Promise<DicomFile>;
   release(): Promise<void>;
@@ -46,13 +46,16 @@ export function uidsOf(dataset: Dataset): InstanceUIDs {
 /** What tells an instance from the others of its study. Some archives hold one UID in two series. */
 export const keyOfInstance = ({ series, instance }: Omit<RetrieveTarget, "study">): string => `${series} ${instance}`;
 
-/** Only tells two arrivals of one UID apart. The bytes must start their buffer. */
-function checksumOf(bytes: Uint8Array): number {
+/** Fletcher's, which only has to tell two arrivals of one UID apart. The bytes must start their buffer. */
+function checksumOf(bytes: Uint8Array): string {
   const words = new Int32Array(bytes.buffer, 0, Math.floor(bytes.length / 4));
-  let sum = bytes.length;
-  for (let i = 0; i < words.length; i++) sum = Math.imul(sum ^ words[i] ^ (sum >>> 15), 0x01000193);
-  for (let i = 4 * words.length; i < bytes.length; i++) sum = Math.imul(sum ^ bytes[i], 0x01000193);
-  return sum;
+  let sum = 0;
+  let sumOfSums = 0;
+  for (let i = 0; i < words.length; i++) {
+    sum = (sum + words[i]) | 0;
+    sumOfSums = (sumOfSums + sum) | 0;
+  }
+  return `${words.length} ${sum} ${sumOfSums} ${bytes.subarray(4 * words.length)}`;
 }
 
 function inMemory(bytes: Uint8Array, { read, maxInstanceBytes }: Settings): Content {
@@ -70,8 +73,7 @@ function inFile(path: string, open: () => DicomFile | Promise<DicomFile>, remove
   return {
     input: path,
     size: IN_A_FILE,
-    // It is not read twice for this, so a second large instance with its UID is taken to differ.
-    checksum: Number.NaN,
+    checksum: path,
     open: async () => (file ??= await open()),
     async release(): Promise<void> {
       await file?.close();

@@ -69,6 +69,11 @@ function areTwoPatients(one: FoundStudy, other: FoundStudy): boolean {
   return differences.length >= (one.patientID === "" ? 1 : 2);
 }
 
+/** Whether the studies that have one ID or number are more than one patient's. */
+export function areOfSeveralPatients(studies: readonly FoundStudy[]): boolean {
+  return studies.some((study, index) => studies.slice(0, index).some((other) => areTwoPatients(study, other)));
+}
+
 const lostZeros = ({ words }: NamingKey): string =>
   `The source has this ${words} with leading zeros, which a spreadsheet may have dropped. Format the column as Text, and enter the values again.`;
 
@@ -110,7 +115,7 @@ export async function chooseForRow(source: Side, row: CopyRow, notes: Notes): Pr
 
   const studies = named.filter((study) => keys.every((key) => study[key.member] === valueIn(row, key)));
   if (studies.length === 0) return notFound(mismatchOf(row, named));
-  if (studies.some((study, index) => studies.slice(0, index).some((other) => areTwoPatients(study, other)))) {
+  if (areOfSeveralPatients(studies)) {
     const cure = first.keyword === "PatientID" ? "List the studies by accession number" : "Add a column of patient IDs";
     const reason = `This ${first.words} belongs to more than one patient. ${cure} to say which is meant.`;
     return { studies, refusal: { status: "ambiguous", reason } };

@@ -147,9 +147,8 @@ export async function findStudies(source: Side, keys: Keys, notes: Notes): Promi
   const search = new StudySearch(source, keys, notes);
   const length = await search.ask(identifier);
   const first = [...search.found.values()];
-  const isExact = (keyword: Keyword): boolean => /^[^*?\\]+$/.test(textIn(identifier, keyword));
-  const hasAllOfPatient = isExact("PatientID") && first.every(({ studyCount }) => studyCount === first.length);
-  const isSure = isExact("StudyInstanceUID") || isExact("AccessionNumber") || hasAllOfPatient;
+  const hasAllOfPatient = keys.isExact("PatientID") && first.every(({ studyCount }) => studyCount === first.length);
+  const isSure = keys.isExact("StudyInstanceUID") || keys.isExact("AccessionNumber") || hasAllOfPatient;
   // Matches that were dropped have counted toward the archive's limit too.
   const mayBeAtLimit = !source.isBelowLimit("study", length) || notes.has("MATCHES_DROPPED");
   if (isSure || !mayBeAtLimit || !source.settings.check) return first;

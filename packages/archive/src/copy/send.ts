@@ -1,6 +1,7 @@
 // The second half of a transfer: what is in the queue goes to the destination, unless it is there already.
 
 import { DicomError } from "@x/dicom-core";
+import { problemOf } from "@x/dicom-io/checks";
 import { isSafeUID } from "../calls.ts";
 import type { StoreInput, StoreOutcome } from "../types.ts";
 import type { Destination } from "./destination.ts";
@@ -58,7 +59,7 @@ export async function sendAll(transfer: Transfer, destination: Destination): Pro
     }
   }
 
-  function onOutcome({ index, stored, error, warning, convertedTo }: StoreOutcome): void {
+  function onOutcome({ index, stored, status, error, warning, convertedTo }: StoreOutcome): void {
     const outgoing = pending.get(index);
     if (!outgoing) return;
     pending.delete(index);
@@ -75,7 +76,10 @@ export async function sendAll(transfer: Transfer, destination: Destination): Pro
       onSent();
       return;
     }
-    const failure = error ?? new DicomError("OPERATION_FAILED", "It was not stored.");
+    // DICOMweb gives the status in the outcome alone, and it tells whether the failure may pass.
+    const { code, option, advice } = error ?? { code: "OPERATION_FAILED" };
+    const problem = error ? problemOf(error) : "It was not stored.";
+    const failure = Object.assign(new DicomError(code, problem, { option, advice, cause: error?.cause }), { status });
     if (!mayPass(failure)) ledger.set(outgoing.key, new Setback(side, failure));
     else if (transfer.noteSetback(side, failure)) queue.close();
   }

@@ -6,6 +6,7 @@ import { fromFile } from "../anonymize/options.ts";
 import { Anonymizer, anonymizerSettingsOf } from "../copy/anonymizer.ts";
 import { withArchives } from "../copy/archives.ts";
 import { type CopyFlags, checkFlags } from "../copy/flags.ts";
+import { collectLessOften } from "../copy/heap.ts";
 import { parseHours, waiterFor } from "../copy/hours.ts";
 import { checkLogFile, Log } from "../copy/log.ts";
 import { isWhole, Messages } from "../copy/messages.ts";
@@ -61,6 +62,7 @@ export async function copy(from: string, to: string, flags: CopyFlags): Promise<
   const settings = flags.anonymize ? await anonymizerSettingsOf(to, flags) : undefined;
 
   exitOnInterrupt();
+  collectLessOften();
   const log = flags.log === undefined ? undefined : new Log(flags.log, options.list);
   await withArchives({ from, to }, flags, async (source, destination) => {
     const anonymizer = settings && (await Anonymizer.start(settings));
