@@ -4,6 +4,7 @@ import type { ArchiveQuery, ArchiveWarning, FindOptions, QueryLevel, RetrieveTar
 import { DEFAULT_FIELDS, identifierOf } from "@x/dicom-archive/adapter";
 import { Holdings, onlyAsked, protocolError, type Search } from "@x/dicom-archive/internal/peer";
 import { type Dataset, DicomError } from "@x/dicom-core";
+import { VRS } from "@x/dicom-dict";
 import { wrongType } from "@x/dicom-io/checks";
 import { describeResponse, Field, Status } from "../association/command.ts";
 import { readIdentifier } from "../association/data.ts";
@@ -77,6 +78,15 @@ function searchOf(
   };
 }
 
+/** An archive whose replies name no character set as a rule compares a query's bytes with its own. */
+function nameCharset(identifier: Dataset, defaultCharset: string | undefined): void {
+  if (defaultCharset === undefined || identifier.element("SpecificCharacterSet")?.text) return;
+  const isBeyondASCII = [...identifier.walk()].some(
+    ({ element }) => VRS[element.vr].usesCharset && /[^ -~]/.test(element.text),
+  );
+  if (isBeyondASCII) identifier.set("SpecificCharacterSet", defaultCharset.split("\\"), { check: false });
+}
+
 /** What a request needs in order to ask for fuzzy matching, which is negotiated for a whole association. */
 function fuzzyParts(sopClasses: string[], { onWarning }: DimseFindOptions): Pick<Request, "need" | "onStart"> {
   const message = "The archive did not agree to fuzzy matching, so it matches names exactly.";
@@ -121,6 +131,7 @@ export async function* find(
 ): AsyncGenerator<Dataset, void> {
   const { limit = Infinity, fuzzy, onWarning } = options;
   const search = searchOf(level, query, options);
+  nameCharset(search.identifier, call.settings.defaultCharset);
   const request = { ...search, command: { field: Field.Find }, ...(fuzzy && fuzzyParts(search.sopClasses, options)) };
   let count = 0;
   for await (const match of onlyAsked(responsesTo(call, request), level, search.identifier, onWarning)) {
