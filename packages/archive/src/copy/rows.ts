@@ -4,7 +4,7 @@ import type { DicomError } from "@x/dicom-core";
 import { describeValue, problemOf } from "@x/dicom-io/checks";
 import { isSafeUID } from "../calls.ts";
 import { identifierOf } from "../identifier.ts";
-import { Keys } from "./criteria.ts";
+import { Keys } from "../keys.ts";
 import type { Notes } from "./notes.ts";
 import { type FoundStudy, findStudies, keyOfStudy } from "./search.ts";
 import type { Side } from "./side.ts";

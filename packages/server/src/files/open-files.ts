@@ -1,6 +1,7 @@
 // Opens instances for requests. One with many frames stays open for a moment: a viewer asks for each frame by itself, and
 // the header of a slide can take longer to read than a thousand of its tiles.
 import type { DicomFile } from "@x/dicom-core";
+import { withInstance } from "../http/errors.ts";
 import { type Instance, keyOf } from "./source.ts";
 
 /** A file that is open for a request. */
@@ -43,7 +44,7 @@ export class OpenFiles {
       if (this.#shared.get(key) === shared) this.#shared.delete(key);
       // The other request may only have been abandoned.
       if (ofAnother) return this.lease(instance, options);
-      throw error;
+      throw withInstance(error, instance.instance);
     }
   }
 

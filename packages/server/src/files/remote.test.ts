@@ -320,6 +320,26 @@ describe("searching", () => {
     ]).toEqual([null, null]);
   });
 
+  test("leaves out what an archive gives that ignores a key, unless names are to be matched loosely", async () => {
+    const { store } = await handlingFiles(files);
+    const { get } = handling({
+      find: (level, query) => store.find(level, { StudyInstanceUID: query.element?.("StudyInstanceUID")?.text }),
+    });
+    const response = await get("studies?PatientName=Nobody");
+    expect([response.status, response.headers.get("warning")]).toEqual([204, expect.stringMatching(/not asked for/)]);
+    expect(await valuesIn(get("studies/1.2.3/series?Modality=PT"), "00080060")).toEqual(["PT"]);
+    expect(await valuesIn(get("studies?PatientName=Dough&fuzzymatching=true"), "0020000D")).toHaveLength(2);
+  });
+
+  test("doubts that nothing matches a name beyond ASCII", async () => {
+    const { get } = await gateway(files);
+    const warningFor = async (name) => (await get(`studies?PatientName=${name}`)).headers.get("warning");
+    expect([await warningFor("Müller"), await warningFor("Miller")]).toEqual([
+      expect.stringMatching(/may not understand/),
+      null,
+    ]);
+  });
+
   test("warns of a key that the archive does not have", async () => {
     const response = await (await gateway(files, { matches: without("StudyDate") })).get("studies?StudyDate=20200115");
     expect(response.headers.get("warning")).toMatch(/does not match by StudyDate/);

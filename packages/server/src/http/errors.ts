@@ -1,5 +1,6 @@
 // Failures as statuses. An archive's own words may name a file or a patient, so a client is given only its code.
 import { DicomError } from "@x/dicom-core";
+import { printable } from "@x/dicom-io/checks";
 
 /** Keeps a browser from running what a reply holds, or from taking it for another type. */
 export const SAFETY_HEADERS = {
@@ -60,6 +61,14 @@ function answerFor(error: unknown): HTTPError {
 /** Whether a failure comes of what the client asked, and so is nothing for the server's keeper to look into. */
 export function isClientsDoing(error: unknown): boolean {
   return answerFor(error).status < 500;
+}
+
+/** A failure to open a file, in words that tell which instance it is. */
+export function withInstance(error: unknown, uid: string): unknown {
+  const isOfFile = error instanceof DicomError && !(error instanceof HTTPError) && answerFor(error).status === 500;
+  return isOfFile
+    ? new HTTPError(500, `The instance ${printable(uid)} cannot be read (${error.code}).`, {}, error)
+    : error;
 }
 
 /** Runs a step that reads what the client sent, so that what it throws is a bad request. */

@@ -7,8 +7,8 @@ import type {
   StoreInput,
   StoreInputs,
 } from "@x/dicom-archive";
-import { isSafeUID } from "@x/dicom-archive/adapter";
-import { Dataset, DicomError, type DicomFile } from "@x/dicom-core";
+import { countInstances, isSafeUID } from "@x/dicom-archive/adapter";
+import { Dataset, DicomError } from "@x/dicom-core";
 import { type RetrieveRequest, StatusError } from "@x/dicom-dimse";
 import { isFileArchive, type ListOptions } from "../files/source.ts";
 import { RemoteSearch } from "../qido/remote.ts";
@@ -23,6 +23,8 @@ const UNIQUE_KEYS = [
 ] as const;
 /** How many of those a level has. */
 const KEY_COUNTS = { patient: 2, study: 3, series: 4, instance: 5 } as const;
+/** The counts of a response have 16 bits. */
+const MOST_COUNTED = 0xffff;
 /** Stands for a file that cannot be read. It fails when its turn comes, and so is counted for the peer. */
 const UNREADABLE = new Uint8Array(0);
 
@@ -72,12 +74,33 @@ async function fromFiles(archive: FileArchive, keys: Dataset, options: ListOptio
   return inputs;
 }
 
+/** The instances of a target. Each that the archive fails to send counts as a failure of ours. */
+async function* passOn(
+  archive: ArchiveConnection,
+  target: RetrieveTarget,
+  options: ListOptions,
+): AsyncGenerator<StoreInput, void> {
+  let given = 0;
+  try {
+    for await (const file of archive.retrieve(target, options)) {
+      given++;
+      yield file;
+    }
+  } catch (error) {
+    if (!(error instanceof DicomError) || error.code === "ABORTED") throw error;
+    options.onWarning({ code: error.code, message: "The archive did not send all that was asked for." });
+    const stated = (await countInstances(archive, target, { signal: options.signal })) ?? 0;
+    const failed = Math.max(1, stated - given, (error as StatusError).failedUIDs?.length ?? 0);
+    for (let count = 0; count < Math.min(failed, MOST_COUNTED); count++) yield UNREADABLE;
+  }
+}
+
 async function* fromRemote(
   archive: ArchiveConnection,
   request: RetrieveRequest,
   keys: Dataset,
   options: ListOptions,
-): AsyncGenerator<DicomFile, void> {
+): AsyncGenerator<StoreInput, void> {
   const level = request.level === "patient" ? "study" : request.level;
   const targets: RetrieveTarget[] = [];
   for await (const { dataset } of new RemoteSearch(archive, options).matches(level, keys)) {
@@ -86,7 +109,7 @@ async function* fromRemote(
       throw new StatusError(Failure.Processing, "The archive listed a match without its UID.");
     targets.push({ study: uids[0], series: uids[1], instance: uids[2] });
   }
-  for (const target of targets) yield* archive.retrieve(target, options);
+  for (const target of targets) yield* passOn(archive, target, options);
 }
 
 /** What to send for a retrieval. */

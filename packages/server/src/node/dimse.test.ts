@@ -1,5 +1,6 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { identifierOf } from "@x/dicom-archive/adapter";
 import { Dataset } from "@x/dicom-core";
 import { connect } from "@x/dicom-dimse";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -129,4 +130,18 @@ test("an archive's warning status is passed on, and its match without a UID is a
   );
   expect(await pacs.store(instance(1))).toMatchObject([{ stored: true, status: 0xb000 }]);
   await expect(all(pacs.retrieve({ study: "1.2.3" }, { check: false }))).rejects.toThrow(/without its UID/);
+});
+
+test("a gateway counts each instance that its archive fails to send, and matches by modality for it", async () => {
+  const { store, folder } = await handlingFiles(FILES);
+  for (const name of ["0", "1"]) rmSync(join(folder, name));
+  const find = (level, query, options) =>
+    store.find(
+      level,
+      identifierOf(query, []).retain(({ keyword }) => keyword !== "ModalitiesInStudy"),
+      options,
+    );
+  const { pacs, warnings } = await serving({ find, retrieve: (...args) => store.retrieve(...args) });
+  await expect(all(pacs.retrieve({ study: "1.2.3" }, { check: false }))).rejects.toThrow(/2 instances were not sent/);
+  expect([warnings, await all(pacs.find("study", { ModalitiesInStudy: "MR" }))]).toEqual([["OPERATION_FAILED"], []]);
 });

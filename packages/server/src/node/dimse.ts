@@ -12,6 +12,8 @@ import {
 } from "@x/dicom-dimse";
 import { checkFunction, checkOptions } from "@x/dicom-io/checks";
 import { checkArchive, checkedLimit, DEFAULT_MAX_UPLOAD_BYTES, isWritable } from "../arguments.ts";
+import { isFileArchive } from "../files/source.ts";
+import { RemoteSearch } from "../qido/remote.ts";
 import { Failure, storeHeld } from "../stow/instance.ts";
 import { instancesFor } from "./dimse-retrieve.ts";
 import { holdUpload } from "./disk.ts";
@@ -42,7 +44,13 @@ async function* matchesFor(
   const keys = identifier.clone().retain(({ keyword = "" }) => !OF_THE_ARCHIVE.includes(keyword));
   try {
     // A response has only what was asked for (PS3.4 C.4.1.1.3.2).
-    for await (const match of archive.find(level, keys, { signal, onWarning }))
+    const options = { signal, onWarning };
+    const matches =
+      isFileArchive(archive) || level === "patient"
+        ? archive.find(level, keys, options)
+        : new RemoteSearch(archive, options).completeMatches(level, keys);
+    // A response has only what was asked for (PS3.4 C.4.1.1.3.2).
+    for await (const match of matches)
       yield match.retain(({ tag, keyword }) => keys.has(tag) || keyword === "SpecificCharacterSet");
   } catch (error) {
     const isBadQuery = error instanceof DicomError && error.code === "INVALID_QUERY";

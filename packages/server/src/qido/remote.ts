@@ -1,8 +1,7 @@
 // Searching a PACS, which as a rule answers for one level at a time, and lacks attributes that viewers count on.
 import type { ArchiveConnection, FindOptions } from "@x/dicom-archive";
-import { identifierOf, isSafeUID, splitKeys } from "@x/dicom-archive/adapter";
+import { identifierOf, isSafeUID, Keys, splitKeys } from "@x/dicom-archive/adapter";
 import type { Dataset, Element } from "@x/dicom-core";
-import { compileQuery } from "@x/dicom-core/query";
 import { HTTPError } from "../http/errors.ts";
 import type { Level } from "../routes.ts";
 
@@ -14,18 +13,10 @@ export interface Match {
 
 /** A list is read to its end before each of its matches is looked into. */
 const MOST_LISTED = 50_000;
-/** Keys that `find` itself checks, or that are checked here. */
-const CHECKED_ELSEWHERE = /^(\w+InstanceUID|ModalitiesInStudy)$/;
 const COUNT_OF = { series: "NumberOfStudyRelatedSeries", instance: "NumberOfSeriesRelatedInstances" } as const;
 
 const textOf = (dataset: Dataset, keyword: Parameters<Dataset["element"]>[0]): string =>
   dataset.element(keyword)?.text ?? "";
-
-/** The keys that not everything matches. */
-const valuedKeysOf = (identifier: Dataset): Element[] =>
-  [...identifier].filter((key) =>
-    key.vr === "SQ" ? key.items.flatMap(valuedKeysOf).length > 0 : /[^*]/.test(key.text),
-  );
 
 async function listOf<T>(matches: AsyncIterable<T>): Promise<T[]> {
   const all: T[] = [];
@@ -50,7 +41,7 @@ export class RemoteSearch {
     const { above, uids, upper, lower } = splitKeys(level, identifier);
     const isNamed = uids.every((keyword) => isSafeUID(textOf(upper, keyword))) && upper.size === uids.length;
     // Archives cap their lists without a word, which only the count of the level above can show.
-    const isWholeList = valuedKeysOf(lower).length === 0;
+    const isWholeList = new Keys(lower).isEmpty;
     const asked = identifierOf(upper, isWholeList ? [COUNT_OF[level]] : []);
     const listed = isNamed && !isWholeList ? [] : await listOf(this.matches(above, asked));
     for (const parent of isNamed ? [listed[0] ?? { dataset: upper }] : listed) {
@@ -66,37 +57,61 @@ export class RemoteSearch {
         yield { dataset: match.merge(inherited, { overwrite: false }) };
       }
       const message = `The archive counts ${stated} in a ${above} and listed ${count}, so some may be missing.`;
-      if (count < stated) this.#options.onWarning?.({ code: "MATCHES_MAY_BE_MISSING", message });
+      if (count < stated) this.#warn("MATCHES_MAY_BE_MISSING", message);
     }
   }
 
-  /** An archive ignores a key that it does not have, and then leaves it out of its matches (PS3.4 C.2.2.1.3). */
-  async *#find(level: Level, identifier: Dataset): AsyncGenerator<Dataset, void> {
-    const keys = valuedKeysOf(identifier).filter(
-      ({ vr, keyword = "" }) => vr !== "SQ" && !CHECKED_ELSEWHERE.test(keyword),
-    );
-    for await (const match of this.#archive.find(level, identifier, this.#options)) {
-      for (const { tag, keyword = "a private key" } of keys) {
-        if (match.has(tag)) continue;
-        const message = `The archive does not match by ${keyword}, so some results may not meet it.`;
-        this.#options.onWarning?.({ code: "MATCHES_NOT_CHECKED", message });
-      }
-      yield match;
+  /** Like `matches`, for a caller that wants every one. */
+  async *completeMatches(level: Level, identifier: Dataset): AsyncGenerator<Dataset, void> {
+    for await (const { dataset, complete } of this.matches(level, identifier)) {
+      await complete?.();
+      yield dataset;
     }
+  }
+
+  #warn(code: string, message: string): void {
+    this.#options.onWarning?.({ code, message });
+  }
+
+  /** An archive may ignore a key. It should then leave that out of its matches (PS3.4 C.2.2.1.3), and not all do. */
+  #meets(keys: Keys, match: Dataset): boolean {
+    if (keys.isContradictedBy(match)) {
+      this.#warn("MATCHES_DROPPED", "The archive gave matches that were not asked for, and they are not listed.");
+      return false;
+    }
+    const lacked = keys.lackedBy(match);
+    if (lacked)
+      this.#warn("MATCHES_NOT_CHECKED", `The archive does not match by ${lacked}, so some results may not meet it.`);
+    return true;
+  }
+
+  async *#find(level: Level, identifier: Dataset): AsyncGenerator<Dataset, void> {
+    // The UIDs that `find` itself checks, modalities, and names that are to be matched loosely are not for `Keys`.
+    const isCheckedHere = ({ keyword = "", vr }: Element): boolean =>
+      !/^(\w+InstanceUID|ModalitiesInStudy)$/.test(keyword) && !(vr === "PN" && this.#options.fuzzy);
+    const keys = new Keys(identifier.clone().retain(isCheckedHere));
+    let isEmpty = true;
+    for await (const match of this.#archive.find(level, identifier, this.#options)) {
+      isEmpty = false;
+      if (this.#meets(keys, match)) yield match;
+    }
+    const isBeyondASCII = [...identifier].some(({ vr, text }) => vr !== "SQ" && /[^ -~]/.test(text));
+    if (isEmpty && isBeyondASCII)
+      this.#warn("CHARSET_NOT_CHECKED", "The archive may not understand the search's letters. Try ? in their place.");
   }
 
   async *#studies(identifier: Dataset): AsyncGenerator<Match, void> {
-    const wanted = (identifier.element("ModalitiesInStudy")?.values ?? []) as string[];
-    const queries = wanted.map((modality) => compileQuery({ ModalitiesInStudy: modality }));
+    const modalities = new Keys(identifier.clone().retain(["ModalitiesInStudy"]));
     // Archives differ on whether a list means any of the modalities or all, and some take none.
-    const asked = wanted.length > 1 ? identifierOf(identifier, []).set("ModalitiesInStudy", null) : identifier;
+    const isList = textOf(identifier, "ModalitiesInStudy").includes("\\");
+    const asked = isList ? identifier.clone().set("ModalitiesInStudy", null) : identifier;
     const needsModalities = identifier.has("ModalitiesInStudy");
     for await (const dataset of this.#find("study", asked)) {
       const complete = async (): Promise<void> => {
         if (needsModalities && !textOf(dataset, "ModalitiesInStudy")) await this.#addFromSeries(dataset);
       };
-      if (queries.length > 0) await complete();
-      if (queries.length === 0 || queries.some(({ matches }) => matches(dataset))) yield { dataset, complete };
+      if (!modalities.isEmpty) await complete();
+      if (!modalities.isContradictedBy(dataset)) yield { dataset, complete };
     }
   }
 

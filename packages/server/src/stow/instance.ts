@@ -1,7 +1,7 @@
 // Passes one instance that has arrived on to the archive, whichever protocol brought it.
 import type { ArchiveConnection, RetrieveTarget, StoreOutcome } from "@x/dicom-archive";
 import { isSafeUID } from "@x/dicom-archive/adapter";
-import { DicomError, type DicomFile, open } from "@x/dicom-core";
+import { DicomError, type DicomFile, frameCount, nativeFrameLength, open, pixelElementOf } from "@x/dicom-core";
 import type { Held } from "../files/held.ts";
 
 /** The statuses of a failure (PS3.18 I.2.2, PS3.4 B.2.3). */
@@ -27,18 +27,29 @@ export interface Result extends Pick<StoreOutcome, "stored" | "warning"> {
 export type Check = (uids: RetrieveTarget) => [status: number, comment: string] | undefined;
 
 const DUPLICATE = 0x0111;
-/** The tag after Series Instance UID. */
-const AFTER_UIDS = 0x0020000f;
+const NOT_AS_ITS_CLASS = 0xb007;
 
-/** The start of a file, or as much of it as could be read. */
+/** A file's header, or as much of it as could be read. */
 async function headerOf(held: Held): Promise<DicomFile | undefined> {
   try {
-    const file = await open(held.source(), { stopAt: AFTER_UIDS });
+    const file = await open(held.source());
     await file.close();
     return file;
   } catch (error) {
     if (!(error instanceof DicomError) || error.code === "IO_FAILED") throw error;
-    return undefined;
+    return error.partial;
+  }
+}
+
+/** A file that was cut between two elements, or whose writer gave up, is well formed. Only its image shows the loss. */
+function lacksPixels(file: DicomFile): boolean {
+  const pixels = pixelElementOf(file);
+  if (!pixels) return file.has("BitsAllocated") && !file.has("PixelDataProviderURL");
+  try {
+    // Frames of single bits share their last bytes.
+    return !pixels.encapsulated && pixels.length < frameCount(file) * (nativeFrameLength(file) - 1);
+  } catch {
+    return false;
   }
 }
 
@@ -73,11 +84,15 @@ export async function storeHeld(
     instance: ownOrInMeta("SOPInstanceUID"),
   };
   const known = { uids, sopClassUID: ownOrInMeta("SOPClassUID") };
+  const withoutUIDs = header.complete ? Failure.WrongUIDs : Failure.CannotUnderstand;
   const refusal = Object.values(uids).every(isSafeUID)
     ? check(uids as RetrieveTarget)
-    : ([Failure.WrongUIDs, "It lacks a valid study, series or instance UID."] as const);
+    : ([withoutUIDs, "It lacks a valid study, series or instance UID."] as const);
   if (refusal) return { ...known, stored: false, status: refusal[0], comment: refusal[1] };
   const [outcome] = await archive.store([held.input], { signal });
   const { stored, status = 0, warning } = outcome;
-  return { ...known, stored, ...(stored ? { status, warning } : failureOf(outcome)) };
+  if (!stored) return { ...known, stored, ...failureOf(outcome) };
+  if (!lacksPixels(header)) return { ...known, stored, status, warning };
+  const doubt = `The instance ${uids.instance} was stored, but lacks some or all of its pixels.`;
+  return { ...known, stored, status: status || NOT_AS_ITS_CLASS, warning: doubt };
 }

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Dataset, DicomError } from "@x/dicom-core";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { sample } from "../../../../tests/support/cli.ts";
 import { instance } from "../../../../tests/support/dimse.ts";
 import { multipart } from "../../../../tests/support/http.ts";
 import { handling, handlingFiles, ROOT } from "../../../../tests/support/serve.ts";
@@ -146,6 +147,20 @@ describe("an upload", () => {
     expect([(await handler(request)).status, errors[0].message]).toEqual([
       500,
       expect.stringMatching(/read the request's body/),
+    ]);
+  });
+
+  test.each([
+    [{ PixelData: undefined }, 202],
+    [{ PixelData: Uint16Array.of(1) }, 202],
+    [{ NumberOfFrames: 2 }, 202],
+    [{}, 200],
+    [{ Rows: 1, Columns: 3, BitsAllocated: 1, NumberOfFrames: 5, PixelData: Uint8Array.of(1, 2) }, 200],
+  ])("of an image is stored with a warning if pixels are missing (%#)", async (attributes, status) => {
+    const response = await (await writable()).post("studies", multipart([sample(attributes, { check: false })]));
+    expect([response.status, /lacks some or all/.test(response.headers.get("warning"))]).toEqual([
+      status,
+      status === 202,
     ]);
   });
 

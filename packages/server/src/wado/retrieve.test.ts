@@ -153,9 +153,9 @@ describe("a reply", () => {
     const response = await get(`${SERIES}/metadata`);
     expect([response.status, await response.text()]).toEqual([
       500,
-      "The archive or one of its files cannot be read. [IO_FAILED]\n",
+      "The instance 1.2.3.4.2 cannot be read (IO_FAILED).\n",
     ]);
-    expect(errors[0].message).toContain(folder);
+    expect(errors[0].cause.message).toContain(folder);
   });
 
   test.each(["cancel", "abort"])("is made only as fast as it is read, and closes its file on %s", async (how) => {
