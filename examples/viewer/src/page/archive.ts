@@ -77,7 +77,9 @@ function listStudies(most: number): void {
     const { matches, hasMore, warnings } = await client.run("findStudies", { ...login, ...query });
     const more = buttonFor({ title: "More studies", details: "" }, () => listStudies(most + PAGE_LENGTH));
     results.replaceChildren(...matches.map((study) => studyItem(login, study)), ...(hasMore ? [more] : []));
-    const whole = matches.length > 0 ? "Choose a study." : "No study matches.";
+    const isNarrowed = query.patientID !== "" || query.name !== "";
+    const none = isNarrowed ? "No study matches." : "The server lists no studies. Press Search to look again.";
+    const whole = matches.length > 0 ? "Choose a study." : none;
     return [hasMore ? `These are only ${most} of the studies.` : whole, ...warnings].join(" ");
   });
 }
