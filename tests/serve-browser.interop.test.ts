@@ -67,6 +67,26 @@ test("the viewer opens on the studies, behind a token, and shows a compressed im
   expect([grays > 50, errors]).toEqual([true, []]);
 });
 
+test("the viewer lists and shows a study behind a password", async () => {
+  const password = join(fill(scratch(), { password: "s3cret" }), "password");
+  const { url, web } = await serving([sample()], "--password-file", password);
+  expect((await fetch(`${web}/studies`)).status).toBe(401);
+  const { page, errors, press } = await visit(url, { httpCredentials: { username: "me", password: "s3cret" } });
+  await press("Doe");
+  await press("The whole study");
+  await page.locator("#canvas").waitFor();
+  expect([await page.$eval("#canvas", (canvas) => canvas.width), errors]).toEqual([2, []]);
+});
+
+test("the viewer tells an empty folder from a search that matches nothing", async () => {
+  const { page, press } = await visit((await serving([])).url);
+  const status = () => page.innerText("#archive-status");
+  await expect.poll(status, { timeout: 30_000 }).toMatch(/^The server lists no studies/);
+  await page.fill("#archive-name", "Doe");
+  await press(/^Search$/);
+  await expect.poll(status, { timeout: 30_000 }).toBe("No study matches.");
+});
+
 test("the viewer says that there are more studies, and gives them", async () => {
   const { url } = await serving(
     Array.from({ length: 101 }, (_, n) => sample({ StudyInstanceUID: `1.${n}`, SOPInstanceUID: `2.${n}` })),
