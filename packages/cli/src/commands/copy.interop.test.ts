@@ -98,8 +98,10 @@ describe.each(Object.keys(KINDS))("from %s", (from) => {
     const cwd = fill(scratch(), LIST);
     for (const [to, start] of Object.entries(KINDS)) {
       const destination = await start();
+      // dcmqrscp can give the files of two associations one name, as it does for storescu.
+      const jobs = to === "dcmqrscp" ? 1 : 2;
       const run = () =>
-        finishDicom(cwd, ["copy", source.address, destination.address, "--list", "list.csv", "--jobs", 2]);
+        finishDicom(cwd, ["copy", source.address, destination.address, "--list", "list.csv", "--jobs", jobs]);
       expect(await run(), to).toEqual({
         status: 0,
         output: expect.stringContaining("12 instances of 4 studies copied."),
