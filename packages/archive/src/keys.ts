@@ -3,7 +3,7 @@
 import { Dataset, type Element } from "@x/dicom-core";
 import { nameOf } from "@x/dicom-core/paths";
 import { compileQuery, type Query } from "@x/dicom-core/query";
-import type { Keyword } from "@x/dicom-dict";
+import { type Keyword, VRS } from "@x/dicom-dict";
 import { textIn } from "./holdings.ts";
 
 /** Whether a key can leave anything out. */
@@ -51,4 +51,19 @@ export class Keys {
     const lacked = this.#tests.find(([tag]) => !match.has(tag));
     return lacked && nameOf(lacked[0]);
   }
+}
+
+/**
+ * A search whose lists of values, such as a Modality of CT\MR, only ask for their attributes, and those lists as keys to
+ * try its matches against. The standard has lists only of UIDs, and many archives find nothing for another.
+ */
+export function withoutLists(identifier: Dataset): [search: Dataset, lists: Keys] {
+  const isList = (key: Element): boolean => {
+    const mayBeList = key.vr !== "UI" && key.keyword !== "SpecificCharacterSet" && VRS[key.vr].kind === "text";
+    return mayBeList && key.values.length > 1;
+  };
+  const lists = new Keys(identifier.clone().retain(isList));
+  const search = identifier.clone();
+  for (const { tag, vr } of lists.identifier) search.set(tag, null, { vr });
+  return [search, lists];
 }

@@ -4,6 +4,7 @@
 export { checkBelongs, checkTarget, isSafeUID, listOfInputs } from "../calls.ts";
 export { countInstances } from "../count.ts";
 export { checkLevel, DEFAULT_FIELDS, identifierOf } from "../identifier.ts";
-export { Keys } from "../keys.ts";
+export { Keys, withoutLists } from "../keys.ts";
 export { type SplitKeys, splitKeys } from "../levels.ts";
 export { openPart10, type Part10 } from "../part10.ts";
+export { lacksPixels } from "../pixels.ts";

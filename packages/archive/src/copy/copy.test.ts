@@ -369,3 +369,46 @@ describe("an instance that is too large for memory", () => {
     expect(pixelsIn(destination)).toEqual(new Uint8Array(100_000).fill(7));
   });
 });
+
+describe("a source", () => {
+  test.each([
+    [0, ["failed", "failed", "failed"], 1],
+    [1, ["copied", "failed", "copied"], undefined],
+  ])(
+    "whose move number %i goes to another address is asked no more, unless one has arrived",
+    async (lost, expected, most) => {
+      const elsewhere = new DicomError("OPERATION_FAILED", "They did not arrive here.", { option: "receiveOn" });
+      let moves = 0;
+      const sends = (files, { study: uid }) => (++moves && uid === `1.${lost + 1}` ? [elsewhere] : files);
+      const { statuses } = await copied(
+        memoryArchive(
+          [1, 2, 3].flatMap((n) => study(n)),
+          { sends },
+        ),
+      );
+      expect([statuses, most && moves]).toEqual([expected, most]);
+    },
+  );
+
+  test.each([{}, { all: false, query: { StudyInstanceUID: "1.1" } }])(
+    "that lists a study under two patients has it copied once (%#)",
+    async (options) => {
+      const source = memoryArchive([...study(1).slice(0, 2), study(1, { PatientID: "Q" })[2]], {
+        count: () => undefined,
+      });
+      const { result, statuses, warnings } = await copied(source, options);
+      expect([result.sent, result.studies, statuses, warnings]).toEqual([3, 1, ["copied"], ["MIXED_PATIENTS"]]);
+    },
+  );
+
+  test("that sends an image without its pixels is warned of", async () => {
+    const { statuses, warnings } = await copied(memoryArchive(study(1, { BitsAllocated: 16 })));
+    expect([statuses, warnings]).toEqual([["copied"], ["PIXELS_MISSING"]]);
+  });
+
+  test("is not asked for a list of modalities, which many take for one value", async () => {
+    const source = memoryArchive(["CT", "MR", "US"].flatMap((Modality, i) => study(i + 1, { Modality })));
+    const { studies, warnings } = await copied(source, { all: false, query: { Modality: ["CT", "MR"] } });
+    expect([studies, warnings, source.searches.filter(({ Modality }) => Modality)]).toEqual([["1.1", "1.2"], [], []]);
+  });
+});

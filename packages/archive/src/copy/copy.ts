@@ -7,7 +7,7 @@ import { Destination } from "./destination.ts";
 import { Notes } from "./notes.ts";
 import { outcomeOf, Report, refusedOutcome } from "./outcomes.ts";
 import { areOfSeveralPatients, chooseForRow, keyOfRow, problemWithRow } from "./rows.ts";
-import { type FoundStudy, findStudies, keyOfStudy } from "./search.ts";
+import { type FoundStudy, findStudies, keyOfStudy, oncePerUID } from "./search.ts";
 import { withRetries } from "./setback.ts";
 import { type Settings, settingsOf } from "./settings.ts";
 import { Side } from "./side.ts";
@@ -92,7 +92,7 @@ class Run {
       return this.#report.tell({ ...outcome, studies: studies.map(copyStudyOf) });
     }
     if (notes.doubt) this.#report.tell(refusedOutcome(undefined, "failed", notes.doubt, notes));
-    await this.#forEach(studies, async (study) => {
+    await this.#forEach(oncePerUID(studies), async (study) => {
       const result = await this.#copyStudy(study);
       return result.study && outcomeOf(this.#settings, undefined, [result]);
     });

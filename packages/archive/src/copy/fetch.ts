@@ -4,6 +4,7 @@ import { Dataset, type DicomFile, parse } from "@x/dicom-core";
 import { checkSignal, isBytes, wrongType } from "@x/dicom-io/checks";
 import { asDicomError } from "../errors.ts";
 import { textIn } from "../holdings.ts";
+import { lacksPixels } from "../pixels.ts";
 import type { InstanceStream, RetrieveTarget } from "../types.ts";
 import { type Content, hold, keyOfInstance, uidsOf } from "./instances.ts";
 import { mayPass } from "./setback.ts";
@@ -27,7 +28,13 @@ function isWanted({ source, found, parts, ledger, notes }: StudyState, file: Dic
     return false;
   }
   const patientID = textIn(file, "PatientID").trim();
-  const isAnothers = patientID !== "" && found.patientID !== "" && patientID !== found.patientID;
+  const isAnothers =
+    patientID !== "" && found.patientID !== "" && ![found.patientID, ...found.otherPatientIDs].includes(patientID);
+  if (found.otherPatientIDs.length > 0)
+    notes.warn({
+      code: "MIXED_PATIENTS",
+      message: "The source lists the study under several patients. It is copied once.",
+    });
   if (!isAnothers) return true;
   const { wantsEverything } = source.settings;
   const message = `The study has instances with another PatientID. They were ${wantsEverything ? "copied too" : "not copied"}.`;
@@ -89,6 +96,8 @@ async function take(transfer: Transfer, stream: InstanceStream, arrived: Arrived
     }
     arrived.set(key, content.checksum);
     if (ledger.has(key) || transfer.underWay.has(key)) return;
+    if (lacksPixels(file))
+      notes.warn({ code: "PIXELS_MISSING", message: "The source sent an image that lacks some or all of its pixels." });
     outgoing = await outgoingOf(transfer.state, content, file, key);
     if (!outgoing) ledger.set(key, "held");
   } catch (cause) {
@@ -118,6 +127,7 @@ export async function fetchAll(transfer: Transfer, requests: readonly RetrieveTa
         check,
         onWarning: notes.warn,
       })) {
+        source.hasSent = true;
         await take(transfer, stream, arrived);
         if (queue.isClosed) return;
       }

@@ -4,8 +4,7 @@ import { type Dataset, DicomError } from "@x/dicom-core";
 import type { Keyword } from "@x/dicom-dict";
 import { isSafeUID } from "../calls.ts";
 import { countIn, textIn } from "../holdings.ts";
-import { identifierOf } from "../identifier.ts";
-import type { Keys } from "../keys.ts";
+import { type Keys, withoutLists } from "../keys.ts";
 import type { RetrieveTarget } from "../types.ts";
 import { narrowerSearches } from "./narrower.ts";
 import type { Notes } from "./notes.ts";
@@ -15,6 +14,8 @@ import type { CopyStudy } from "./types.ts";
 
 /** A study, and what else its match says. */
 export interface FoundStudy extends CopyStudy {
+  /** Further patients under whom the search has given the same study. */
+  readonly otherPatientIDs: readonly string[];
   readonly issuer: string;
   readonly birthDate: string;
   readonly studyTime: string;
@@ -42,6 +43,7 @@ function foundStudyOf(match: Dataset): FoundStudy {
     patientName: text("PatientName"),
     accessionNumber: text("AccessionNumber"),
     studyDate: text("StudyDate"),
+    otherPatientIDs: [],
     issuer: text("IssuerOfPatientID"),
     birthDate: text("PatientBirthDate"),
     studyTime: text("StudyTime"),
@@ -53,6 +55,20 @@ function foundStudyOf(match: Dataset): FoundStudy {
 
 /** What tells a study from others. Some archives hold one UID under two patients. */
 export const keyOfStudy = ({ study, patientID }: CopyStudy): string => `${study} ${patientID}`;
+
+/** Each study once. An archive that lists one under several patients sends all of it for each, and has no count of it. */
+export function oncePerUID(studies: readonly FoundStudy[]): FoundStudy[] {
+  const byUID = new Map<string, FoundStudy>();
+  for (const each of studies) {
+    const first = byUID.get(each.study);
+    const otherPatientIDs = [...(first?.otherPatientIDs ?? []), each.patientID];
+    byUID.set(
+      each.study,
+      first ? { ...first, otherPatientIDs, instanceCount: undefined, seriesCount: undefined } : each,
+    );
+  }
+  return [...byUID.values()];
+}
 
 /** Whether a match is known to meet the keys. It notes why one does not. */
 function meets(source: Side, keys: Keys, match: Dataset, notes: Notes): boolean {
@@ -172,9 +188,10 @@ export async function partsOf(source: Side, found: FoundStudy, notes: Notes): Pr
   const keys = source.settings.criteria.series;
   if (keys.isEmpty) return [{ target: { study }, stated: instanceCount }];
   const parts = new Map<string, Part>();
-  const identifier = identifierOf(keys.identifier, []).set("StudyInstanceUID", study, { check: false });
+  const [identifier, lists] = withoutLists(keys.identifier);
+  identifier.set("StudyInstanceUID", study, { check: false });
   const length = await eachMatch(source.find("series", identifier, { onWarning: notes.warn }), notes, (match) => {
-    if (!meets(source, keys, match, notes)) return;
+    if (lists.isContradictedBy(match) || !meets(source, keys, match, notes)) return;
     const series = textIn(match, "SeriesInstanceUID");
     if (isSafeUID(series)) parts.set(series, { target: { study, series }, stated: countIn(match, "Series") });
     else notes.mayLackMatches("The source lists a series without a usable UID, which cannot be fetched.");

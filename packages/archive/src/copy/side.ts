@@ -25,6 +25,8 @@ export class Side implements Origin {
   readonly settings: Settings;
   /** What each call is given. */
   readonly callOptions: CallOptions;
+  /** Whether an instance has come from it. */
+  hasSent = false;
   readonly #slots: Slots;
   /** The most matches that one search has given, by level. */
   readonly #longest = new Map<QueryLevel, number>();
@@ -37,6 +39,11 @@ export class Side implements Origin {
     this.settings = settings;
     this.callOptions = { signal: settings.signal, timeout: settings.timeout };
     this.#slots = new Slots(settings.jobs);
+  }
+
+  /** Whether nothing more is to be asked of it. */
+  get isGivenUp(): boolean {
+    return this.#givenUp !== undefined;
   }
 
   /** Runs work that calls the archive, when its turn has come. What that throws becomes a `Setback`. */
@@ -57,6 +64,9 @@ export class Side implements Origin {
     const setback = new Setback(this, error);
     // It may have no room for as many calls as we make at once.
     if (setback.code === "REJECTED") this.#slots.shrink();
+    // Each further move would send more of the patients' files to whoever the archive takes us for.
+    const sendsElsewhere = setback.option === "receiveOn" && !this.hasSent;
+    if (sendsElsewhere) this.#givenUp ??= setback;
     return setback;
   }
 
@@ -107,6 +117,7 @@ export class Side implements Origin {
     return this.#slots.use(async () => {
       if (whenAllowed && this.name === "source") await unlessAborted(whenAllowed, signal);
       checkSignal(signal);
+      if (this.#givenUp) throw this.#givenUp;
       return work();
     });
   }

@@ -85,7 +85,9 @@ export class Transfer {
     if (!this.setback || tellsMore) this.setback = setback;
     const inARow = setback.mayPass ? (this.#inARow.get(side) ?? 0) + 1 : 0;
     this.#inARow.set(side, inARow);
-    return inARow >= MOST_SETBACKS_IN_A_ROW || ["CONNECTION_FAILED", "REJECTED"].includes(setback.code);
+    return (
+      side.isGivenUp || inARow >= MOST_SETBACKS_IN_A_ROW || ["CONNECTION_FAILED", "REJECTED"].includes(setback.code)
+    );
   }
 
   noteSuccess(side: Side): void {

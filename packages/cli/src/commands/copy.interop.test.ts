@@ -271,3 +271,14 @@ test("under --anonymize no write to a file has an identifier, by C-GET, C-MOVE o
   }
   expect((await writesOf(orthanc.web)).filter((line) => line.includes("Thistlewood"))).toHaveLength(LISTED.length);
 });
+
+test("a copy stops moving once the archive has sent to another address", async () => {
+  const [movePort, strangersPort] = await freePorts(2);
+  const source = await dcmqrscp(FILES, { US: strangersPort });
+  const out = scratch();
+  const stranger = await startListener(strangersPort, "storescp", ["+uf", "-od", out, strangersPort]);
+  onTestFinished(() => stranger.stop());
+  const flags = ["--all", "--from-ae", "US", "--move-port", movePort, "--timeout", 2];
+  const { status, output } = await finishDicom(scratch(), ["copy", source.address, "./out", ...flags]);
+  expect([status, output, listing(out).length]).toEqual([1, expect.stringContaining("at another address"), 3]);
+});

@@ -82,11 +82,24 @@ test("a dry run prints counts, and makes no folder", () => {
   expect(stderr).toContain("2 instances of 1 study would be copied");
 });
 
-test("a file of the source that cannot be read fails a copy of the whole folder", () => {
-  const folder = folderWith([image(1, 1), image(2, 1).subarray(0, 400)]);
-  const { status, stderr } = dicom(folder, ["copy", "in", "./out"]);
-  expect([status, listing(folder, "out").length]).toEqual([1, 1]);
-  expect(stderr).toContain("1 file of the source could not be read");
+test.each([[[]], [["--where", "PatientID=MRN1"]]])(
+  "a file of the source that cannot be read fails a copy with %j",
+  (flags) => {
+    const folder = folderWith([image(1, 1), image(2, 1).subarray(0, 400)]);
+    const { status, stderr } = dicom(folder, ["copy", "in", "./out", "--log", "log.csv", ...flags]);
+    expect([status, listing(folder, "out").length]).toEqual([1, 1]);
+    expect(stderr).toContain("1 file of the source could not be read");
+    expect(logIn(folder)[1]).toMatch(/^,failed,{10}"1 file/);
+    expect(dicom(folder, ["copy", "in", "./out", "--no-check", ...flags]).status).toBe(0);
+  },
+);
+
+test("a dry run replaces the log of a dry run, and not that of a real one", () => {
+  const folder = folderWith([image(1, 1)], { "list.csv": "Accession,Notes\nACC1,x" });
+  const run = (...flags) => dicom(folder, ["copy", "in", "./out", "--list", "list.csv", "--log", "log.csv", ...flags]);
+  expect([run("--dry-run").status, run("--dry-run").status]).toEqual([0, 0]);
+  expect(run()).toMatchObject({ status: 0, stderr: expect.stringContaining('Not read: "Notes".') });
+  expect([run("--dry-run").status, logIn(folder)[0]]).toEqual([2, expect.stringContaining(",copied,")]);
 });
 
 test.each([

@@ -19,8 +19,12 @@ import { exitOnInterrupt } from "../output.ts";
 import { count, describeError, Exit, fail, note, UsageError } from "../terminal.ts";
 
 async function rowsIn(path: string): Promise<CopyRow[]> {
-  const { rows, headings, warnings } = fromFile(path, (await import("@x/dicom-deid/subjects")).parseCohort);
-  note(undefined, path, `${count(rows.length, "row")}, read by ${headings.map(quote).join(", ")}.`);
+  const { rows, headings, otherHeadings, warnings } = fromFile(
+    path,
+    (await import("@x/dicom-deid/subjects")).parseCohort,
+  );
+  const unread = otherHeadings.length > 0 ? ` Not read: ${otherHeadings.map(quote).join(", ")}.` : "";
+  note(undefined, path, `${count(rows.length, "row")}, read by ${headings.map(quote).join(", ")}.${unread}`);
   for (const warning of warnings) note("warning", path, warning);
   return rows;
 }
@@ -45,17 +49,19 @@ async function optionsOf(to: string, flags: CopyFlags, status: Status): Promise<
   };
 }
 
-/** A file that a folder cannot read belongs to no study, and so to no outcome. */
-async function checkAllWereRead(folder: ArchiveConnection): Promise<void> {
+/** A file that a folder cannot read belongs to no study that is known, and so may be part of any that was chosen. */
+async function checkAllWereRead(folder: ArchiveConnection, log: Log | undefined): Promise<void> {
   const unread = (await (folder as Store).problems()).filter(({ code }) => code === "UNREADABLE_FILE");
-  if (unread.length > 0)
-    fail(undefined, `${count(unread.length, "file")} of the source could not be read, and so not copied.`);
+  if (unread.length === 0) return;
+  const problem = `${count(unread.length, "file")} of the source could not be read, and may be part of what was to be copied.`;
+  log?.addFailure(problem);
+  fail(undefined, `${problem} To accept that, pass --no-check.`);
 }
 
 /** Copies studies between two archives. A row that is not whole is reported, sets the exit status, and stops nothing. */
 export async function copy(from: string, to: string, flags: CopyFlags): Promise<void> {
   checkFlags(from, to, flags);
-  if (flags.log !== undefined) checkLogFile(flags.log);
+  if (flags.log !== undefined) checkLogFile(flags.log, flags.dryRun === true);
   const status = new Status(flags.list === undefined ? "studies" : "rows");
   const messages = new Messages(from, flags, status);
   const options = await optionsOf(to, flags, status);
@@ -85,10 +91,10 @@ export async function copy(from: string, to: string, flags: CopyFlags): Promise<
     }).catch((error: DicomError) => {
       throw ["INVALID_ARGUMENT", "INVALID_QUERY"].includes(error.code) ? new UsageError(describeError(error)) : error;
     });
+    status.clear();
+    if (kindOf(from) === "folder" && flags.check) await checkAllWereRead(source, log);
     process.off("exit", endEarly);
     end(true);
-    const isWholeFolder = kindOf(from) === "folder" && (flags.list ?? flags.where) === undefined;
-    if (isWholeFolder && flags.check) await checkAllWereRead(source);
     await anonymizer?.finish(result, !process.exitCode);
     await messages.summarize(result);
   });

@@ -1,5 +1,5 @@
 // The file that --log names. It is written anew now and then, so that even a run that is killed leaves a true one.
-import { renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import type { CopyOutcome, CopyRow } from "@x/dicom-archive";
 import { DicomError } from "@x/dicom-core";
@@ -24,7 +24,7 @@ const HEADINGS = [
 ];
 /** In milliseconds. */
 const SAVE_INTERVAL = 10_000;
-const UNFINISHED = "The run had not come this far.";
+const UNFINISHED = "The run ended before this row did. Some or all of it may have been copied.";
 
 /** The four cells that say what an outcome is about: what its row has, or else what its studies do. */
 export function namesOf({ row, studies }: Pick<CopyOutcome, "row" | "studies">): string[] {
@@ -51,11 +51,15 @@ function unfinishedLine(row: CopyRow | undefined): string {
 }
 
 /** Refuses a place for the log that cannot take it, or holds something else, such as the list. */
-export function checkLogFile(path: string): void {
+export function checkLogFile(path: string, isDryRun: boolean): void {
   if (["", "-"].includes(path) || namesFolder(path))
     throw new UsageError("--log takes the name of a file, such as log.csv.");
   if (holdsOtherThan(path, csvLine(HEADINGS.slice(0, 4))))
     throw new UsageError(`${path} exists, and is no earlier log. Give --log another name.`);
+  // Its new UIDs may be the only link between the identities.
+  const isOfRealRun =
+    isDryRun && existsSync(path) && /^\d*,(?:copied|held|failed),[1-9]/m.test(readFileSync(path, "utf8"));
+  if (isOfRealRun) throw new UsageError(`${path} is the log of a real run. Give a dry run's --log another name.`);
 }
 
 /** A line for each row of the list, in its order, or without a list for each study. */
@@ -82,6 +86,11 @@ export class Log {
     this.#lines.push(
       csvLine([String(row?.number ?? ""), status, ...counts, ...namesOf(outcome), newStudies.join(" "), detail]),
     );
+  }
+
+  /** Adds a failure that belongs to no row. */
+  addFailure(detail: string): void {
+    this.#lines.push(csvLine(["", "failed", ...HEADINGS.slice(3).map(() => ""), detail]));
   }
 
   /** Writes it for the last time. A failure is reported, and sets the exit status. */

@@ -18,6 +18,9 @@ test.each([
   ["MRN,Accession,Date\nP1,,2020-01-02", { PatientID: "P1", StudyDate: "20200102" }],
   ["PatientID,From,To\nP1,2020-01-02,", { PatientID: "P1", StudyDate: "20200102-" }],
   ["PatientID,Start date,End date\nP1,2019,2020", { PatientID: "P1", StudyDate: "20190101-20201231" }],
+  ["EMPI,Accession\nP2,A1", { PatientID: "P2", AccessionNumber: "A1" }],
+  ["MRN,StudyDt\nP1,20210203", { PatientID: "P1", StudyDate: "20210203" }],
+  ["MRN,Date of Service\nP1,20210203", { PatientID: "P1", StudyDate: "20210203" }],
   ["Accession\nA1\nAccession", { AccessionNumber: "A1" }],
 ])("%j is read", (text, row) => {
   expect(rowsOf(text)).toEqual([row]);
@@ -27,7 +30,16 @@ test("rows are numbered as in a spreadsheet, and the headings that were read are
   expect(parseCohort("Title\nNotes,Accession\n\nx,A1")).toMatchObject({
     rows: [{ number: 4 }],
     headings: ["Accession"],
+    otherHeadings: ["Notes"],
   });
+});
+
+test.each([
+  ["MRN,Untersuchung\nP1,3.2.2021", 1],
+  ["MRN,DOB,Age\nP1,3.2.1970,54", 0],
+  ["Accession,Untersuchung\nA1,3.2.2021", 0],
+])("dates that are not read in %j give %i warnings", (text, count) => {
+  expect(parseCohort(text).warnings).toEqual(Array(count).fill(expect.stringContaining("All studies of each patient")));
 });
 
 test.each([

@@ -19,8 +19,10 @@ export interface CohortRow {
 /** A list of examinations. */
 export interface Cohort {
   rows: CohortRow[];
-  /** The headings of the columns that were read. All others are passed over. */
+  /** The headings of the columns that were read. */
   headings: string[];
+  /** Those of the other columns. */
+  otherHeadings: string[];
   /** What may be wrong with the list as a whole. They hold none of its values. */
   warnings: string[];
 }
@@ -35,8 +37,8 @@ const HEADINGS: Readonly<Record<Column, RegExp>> = {
   StudyInstanceUID: /^(?:orig(?:inal)?)?(?:study(?:instance)?uids?|s?uid|0020000d)$/,
   AccessionNumber: /^(?:orig(?:inal)?|study|exam)?(?:acc(?:ession|n)?s?(?:numbers?|num|nbr|no|nr|id)?|00080050)$/,
   PatientID:
-    /^(?:(?:orig(?:inal)?|old|source|real|hospital|patient|pat|pt)+(?:ids?|mrn|number|no|nr)|mrns?|patient|medicalrecord(?:number|no)?|00100020)$/,
-  date: /^(?:(?:study|exam(?:ination)?|scan|imaging)?dates?(?:range|time)?|dateof(?:study|exam(?:ination)?|scan)|00080020)$/,
+    /^(?:(?:orig(?:inal)?|old|source|real|hospital|patient|pat|pt)+(?:ids?|mrn|number|no|nr)|mrns?|e?mpi|patient|medicalrecord(?:number|no)?|00100020)$/,
+  date: /^(?:(?:study|exam(?:ination)?|scan|imaging|acq(?:uisition)?|service)?(?:dates?|dt)(?:range|time)?|dateof(?:study|exam(?:ination)?|scan|service)|dos|00080020)$/,
   from: /^(?:(?:study)?date)?(?:from|start)(?:date)?$/,
   to: /^(?:(?:study)?date)?(?:to|end|until)(?:date)?$/,
 };
@@ -113,6 +115,12 @@ function mayHaveLostZeros(values: string[]): boolean {
   return isMinority && longest >= 5 && !numbers.some((value) => value.startsWith("0"));
 }
 
+/** Whether a column that is not read looks like the dates of examinations. */
+function mayBeStudyDates(heading: string, cells: string[]): boolean {
+  const looksLikeDate = (cell: string): boolean => /^(?:(?:19|20)\d{6}\b|\d{1,4}[-./]\w{1,3}[-./]\d{2,4})/.test(cell);
+  return !/birth|born|\bdob\b/.test(wordsOf(heading)) && cells.some(looksLikeDate);
+}
+
 /**
  * Reads the text of a CSV file that lists examinations: by accession number, by study UID, or by patient ID and perhaps
  * dates. It needs headings, and passes over other columns. A row that is unclear gets a `problem`, and a list that is
@@ -138,5 +146,25 @@ export function parseCohort(text: string): Cohort {
       `Some numbers under ${quote(headingOf(column))} are shorter than the rest, and none starts with 0. A spreadsheet may have dropped their leading zeros.`,
   );
   const rows = body.map((row) => cohortRowOf(row, columns, head.cells.length, order));
-  return { rows, headings: [...columns.keys()].map(headingOf), warnings };
+  const others = [...head.cells.entries()].filter(
+    ([index, cell]) => cell !== "" && ![...columns.values()].includes(index),
+  );
+  const takesAllStudies = columns.size === 1 && columns.has("PatientID");
+  for (const [index, heading] of takesAllStudies ? others : []) {
+    if (
+      mayBeStudyDates(
+        heading,
+        body.map(({ cells }) => cells[index] ?? ""),
+      )
+    )
+      warnings.push(
+        `All studies of each patient are chosen. If ${quote(heading)} has the dates of those that you want, name it "Study date".`,
+      );
+  }
+  return {
+    rows,
+    headings: [...columns.keys()].map(headingOf),
+    otherHeadings: others.map(([, heading]) => heading),
+    warnings,
+  };
 }

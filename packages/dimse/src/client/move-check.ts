@@ -73,7 +73,7 @@ export async function awaitArrivals(watch: Watch, answered: Answered): Promise<v
   const hint = hasNoneArrived ? ` It may know ${destination} at another address.` : "";
   if (watch.deliveries < reported) {
     const message = `The archive sent instances that did not arrive here: ${reported - watch.deliveries} of ${reported}.`;
-    throw new DicomError("OPERATION_FAILED", message + hint);
+    throw new DicomError("OPERATION_FAILED", message + hint, { option: hasNoneArrived ? "receiveOn" : undefined });
   }
   if (stored.size < (expected ?? 1)) throw incomplete(stored.size, expected ?? 1, hint);
   if (check !== false) checkWhole(stored.size, expected, answered);

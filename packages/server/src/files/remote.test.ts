@@ -331,6 +331,13 @@ describe("searching", () => {
     expect(await valuesIn(get("studies?PatientName=Dough&fuzzymatching=true"), "0020000D")).toHaveLength(2);
   });
 
+  test("matches a list of modalities itself, which a PACS need not take", async () => {
+    const { get, searches } = await gateway(files);
+    const response = await get("studies/1.2.3/series?Modality=PT,US");
+    expect([response.headers.get("warning"), await valuesIn(response, "00080060")]).toEqual([null, ["PT"]]);
+    expect(searches.at(-1)[1].element("Modality").text).toBe("");
+  });
+
   test("doubts that nothing matches a name beyond ASCII", async () => {
     const { get } = await gateway(files);
     const warningFor = async (name) => (await get(`studies?PatientName=${name}`)).headers.get("warning");

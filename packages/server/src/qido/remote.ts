@@ -1,6 +1,6 @@
 // Searching a PACS, which as a rule answers for one level at a time, and lacks attributes that viewers count on.
 import type { ArchiveConnection, FindOptions } from "@x/dicom-archive";
-import { identifierOf, isSafeUID, Keys, splitKeys } from "@x/dicom-archive/adapter";
+import { identifierOf, isSafeUID, Keys, splitKeys, withoutLists } from "@x/dicom-archive/adapter";
 import type { Dataset, Element } from "@x/dicom-core";
 import { HTTPError } from "../http/errors.ts";
 import type { Level } from "../routes.ts";
@@ -52,8 +52,10 @@ export class RemoteSearch {
       const inherited = parent.dataset.retain(({ tag }) => upper.has(tag));
       for (const keyword of uids) lower.set(keyword, textOf(inherited, keyword), { check: false });
       let count = 0;
-      for await (const match of this.#find(level, lower)) {
+      const [search, lists] = withoutLists(lower);
+      for await (const match of this.#find(level, search)) {
         count++;
+        if (lists.isContradictedBy(match) || !this.#meets(lists, match)) continue;
         yield { dataset: match.merge(inherited, { overwrite: false }) };
       }
       const message = `The archive counts ${stated} in a ${above} and listed ${count}, so some may be missing.`;

@@ -1,7 +1,7 @@
 // Passes one instance that has arrived on to the archive, whichever protocol brought it.
 import type { ArchiveConnection, RetrieveTarget, StoreOutcome } from "@x/dicom-archive";
-import { isSafeUID } from "@x/dicom-archive/adapter";
-import { DicomError, type DicomFile, frameCount, nativeFrameLength, open, pixelElementOf } from "@x/dicom-core";
+import { isSafeUID, lacksPixels } from "@x/dicom-archive/adapter";
+import { DicomError, type DicomFile, open } from "@x/dicom-core";
 import type { Held } from "../files/held.ts";
 
 /** The statuses of a failure (PS3.18 I.2.2, PS3.4 B.2.3). */
@@ -38,18 +38,6 @@ async function headerOf(held: Held): Promise<DicomFile | undefined> {
   } catch (error) {
     if (!(error instanceof DicomError) || error.code === "IO_FAILED") throw error;
     return error.partial;
-  }
-}
-
-/** A file that was cut between two elements, or whose writer gave up, is well formed. Only its image shows the loss. */
-function lacksPixels(file: DicomFile): boolean {
-  const pixels = pixelElementOf(file);
-  if (!pixels) return file.has("BitsAllocated") && !file.has("PixelDataProviderURL");
-  try {
-    // Frames of single bits share their last bytes.
-    return !pixels.encapsulated && pixels.length < frameCount(file) * (nativeFrameLength(file) - 1);
-  } catch {
-    return false;
   }
 }
 
