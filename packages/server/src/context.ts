@@ -28,8 +28,10 @@ export interface Service {
   readonly pool: CodecPool | undefined;
   /** Lets only a few frames be decoded at a time, as each takes much memory. */
   readonly limitDecoding: LimitFunction;
-  /** Lets only a few searches and uploads reach a remote archive at a time. */
+  /** Lets only a few searches reach a remote archive at a time. */
   readonly limitCalls: LimitFunction;
+  /** Gives a remote archive one instance at a time: dcmqrscp can lose one of two that arrive together. */
+  readonly limitUploads: LimitFunction;
   readonly maxResults: number;
   readonly maxUploadBytes: number;
 }

@@ -60,6 +60,7 @@ function serviceOf(platform: Platform, archive: ArchiveConnection, options: Hand
     pool,
     limitDecoding: pLimit(2 * (pool?.size ?? 1)),
     limitCalls,
+    limitUploads: pLimit(isLocal ? Infinity : 1),
     maxResults: checkedLimit("maxResults", options.maxResults, 10_000),
     maxUploadBytes: checkedLimit("maxUploadBytes", options.maxUploadBytes, DEFAULT_MAX_UPLOAD_BYTES),
   };

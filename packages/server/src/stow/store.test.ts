@@ -199,6 +199,19 @@ describe("what the archive says", () => {
     expect(errors).toHaveLength(1);
   });
 
+  test("is waited for before a remote one gets the next instance", async () => {
+    const atOnce = [];
+    let running = 0;
+    async function store() {
+      atOnce.push(++running);
+      await new Promise((resolve) => setTimeout(resolve, 10));
+      running--;
+      return [{ stored: true }];
+    }
+    await answering(store).post("studies", multipart([1, 2, 3].map((n) => instance(n))));
+    expect(atOnce).toEqual([1, 1, 1]);
+  });
+
   test("gives 503 if it is away, so that the client tries again", async () => {
     const { post } = answering(() => Promise.reject(new DicomError("CONNECTION_FAILED", "Away.")));
     expect((await post("studies", multipart([instance(1)]))).status).toBe(503);

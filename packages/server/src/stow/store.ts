@@ -68,7 +68,7 @@ const failure = (status: number, comment: string, cause?: unknown): Result => ({
 async function storeAndRemove(context: Context, held: Held, check: Check): Promise<Result> {
   const { service, signal } = context;
   try {
-    return await service.limitCalls(() => storeHeld(service.archive, held, check, signal));
+    return await service.limitUploads(() => storeHeld(service.archive, held, check, signal));
   } catch (cause) {
     return failure(Failure.Processing, "The archive did not store it.", cause);
   } finally {
