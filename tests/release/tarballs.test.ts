@@ -102,8 +102,7 @@ describe("all the packages", () => {
       for (const entry of ${JSON.stringify(ENTRIES)}) console.log(entry, Object.keys(${load}(entry)).join());
     })();`;
     const imported = user.node("import.mjs", script("await import"));
-    const onlyTypes = ["@x/dicom-archive"];
-    expect(imported.match(/^\S+(?= \w)/gm)).toEqual(ENTRIES.filter((entry) => !onlyTypes.includes(entry)));
+    expect(imported.match(/^\S+(?= \w)/gm)).toEqual(ENTRIES);
     expect(user.node("require.cjs", script("require"))).toBe(imported);
   });
 
