@@ -412,3 +412,29 @@ describe("a source", () => {
     expect([studies, warnings, source.searches.filter(({ Modality }) => Modality)]).toEqual([["1.1", "1.2"], [], []]);
   });
 });
+
+test.each([
+  [{ warning: "An attribute was changed." }, "STORED_WITH_WARNING"],
+  [{ convertedTo: "1.2.840.10008.1.2" }, "CONVERTED"],
+])("a destination that answers %o gives the warning %s", async (answer, code) => {
+  const destination = memoryArchive();
+  const { store } = destination;
+  destination.store = async (inputs) => (await store(inputs)).map((outcome) => ({ ...outcome, ...answer }));
+  const { statuses, warnings } = await copied(memoryArchive(study(1)), {}, destination);
+  expect([statuses, [...new Set(warnings)]]).toEqual([["copied"], [code]]);
+});
+
+test("a study that comes only instance by instance is not whole if its list may be cut short", async () => {
+  const sends = (files, target) => (target.instance ? files : [lost()]);
+  const source = memoryArchive(study(1, {}, [4]), { ...NO_COUNTS, limits: { instance: 2 }, sends });
+  const { statuses, reason, destination } = await copied(source);
+  expect(destination.uids()).toEqual(["1.1.1.1", "1.1.1.2"]);
+  expect(statuses).toEqual(["failed"]);
+  // The doubt makes it ask for the whole study again, and that failure is the one that is told.
+  expect(reason).toContain("The peer closed the connection");
+});
+
+test("an address in place of a connection is refused", async () => {
+  await expect(copy("./in", memoryArchive(), { all: true })).rejects.toThrow(/The source .*a connection/);
+  await expect(copy(memoryArchive(), "./out", { all: true })).rejects.toThrow(/The destination .*a connection/);
+});

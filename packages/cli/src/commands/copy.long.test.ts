@@ -317,3 +317,14 @@ describe("each archive gets its own credentials alone", () => {
     expect(output.includes("could be either archive's")).toBe("DICOM_TOKEN" in secrets);
   });
 });
+
+test.each([
+  ["--spool", "file/spool", "Cannot make the folder for --spool"],
+  ["--log", `${"n".repeat(300)}.csv`, "Cannot write the log"],
+])("nothing is copied if the path of %s cannot be written", (flag, path, message) => {
+  const folder = folderWith([image(1, 1)], { file: "text" });
+  const { status, stderr } = dicom(folder, ["copy", "in", "./out", flag, path]);
+  expect(stderr).toContain(message);
+  expect(status).not.toBe(0);
+  expect(existsSync(join(folder, "out", "1.2.1"))).toBe(false);
+});

@@ -103,3 +103,7 @@ test("a list of examinations can be the list of subjects", () => {
   expect(parseSubjects(text, { allowRepeats: true }).map(({ subjectID }) => subjectID)).toEqual(["S1", "S2"]);
   expect(() => parseSubjects(`${text}\nA4,P1,S3`, { allowRepeats: true })).toThrow("Row 5 is a duplicate");
 });
+
+test("a list that is not text is refused", () => {
+  expect(() => parseCohort(new Uint8Array(4))).toThrow(/The list .*text/);
+});
