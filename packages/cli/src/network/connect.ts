@@ -90,11 +90,15 @@ async function connectDimse(address: string, flags: NetworkFlags): Promise<Dimse
   });
 }
 
+/** A flag as the user types it: `--receive-on` for `receiveOn`. */
+export function flagFor(name: string): string {
+  return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
 function checkFlagsFor(kind: ArchiveKind, flags: NetworkFlags): void {
   for (const [name, kinds] of Object.entries(KINDS_FOR_FLAG)) {
     if (Reflect.get(flags, name) === undefined || kinds.includes(kind)) continue;
-    const flag = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-    throw new UsageError(`--${flag} is only for ${kinds.map((each) => KIND_NAMES[each]).join(", and for ")}.`);
+    throw new UsageError(`${flagFor(name)} is only for ${kinds.map((each) => KIND_NAMES[each]).join(", and for ")}.`);
   }
 }
 

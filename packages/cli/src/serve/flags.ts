@@ -1,6 +1,6 @@
 // The flags of `dicom serve`, and those of them that do not go together.
 import { quote } from "@x/dicom-io/checks";
-import { kindOf } from "../network/connect.ts";
+import { flagFor, kindOf } from "../network/connect.ts";
 import type { NetworkFlags } from "../network/flags.ts";
 import { plain } from "../paths.ts";
 import { UsageError } from "../terminal.ts";
@@ -61,8 +61,6 @@ const NEEDS: Readonly<Partial<Record<keyof ServeFlags, keyof ServeFlags>>> = {
 };
 const OF_A_GATEWAY = /^(cache|archive|move)[A-Z]/;
 const OF_DIMSE = /^(move[A-Z]|archive(Ca|Cert|Key)$)/;
-
-const flagFor = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
 /** Refuses flags that would do nothing, since their user believes that they do. */
 export function checkFlags(address: string, flags: ServeFlags): void {
