@@ -28,3 +28,8 @@ export interface FileArchive extends ArchiveConnection {
   /** Lists the instances of a target without reading them. It throws `NOT_FOUND` if there are none. */
   files(target: RetrieveTarget, options?: Pick<RetrieveOptions, "signal" | "onWarning">): Promise<InstanceFile[]>;
 }
+
+/** Whether an archive's instances are files at hand. Its lists are never cut short. */
+export function isFileArchive(archive: ArchiveConnection): archive is FileArchive {
+  return typeof (archive as Partial<FileArchive>).files === "function";
+}

@@ -1,5 +1,6 @@
 // From a request to the code that answers it.
 import type { ArchiveConnection, RetrieveTarget } from "@x/dicom-archive";
+import { isFileArchive } from "@x/dicom-archive/adapter";
 import { checkFunction, checkOptions, type Shape, wrongType } from "@x/dicom-io/checks";
 import { LRUCache } from "lru-cache";
 import pLimit from "p-limit";
@@ -10,7 +11,7 @@ import { BoundedCache } from "./files/cache.ts";
 import { holdInMemory } from "./files/held.ts";
 import { OpenFiles } from "./files/open-files.ts";
 import { RemoteSource } from "./files/remote.ts";
-import { isFileArchive, localSource } from "./files/source.ts";
+import { localSource } from "./files/source.ts";
 import { baseOf, checkedBase } from "./http/base-url.ts";
 import { HTTPError, isClientsDoing, responseForError } from "./http/errors.ts";
 import { search } from "./qido/search.ts";

@@ -3,6 +3,7 @@
 
 export { checkBelongs, checkTarget, isSafeUID, listOfInputs } from "../calls.ts";
 export { countInstances } from "../count.ts";
+export { isFileArchive } from "../files.ts";
 export { checkLevel, DEFAULT_FIELDS, identifierOf } from "../identifier.ts";
 export { Keys, withoutLists } from "../keys.ts";
 export { type SplitKeys, splitKeys } from "../levels.ts";

@@ -1,13 +1,12 @@
 // What the destination has of a study: before the copy, to leave that out, and after it, to confirm it.
 
 import { DicomError } from "@x/dicom-core";
-import type { FileArchive } from "../files.ts";
+import { type FileArchive, isFileArchive } from "../files.ts";
 import { countIn, textIn } from "../holdings.ts";
 import type { ArchiveWarning, RetrieveTarget } from "../types.ts";
 import { type InstanceUIDs, keyOfInstance } from "./instances.ts";
 import { doubtOf, type Notes } from "./notes.ts";
 import { backOff } from "./setback.ts";
-import { hasFiles } from "./settings.ts";
 import type { Side } from "./side.ts";
 
 /** The instances of a study that the destination lists, by their keys, and whose it says that they are. */
@@ -69,7 +68,7 @@ export class Destination {
    */
   async confirm(sent: readonly InstanceUIDs[], total: number, notes: Notes): Promise<void> {
     const [{ study }] = sent;
-    if (hasFiles(this.side.archive)) return;
+    if (isFileArchive(this.side.archive)) return;
     for (let looks = 1; ; looks++) {
       const matches = await this.#search(study);
       if (!matches) return;
@@ -98,7 +97,7 @@ export class Destination {
 
   async #keysOf(study: string): Promise<Set<string>> {
     const { archive, settings } = this.side;
-    const instances = hasFiles(archive)
+    const instances = isFileArchive(archive)
       ? await wholeFilesOf(archive, { study }, { signal: settings.signal })
       : await this.side.ask({ study }, (holdings) => holdings.instances());
     return new Set(instances?.map(keyOfInstance));

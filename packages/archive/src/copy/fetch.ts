@@ -3,12 +3,12 @@
 import { Dataset, type DicomFile, parse } from "@x/dicom-core";
 import { checkSignal, isBytes, wrongType } from "@x/dicom-io/checks";
 import { asDicomError } from "../errors.ts";
+import { isFileArchive } from "../files.ts";
 import { textIn } from "../holdings.ts";
 import { lacksPixels } from "../pixels.ts";
 import type { InstanceStream, RetrieveTarget } from "../types.ts";
 import { type Content, hold, keyOfInstance, uidsOf } from "./instances.ts";
 import { mayPass } from "./setback.ts";
-import { hasFiles } from "./settings.ts";
 import type { Outgoing, StudyState, Transfer } from "./transfer.ts";
 import type { Transformed } from "./types.ts";
 
@@ -85,7 +85,7 @@ async function take(transfer: Transfer, stream: InstanceStream, arrived: Arrived
   let key: string | undefined;
   let outgoing: Outgoing | null = null;
   try {
-    content = await hold(stream, settings, hasFiles(archive) ? archive : undefined);
+    content = await hold(stream, settings, isFileArchive(archive) ? archive : undefined);
     const file = await content.open();
     if (!isWanted(transfer.state, file)) return;
     key = keyOfInstance(uidsOf(file));

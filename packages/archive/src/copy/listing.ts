@@ -1,13 +1,13 @@
 // What the source lists of a study or a series, and the requests that would bring the part of it that is missing.
 
 import { isSafeUID } from "../calls.ts";
+import { isFileArchive } from "../files.ts";
 import { countIn, type Holdings, textIn } from "../holdings.ts";
 import type { RetrieveTarget } from "../types.ts";
 import { wholeFilesOf } from "./destination.ts";
 import type { InstanceUIDs } from "./instances.ts";
 import type { Notes } from "./notes.ts";
 import type { FoundStudy, Part } from "./search.ts";
-import { hasFiles } from "./settings.ts";
 import type { Side } from "./side.ts";
 
 /** The instances of a part, as the source lists them. */
@@ -54,7 +54,7 @@ async function listRemote(source: Side, holdings: Holdings, found: FoundStudy, p
 /** Asks the source for the instances of a part. */
 export async function listingOf(source: Side, found: FoundStudy, part: Part, notes: Notes): Promise<Listing> {
   const { archive, settings } = source;
-  if (!hasFiles(archive)) return source.ask(part.target, (holdings) => listRemote(source, holdings, found, part));
+  if (!isFileArchive(archive)) return source.ask(part.target, (holdings) => listRemote(source, holdings, found, part));
   // Opening the files also tells of those that share a UID.
   const instances = await wholeFilesOf(archive, part.target, { signal: settings.signal, onWarning: notes.warn });
   return { instances, isWhole: instances.length === part.stated };

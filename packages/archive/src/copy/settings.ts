@@ -3,7 +3,7 @@
 import { DicomError } from "@x/dicom-core";
 import { checkFunction, checkObject, checkOptions, type Shape, wrongType } from "@x/dicom-io/checks";
 import { checkPositive, DEFAULT_MAX_INSTANCE_BYTES } from "../calls.ts";
-import type { FileArchive } from "../files.ts";
+import { isFileArchive } from "../files.ts";
 import type { ArchiveConnection } from "../types.ts";
 import { type Criteria, criteriaOf } from "./criteria.ts";
 import type { CopyOptions, CopyRow } from "./types.ts";
@@ -56,11 +56,6 @@ const ROW: Shape<CopyRow> = {
   problem: "value",
 };
 
-/** Whether an archive's instances are files at hand. Its lists are never cut short. */
-export function hasFiles(archive: ArchiveConnection): archive is FileArchive {
-  return typeof (archive as Partial<FileArchive>).files === "function";
-}
-
 function checkWholeNumber(name: string, value: number, least: number): void {
   if (!Number.isSafeInteger(value) || value < least) throw wrongType(name, `a whole number from ${least}`, value);
 }
@@ -78,7 +73,7 @@ export function settingsOf(
   const needsNone = dryRun && destination === undefined;
   if (!needsNone && typeof destination?.store !== "function")
     throw wrongType("The destination", "a connection", destination);
-  const isReadOnly = destination !== undefined && hasFiles(destination) && !destination.writable;
+  const isReadOnly = destination !== undefined && isFileArchive(destination) && !destination.writable;
   if (isReadOnly && !dryRun)
     throw new DicomError("INVALID_ARGUMENT", "The destination is read-only. Open it with writable set to true.");
   for (const name of FUNCTIONS) checkFunction(name, options[name]);
@@ -93,7 +88,7 @@ export function settingsOf(
 
   const criteria = criteriaOf(options.query);
   const wantsEverything = list === undefined && criteria.study.isEmpty && criteria.series.isEmpty;
-  const mayCopyEverything = all || hasFiles(source);
+  const mayCopyEverything = all || isFileArchive(source);
   if (wantsEverything && !mayCopyEverything) {
     const advice = "Give a query or a list, or set all to true.";
     throw new DicomError("INVALID_ARGUMENT", "This would copy the whole archive.", { option: "all", advice });

@@ -4,6 +4,7 @@ import { type Dataset, DicomError } from "@x/dicom-core";
 import { checkSignal, unlessAborted } from "@x/dicom-io/checks";
 import { onlyAsked } from "../asked.ts";
 import { asDicomError } from "../errors.ts";
+import { isFileArchive } from "../files.ts";
 import { Holdings } from "../holdings.ts";
 import { identifierOf } from "../identifier.ts";
 import type {
@@ -15,7 +16,7 @@ import type {
   RetrieveTarget,
 } from "../types.ts";
 import { backOff, mayPass, type Origin, Setback } from "./setback.ts";
-import { hasFiles, type Settings } from "./settings.ts";
+import type { Settings } from "./settings.ts";
 import { Slots } from "./slots.ts";
 
 /** The source or the destination. */
@@ -93,7 +94,7 @@ export class Side implements Origin {
 
   /** Whether a list of this length cannot have been cut at a limit of the archive's, since it has given a longer one. */
   isBelowLimit(level: QueryLevel, length: number): boolean {
-    return hasFiles(this.archive) || length < Math.max(2, this.#longest.get(level) ?? 0);
+    return isFileArchive(this.archive) || length < Math.max(2, this.#longest.get(level) ?? 0);
   }
 
   /** Asks what a target holds. What the archive will not tell is `undefined`, but its being away is thrown. */

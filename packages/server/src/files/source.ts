@@ -1,5 +1,5 @@
 // Where a handler gets instances from: a store's own files, or copies that are fetched from a remote archive.
-import type { ArchiveConnection, FileArchive, InstanceFile, RetrieveOptions, RetrieveTarget } from "@x/dicom-archive";
+import type { FileArchive, InstanceFile, RetrieveOptions, RetrieveTarget } from "@x/dicom-archive";
 import type { DicomFile } from "@x/dicom-core";
 
 import { LRUCache } from "lru-cache";
@@ -28,11 +28,6 @@ export interface ListOptions {
 /** Lists instances. */
 export interface Source {
   list(target: RetrieveTarget, options: ListOptions): Promise<Listing>;
-}
-
-/** Whether an archive has its files at hand. */
-export function isFileArchive(archive: ArchiveConnection): archive is FileArchive {
-  return typeof (archive as Partial<FileArchive>).files === "function";
 }
 
 /** Text that names one state of one instance. */

@@ -7,10 +7,10 @@ import type {
   StoreInput,
   StoreInputs,
 } from "@x/dicom-archive";
-import { countInstances, isSafeUID } from "@x/dicom-archive/adapter";
+import { countInstances, isFileArchive, isSafeUID } from "@x/dicom-archive/adapter";
 import { Dataset, DicomError } from "@x/dicom-core";
 import { type RetrieveRequest, StatusError } from "@x/dicom-dimse";
-import { isFileArchive, type ListOptions } from "../files/source.ts";
+import type { ListOptions } from "../files/source.ts";
 import { RemoteSearch } from "../qido/remote.ts";
 import { Failure } from "../stow/instance.ts";
 

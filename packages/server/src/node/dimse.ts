@@ -1,5 +1,6 @@
 // An archive behind C-ECHO, C-FIND, C-GET, C-MOVE and C-STORE.
 import type { ArchiveConnection, ArchiveWarning } from "@x/dicom-archive";
+import { isFileArchive } from "@x/dicom-archive/adapter";
 import { type Dataset, DicomError } from "@x/dicom-core";
 import {
   createServer,
@@ -12,7 +13,6 @@ import {
 } from "@x/dicom-dimse";
 import { checkFunction, checkOptions } from "@x/dicom-io/checks";
 import { checkArchive, checkedLimit, DEFAULT_MAX_UPLOAD_BYTES, isWritable } from "../arguments.ts";
-import { isFileArchive } from "../files/source.ts";
 import { RemoteSearch } from "../qido/remote.ts";
 import { Failure, storeHeld } from "../stow/instance.ts";
 import { instancesFor } from "./dimse-retrieve.ts";

@@ -1,9 +1,8 @@
 // The Search transaction, QIDO-RS (PS3.18 10.6).
 import type { RetrieveTarget } from "@x/dicom-archive";
-import { isSafeUID } from "@x/dicom-archive/adapter";
+import { isFileArchive, isSafeUID } from "@x/dicom-archive/adapter";
 import { type Dataset, DicomError, jsonText } from "@x/dicom-core";
 import type { Context } from "../context.ts";
-import { isFileArchive } from "../files/source.ts";
 import { datasetsContent, datasetTypeFor } from "../http/datasets.ts";
 import { HTTPError } from "../http/errors.ts";
 import { respondUnlessKnown } from "../http/etag.ts";
